@@ -1,0 +1,57 @@
+"""How kernels are compiled and where they are cached."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# NaN must keep its meaning (it marks a design that cannot be scored), and sums must keep their order.
+_OPTIONS = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use and keep the machine code for later runs."""
+    usual_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(Path(usual_folder or _user_cache_folder()) / _helpers_digest(function))
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder is writable.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual_folder
+
+
+def inlined(function: Function) -> Function:
+    """A helper for kernels, merged into each caller so that the loop round it can vectorise."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def _user_cache_folder() -> str:
+    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return str(Path(home) / "optdesign")
+
+
+def _helpers_digest(function: Callable[..., Any]) -> str:
+    """Numba notices a change to a kernel's own file only, so the files of its helpers choose the cache folder."""
+    seen = {function.__code__.co_filename}
+    pending, digests = [function], []
+    while pending:
+        for value in list(pending.pop().__globals__.values()):
+            if isinstance(value, numba.core.dispatcher.Dispatcher):
+                path = value.py_func.__code__.co_filename
+                if path not in seen:
+                    seen.add(path)
+                    digests.append(_file_digest(path))
+                    pending.append(value.py_func)
+    return hashlib.sha256(b"".join(sorted(digests))).hexdigest()[:12]
+
+
+@cache
+def _file_digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()

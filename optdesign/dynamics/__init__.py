@@ -1,0 +1,1 @@
+"""Planet, elements, frames, time and the models of motion."""

@@ -1,0 +1,54 @@
+"""What every model of motion provides. All states are in the study frame, and time 0 is the study's epoch."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol
+
+from optdesign.arrays import Floats
+from optdesign.dynamics.elements import Elements, States, states_to_elements
+from optdesign.dynamics.planet import EARTH, Planet
+from optdesign.dynamics.relative import relative_to_states
+from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
+
+
+class Samples(NamedTuple):
+    """C-ordered arrays [design, satellite, axis, time]. A satellite that cannot be flown, or has decayed, is NaN."""
+
+    position_km: Floats
+    velocity_km_s: Floats | None
+
+
+class Motion(Protocol):
+    """A batch of formations under way."""
+
+    def sample(self, times_s: Floats, with_velocity: bool) -> Samples:
+        """States at rising times [design, time], none negative. A call starts no earlier than the last one ended."""
+        ...
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A law of motion. References are mean elements [design]; relative elements are mean, [design, satellite, 6]."""
+
+    name: ClassVar[str]
+    planet: Planet = EARTH
+    epoch: Epoch = DEFAULT_EPOCH
+
+    @abstractmethod
+    def fly_states(self, states: States) -> Motion:
+        """Fly osculating states [design, satellite] as they are."""
+
+    def initial_states(self, reference: Elements, relative_km: Floats) -> States:
+        """The osculating states that fly a formation. `da_km` is added to the value that makes it drift-free."""
+        return relative_to_states(reference, relative_km, self.planet)
+
+    def fly(self, reference: Elements, relative_km: Floats) -> Motion:
+        return self.fly_states(self.initial_states(reference, relative_km))
+
+    def mean_elements(self, states: States) -> Elements:
+        """The mean elements, in this model's sense, of osculating states of any shape."""
+        return states_to_elements(states, self.planet)
+
+    def range_warning(self, reference: Elements, size_km: float) -> str | None:
+        """Why this model does not suit a formation of this size on this orbit, and which to use; None if it does."""
+        return None

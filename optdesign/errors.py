@@ -1,0 +1,21 @@
+"""What a user is told when input is wrong or a result needs care."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the fix; the command prints it and exits with status 2."""
+
+
+class OptdesignWarning(UserWarning):
+    """The result stands, but there is something that the user should know about it."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that names the known word nearest to `name`, or lists them when none is near."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(name, choices, n=1, cutoff=0.6)
+    if nearest:
+        return f"Did you mean {nearest[0]}?"
+    return f"Choose from {', '.join(choices)}." if choices else "There are none to choose from."

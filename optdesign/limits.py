@@ -1,0 +1,7 @@
+"""Sizes past which input is refused at once."""
+
+MAX_SATELLITES = 200
+MAX_ORBITS = 10_000
+MAX_STUDY_FILE_BYTES = 1_000_000
+MAX_ORBIT_FILE_BYTES = 500_000_000
+MAX_NESTING = 100

@@ -1,0 +1,1 @@
+"""Strategies that choose designs, and the workers that score them."""

@@ -1,0 +1,63 @@
+"""How a search is cut into units of work, so that it can be stored, replayed and spread over workers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from optdesign.arrays import Floats
+from optdesign.search.goal import Goal
+from optdesign.search.space import Space
+
+
+class Question(Protocol):
+    """What a search needs of a problem. `values` are [design, variable]."""
+
+    space: Space
+    goal: Goal
+
+    def score(self, values: Floats) -> Floats:
+        """[design, measure]; NaN for a design that cannot be scored. A row does not depend on the other rows."""
+        ...
+
+    def elements(self, values: Floats) -> Floats:
+        """[design, satellite, 6]: osculating GCRF elements, in the order of ELEMENT_NAMES."""
+        ...
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one task found: the designs to store, and how many calls of the evaluator they cost."""
+
+    values: Floats
+    measures: Floats
+    evaluations: int
+    # True for the end of a local search, False for a batch.
+    polished: bool = False
+
+
+class Task(Protocol):
+    """One unit of work. It can be sent to a worker, and its outcome depends on nothing but itself and the question."""
+
+    def run(self, question: Any) -> Outcome: ...
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Score these designs and store them all. It is the one kind of task that a budget may cut short."""
+
+    values: Floats
+
+    def run(self, question: Question) -> Outcome:
+        return Outcome(self.values, question.score(self.values), len(self.values))
+
+
+class Strategy(Protocol):
+    """Chooses designs in rounds. It never sees the budget or the workers, so the seed alone fixes the sequence."""
+
+    def ask(self) -> Sequence[Task]:
+        """The next round of tasks, which do not depend on each other. Empty when there is nothing left to try."""
+        ...
+
+    def tell(self, outcomes: Sequence[Outcome]) -> None:
+        """The outcomes of the whole round, in the order of its tasks."""
+        ...

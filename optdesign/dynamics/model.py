@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
+import numpy as np
+
 from optdesign.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.planet import EARTH, Planet
@@ -47,7 +49,15 @@ class Model(ABC):
 
     def mean_elements(self, states: States) -> Elements:
         """The mean elements, in this model's sense, of osculating states of any shape."""
-        return states_to_elements(states, self.planet)
+        return states_to_elements(self.mean_states(states), self.planet)
+
+    def mean_states(self, states: States) -> States:
+        """The two-body states of those mean elements."""
+        return states
+
+    def node_rate_rad_s(self, reference: Elements) -> Floats:
+        """The secular rate of each reference's ascending node."""
+        return np.zeros_like(reference.a_km)
 
     def range_warning(self, reference: Elements, size_km: float) -> str | None:
         """Why this model does not suit a formation of this size on this orbit, and which to use; None if it does."""

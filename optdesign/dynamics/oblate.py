@@ -1,0 +1,28 @@
+"""What the models with J2 share: the meaning of mean elements, and formations that start drift-free."""
+
+from optdesign.arrays import Floats
+from optdesign.dynamics.elements import Elements, States
+from optdesign.dynamics.mean_elements import mean_to_osculating, osculating_to_mean
+from optdesign.dynamics.model import Model
+from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.relative import relative_to_states
+from optdesign.dynamics.secular import drift_matched, secular_rates_rad_s
+
+
+class OblateModel(Model):
+    """A model whose mean elements are free of the short-period terms of J2."""
+
+    def initial_states(self, reference: Elements, relative_km: Floats) -> States:
+        planet = self._acting_planet()
+        mean = relative_to_states(reference, drift_matched(reference, relative_km, planet), planet)
+        return mean_to_osculating(mean, planet)
+
+    def mean_states(self, states: States) -> States:
+        return osculating_to_mean(states, self._acting_planet())
+
+    def node_rate_rad_s(self, reference: Elements) -> Floats:
+        return secular_rates_rad_s(reference, self._acting_planet())[0]
+
+    def _acting_planet(self) -> Planet:
+        """The planet, with the J2 that this model applies."""
+        return self.planet

@@ -1,8 +1,10 @@
 """How a search is cut into units of work, so that it can be stored, replayed and spread over workers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
+
+from numpy.typing import NDArray
 
 from optdesign.arrays import Floats
 from optdesign.search.goal import Goal
@@ -60,4 +62,17 @@ class Strategy(Protocol):
 
     def tell(self, outcomes: Sequence[Outcome]) -> None:
         """The outcomes of the whole round, in the order of its tasks."""
+        ...
+
+
+@runtime_checkable
+class Checkpointed(Protocol):
+    """A strategy that can be resumed without replaying its whole history."""
+
+    def checkpoint(self) -> Mapping[str, NDArray[Any]] | None:
+        """Asked after `tell`: its whole state as plain arrays, or None where that is not easy. It changes nothing."""
+        ...
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Put a new strategy into that state."""
         ...

@@ -1,0 +1,118 @@
+"""The algorithms that a study may name. Their libraries are imported only when one is used."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from optdesign.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from optdesign.search.space import Space
+    from optdesign.search.strategy import Outcome, Question, Strategy
+
+    # From the question, the seed, and the first designs with their measures.
+    Maker = Callable[[Question, int, Outcome], Strategy]
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    name: str
+    summary: str
+    make: "Maker"
+    # The budget when none is given: enough for a few variables, in seconds rather than minutes.
+    default_evaluations: int = 20_000
+    least_objectives: int = 1
+    most_objectives: float = math.inf
+    # For one that comes to an end, and by default runs to it: how many designs it has.
+    length: "Callable[[Space], int] | None" = None
+
+    def takes(self, objective_count: int) -> bool:
+        return self.least_objectives <= objective_count <= self.most_objectives
+
+
+def _late(module: str, name: str) -> "Maker":
+    def make(question: "Question", seed: int, start: "Outcome") -> "Strategy":
+        strategy: Strategy = getattr(import_module(f"optdesign.search.{module}"), name)(question, seed, start)
+        return strategy
+
+    return make
+
+
+def _auto(question: "Question", seed: int, start: "Outcome") -> "Strategy":
+    auto = import_module("optdesign.search.auto").Auto
+    strategy: Strategy = auto(question, seed, start.values if len(start.values) else None)
+    return strategy
+
+
+def _grid_length(space: "Space") -> int:
+    return math.prod(variable.level_count for variable in space.variables)
+
+
+_TABLE = (
+    Algorithm("auto", "a global search, with local searches from its best designs", _auto),
+    Algorithm("grid", "every combination of the variables' steps", _late("sampling", "Grid"), length=_grid_length),
+    Algorithm("sobol", "an even, quasi-random sample of the whole space", _late("sampling", "Sobol"), 100_000),
+    Algorithm("de", "differential evolution (pymoo); one objective", _late("with_pymoo", "de"), most_objectives=1),
+    Algorithm("ga", "a genetic algorithm (pymoo); one objective", _late("with_pymoo", "ga"), most_objectives=1),
+    Algorithm("cmaes", "CMA-ES with restarts (pycma); one objective", _late("with_cma", "Cmaes"), 10_000, 1, 1),
+    Algorithm("nsga2", "NSGA-II (pymoo); for a front of two or three objectives", _late("with_pymoo", "nsga2")),
+    Algorithm("nsga3", "NSGA-III (pymoo); for a front of many objectives", _late("with_pymoo", "nsga3"), 20_000, 2),
+    Algorithm("sms-emoa", "SMS-EMOA (pymoo); a front of most hypervolume", _late("with_pymoo", "sms_emoa"), 10_000, 2),
+    Algorithm("tpe", "Parzen estimators (Optuna); for few, costly evaluations", _late("with_optuna", "tpe"), 500),
+    Algorithm("optuna-nsga2", "NSGA-II (Optuna)", _late("with_optuna", "nsga2"), 3_000),
+)
+ALGORITHMS = {algorithm.name: algorithm for algorithm in _TABLE}
+
+
+def choose_algorithm(wanted: Any, question: "Question") -> Algorithm:
+    """The entry for a name, a pymoo algorithm or an Optuna sampler, if it fits the question."""
+    chosen, space, count = _look_up(wanted), question.space, len(question.goal.objectives)
+    if not len(space):
+        # With nothing free, any search is a grid of one design.
+        return replace(ALGORITHMS["grid"], name=chosen.name)
+    unstepped = [name for name, variable in zip(space.names, space.variables, strict=True) if not variable.stepped]
+    fitting = ", ".join(each.name for each in _TABLE if each.takes(count) and not (each.length and unstepped))
+    if not chosen.takes(count):
+        needs = "one objective" if count > chosen.most_objectives else "two objectives or more"
+        raise InputError(f"search.algorithm: {chosen.name} takes {needs}, and this study has {count}. Use {fitting}.")
+    if chosen.length and unstepped:
+        raise InputError(
+            f"search.algorithm: grid needs a step for every variable, and there is none for {', '.join(unstepped)}. "
+            f"Write {unstepped[0]} = {{ min = ..., max = ..., step = ... }}, or use {fitting}."
+        )
+    if _comes_from("pymoo", wanted):
+        from optdesign.search.with_pymoo import check_fit
+
+        check_fit(wanted, question, fitting)
+    return chosen
+
+
+def _look_up(wanted: Any) -> Algorithm:
+    if isinstance(wanted, str):
+        if wanted not in ALGORITHMS:
+            raise InputError(f"search.algorithm: there is no algorithm called {wanted}. {suggest(wanted, ALGORITHMS)}")
+        return ALGORITHMS[wanted]
+    kind = type(wanted).__name__
+    if _comes_from("pymoo.core.algorithm", wanted):
+        from optdesign.search.with_pymoo import PymooSearch
+
+        size = getattr(wanted, "pop_size", None)
+        name = f"pymoo {kind}" + (f"(pop_size={size})" if size else "")
+        most = 1 if _comes_from("pymoo.algorithms.soo", wanted) else math.inf
+        return Algorithm(name, "the user's own", partial(PymooSearch, wanted), most_objectives=most)
+    if _comes_from("optuna.samplers", wanted):
+        from optdesign.search.with_optuna import OptunaSearch
+
+        return Algorithm(f"optuna {kind}", "the user's own", partial(OptunaSearch, wanted), 500)
+    raise InputError(
+        f"search.algorithm: {wanted!r} is not an algorithm. Give a name such as auto, a pymoo algorithm such as DE(), "
+        "or an Optuna sampler such as TPESampler()."
+    )
+
+
+def _comes_from(package: str, thing: object) -> bool:
+    """Like isinstance, without importing a library only to learn that it is not needed."""
+    return any(kind.__module__.startswith(package) for kind in type(thing).__mro__)

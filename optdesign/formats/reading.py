@@ -1,0 +1,92 @@
+"""Reads real satellites from orbit files of any kind."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from optdesign.dynamics.planet import EARTH, Planet
+from optdesign.errors import InputError, OptdesignWarning
+from optdesign.formats.kvn import LOOKS_LIKE_KVN, kvn_records
+from optdesign.formats.ndm_xml import xml_records
+from optdesign.formats.omm_json import LOOKS_LIKE_JSON, json_records
+from optdesign.formats.records import Record
+from optdesign.formats.repeats import merge_repeats, with_unique_names
+from optdesign.formats.satellite import Satellite, TwoBodySatellite
+from optdesign.formats.selection import all_records, check_count, selected_records
+from optdesign.formats.table_header import find_header
+from optdesign.formats.tables import table_records
+from optdesign.formats.text import read_text
+from optdesign.formats.tle import LOOKS_LIKE_TLE, tle_records
+from optdesign.limits import MAX_ORBIT_FILE_BYTES
+
+_LOOKS_LIKE_XML = re.compile(r"\s*+<[?!\w]")
+_HEAD = 100_000
+_KINDS = (
+    "Give a TLE file; a CCSDS OMM, OPM or OEM; or a CSV file with the header "
+    "name,epoch,a_km,e,i_deg,raan_deg,argp_deg,mean_anomaly_deg or name,epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s."
+)
+
+
+def read_satellites(paths: Sequence[str | Path], select: Sequence[str] = (), planet: Planet = EARTH) -> list[Satellite]:
+    """The satellites in the files, in their order there, or those that `select` names, in its order.
+
+    A satellite is selected by name in any letter case, by catalogue number or by international designator.
+    The names of those returned all differ.
+    """
+    files = _distinct([Path(path) for path in paths])
+    records = (record for path in files for record in _file_records(path, planet))
+    listed = ", ".join(map(str, files))
+    chosen = selected_records(records, [str(word) for word in select], listed) if select else all_records(records)
+    satellites = merge_repeats([record.load() for record in chosen])
+    check_count(len(satellites), listed)
+    return _all_dated(with_unique_names(satellites))
+
+
+def _distinct(paths: list[Path]) -> list[Path]:
+    files: dict[str, Path] = {}
+    for path in paths:
+        if files.setdefault(os.path.abspath(path), path) is not path:  # noqa: PTH100
+            warnings.warn(f"{path} is named twice, and read once.", OptdesignWarning, stacklevel=3)
+    return list(files.values())
+
+
+def _file_records(path: Path, planet: Planet) -> Iterator[Record]:
+    found = False
+    for record in _records(read_text(path, MAX_ORBIT_FILE_BYTES), str(path), planet):
+        found = True
+        yield record
+    if not found:
+        raise InputError(f"{path}: this file holds no satellite. {_KINDS}")
+
+
+def _records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+    if not text or text.isspace():
+        raise InputError(f"{file}: this file is empty. {_KINDS}")
+    if LOOKS_LIKE_JSON.match(text):
+        return json_records(text, file, planet)
+    if LOOKS_LIKE_KVN.search(text, 0, _HEAD) and not _LOOKS_LIKE_XML.match(text):
+        return kvn_records(text, file, planet)
+    if re.match(r"\s*+<(?:!doctype )?html", text, re.IGNORECASE):
+        raise InputError(f"{file}: this is a web page, perhaps an error from a download. {_KINDS}")
+    if _LOOKS_LIKE_XML.match(text):
+        return xml_records(text, file, planet)
+    if LOOKS_LIKE_TLE.search(text, 0, _HEAD):
+        return tle_records(text, file)
+    if header := find_header(text, file):
+        return table_records(text, file, header, planet)
+    raise InputError(f"{file}: this is not an orbit file of a known kind. {_KINDS}")
+
+
+def _all_dated(satellites: list[Satellite]) -> list[Satellite]:
+    """Satellites without an epoch take the latest of the others', if there are others."""
+    undated = [each for each in satellites if isinstance(each, TwoBodySatellite) and not each.dated]
+    epochs = [each.epoch for each in satellites if each not in undated]
+    if not undated or not epochs:
+        return satellites
+    latest, more = max(epochs), f" and {len(undated) - 1} more" if len(undated) > 1 else ""
+    message = f"{undated[0].source}: no epoch is given for {undated[0].name}{more}."
+    warnings.warn(f"{message} The latest of the others is used: {latest.iso()}.", OptdesignWarning, stacklevel=3)
+    return [replace(each, epoch=latest) if each in undated else each for each in satellites]

@@ -1,0 +1,115 @@
+"""Reads and decodes a user's file, however it was saved."""
+
+import codecs
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from optdesign.errors import InputError, OptdesignWarning
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ZERO_PATTERNS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_PACKED = {
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word document. Save it as CSV or plain text",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"%PDF-": "a PDF document. Save its content as plain text",
+}
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]{1,30})""")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_BLOCK = 1 << 20
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text, with every line ending as a line feed and no byte-order mark."""
+    text = _decode(_read_bytes(path, max_bytes), path)
+    # Files that were joined keep a mark at each joint, and DOS ends a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if _CONTROL.search(text, 0, _BLOCK) or "\x00" in text:
+        raise InputError(f"{path}: this is a binary file, not text. Save it as plain text (UTF-8).")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """The lines without their endings, never all in memory at once."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        if end < 0:
+            end = len(text) - text.endswith("\n")
+        yield from text[start:end].split("\n")
+        start = end + 1
+
+
+def quoted(text: str) -> str:
+    """A user's text as it may stand in a one-line message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def one_line(text: str) -> str:
+    """The text with single spaces in place of line breaks, tabs and other unprintable characters."""
+    if not text.isprintable():
+        text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return " ".join(text.split())
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytearray:
+    data = bytearray()
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file in it.")
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            # A pipe has no size, so the bytes are counted as well.
+            while max(size, len(data)) <= max_bytes and (block := file.read(_BLOCK)):
+                data += block
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error}).") from None
+    if max(size, len(data)) > max_bytes:
+        raise InputError(f"{path}: the file is larger than the limit of {max_bytes / 1e6:g} MB. Use a part of it.")
+    return data
+
+
+def _decode(data: bytearray, path: Path) -> str:
+    for start, what in _PACKED.items():
+        if data.startswith(start):
+            raise InputError(f"{path}: this is not a text file but {what}.")
+    if encoding := _wide_encoding(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            raise InputError(f"{path}: this {encoding.upper()} text is damaged or cut off. Save it again.") from None
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if declared := _DECLARED_ENCODING.match(data):
+        try:
+            return data.decode(declared[1].decode())
+        except (LookupError, ValueError):
+            pass
+    text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if not _CONTROL.search(text, 0, _BLOCK):
+        message = f"{path}, line {line}: not UTF-8, so read as Windows-1252. If a name looks wrong, save it as UTF-8."
+        warnings.warn(message, OptdesignWarning, stacklevel=2)
+    return text
+
+
+def _wide_encoding(data: bytearray) -> str | None:
+    """UTF-16 or UTF-32, by the mark or else by where the zero bytes of Latin letters fall."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    columns = (data[offset:4096:4] for offset in range(4))
+    return _ZERO_PATTERNS.get("".join("0" if 2 * column.count(0) > len(column) else "x" for column in columns))

@@ -7,18 +7,8 @@ import numpy as np
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined
 from optdesign.dynamics.atmosphere import density_kg_m3
-from optdesign.dynamics.lanes import (
-    LANES,
-    Lanes,
-    Vectors,
-    components,
-    dot,
-    load,
-    load_lanes,
-    store_lanes,
-    vectors,
-    where_less,
-)
+from optdesign.dynamics.lane_memory import load, load_lanes, scratch_rows, store_lanes
+from optdesign.dynamics.lanes import LANES, Lanes, Vectors, components, dot, vectors, where_less
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S
 from optdesign.dynamics.sun_and_moon import AU_KM, place_sun_and_moon
 from optdesign.trigonometry import sin_cos
@@ -46,7 +36,6 @@ class Surroundings(NamedTuple):
     area_to_mass_m2_kg: Floats  # [satellite], filling whole blocks of lanes.
     first_piece: int
     cubics: Floats
-    scratch: Floats  # [3, 3, LANES]
 
 
 @inlined
@@ -107,11 +96,9 @@ def _sunlit_share(position: Vectors, stride_km: Vectors, sun_km: Vectors, radius
 
 
 @inlined
-def _drag_km_s2(
-    position: Vectors, velocity: Vectors, ballistic_m2_kg: Lanes, gravity: Gravity, scratch: Floats
-) -> Vectors:
+def _drag_km_s2(position: Vectors, velocity: Vectors, ballistic_m2_kg: Lanes, gravity: Gravity) -> Vectors:
     """In air that turns with the Earth. NaN once the satellite is re-entering."""
-    (x, y, z), radius2 = components(position), dot(position, position)
+    (x, y, z), radius2, scratch = components(position), dot(position, position), scratch_rows(1)
     store_lanes(scratch, 0, np.sqrt(radius2) - gravity[2] * (1 - _FLATTENING * z * z / radius2))
     for lane in range(LANES):
         scratch[0, 0, lane] = density_kg_m3(scratch[0, 0, lane])
@@ -131,7 +118,7 @@ def other_acceleration_km_s2(
     gravity: Gravity,
     around: Surroundings,
 ) -> Vectors:
-    scratch, area_to_mass_m2_kg = around.scratch, load_lanes(around.area_to_mass_m2_kg, block)
+    scratch, area_to_mass_m2_kg = scratch_rows(3), load_lanes(around.area_to_mass_m2_kg, block)
     total = _harmonics_km_s2(position, time_s, gravity, around)
     if around.sun_km3_s2 or around.moon_km3_s2 or around.radiation_n_m2:
         store_lanes(scratch, 6, time_s)
@@ -144,5 +131,5 @@ def other_acceleration_km_s2(
         light = _sunlit_share(position, velocity * step_s, sun_km, gravity[2])
         total -= 1e-3 * AU_KM**2 * around.radiation_n_m2 * area_to_mass_m2_kg * light * sunward
     if around.drag_coefficient:
-        total += _drag_km_s2(position, velocity, around.drag_coefficient * area_to_mass_m2_kg, gravity, scratch)
+        total += _drag_km_s2(position, velocity, around.drag_coefficient * area_to_mass_m2_kg, gravity)
     return total

@@ -16,7 +16,6 @@ from optdesign.dynamics.stormer_weights import ORDER
 
 # A step divides the reference's period by a multiple of this. Instants that fall on steps cost least.
 STEPS_AN_ORBIT = 64
-_NO_VELOCITIES = np.empty((0, 0, 0))
 
 
 class IntegratedMotion:
@@ -44,9 +43,8 @@ class IntegratedMotion:
         stormer.start(start.reshape(2, -1, 3), self._steps_s, gravity, self._surroundings_until(0.0), self._memory)
 
     def sample(self, times_s: Floats, with_velocity: bool) -> Samples:
-        shape = (self._designs, self._satellites, 3, times_s.shape[1])
-        position_km, velocity_km_s = np.empty(shape), np.empty(shape) if with_velocity else None
-        if position_km.size:
+        states = np.empty((1 + with_velocity, self._designs, self._satellites, 3, times_s.shape[1]))
+        if states.size:
             rows_s = np.array(times_s[:1] if times_s.strides[0] == 0 else times_s, dtype=float, order="C")
             stormer.advance(
                 self._memory,
@@ -56,10 +54,9 @@ class IntegratedMotion:
                 self._gravity,
                 self._surroundings_until(rows_s[:, -1]),
                 rows_s,
-                position_km.reshape(-1, *shape[2:]),
-                _NO_VELOCITIES if velocity_km_s is None else velocity_km_s.reshape(-1, *shape[2:]),
+                states.reshape(len(states), -1, *states.shape[3:]),
             )
-        return Samples(position_km, velocity_km_s)
+        return Samples(states[0], states[1] if with_velocity else None)
 
     def _surroundings_until(self, ends_s: Floats | float) -> Surroundings | None:
         if self._surroundings is None:

@@ -10,7 +10,8 @@ import numpy as np
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined, kernel
 from optdesign.dynamics.elements import States
-from optdesign.dynamics.lanes import LANES, Lanes, Vectors, components, dot, gather, scatter, vectors
+from optdesign.dynamics.lane_memory import gather, scatter
+from optdesign.dynamics.lanes import LANES, Lanes, Vectors, components, dot, vectors
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.secular import oblateness_km2
 
@@ -118,12 +119,12 @@ def osculating_state(
 @kernel
 def _convert_in_place(states: Floats, mu_km3_s2: float, j2_km2: float, passes: int) -> None:
     """To osculating states in so many passes; with none, to mean states."""
-    scratch, positions, velocities = np.empty((3, LANES)), states[0], states[1]
+    positions, velocities = states[0], states[1]
     for first in range(0, len(positions), LANES):
-        position, velocity = gather(positions, first, scratch), gather(velocities, first, scratch)
+        position, velocity = gather(positions, first), gather(velocities, first)
         if passes:
             position, velocity = osculating_state(position, velocity, mu_km3_s2, j2_km2, passes)
         else:
             position, velocity = _mean_state(position, velocity, mu_km3_s2, j2_km2)
-        scatter(positions, first, scratch, position)
-        scatter(velocities, first, scratch, velocity)
+        scatter(positions, first, position)
+        scatter(velocities, first, velocity)

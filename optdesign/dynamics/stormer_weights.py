@@ -12,10 +12,15 @@ from fractions import Fraction
 import numpy as np
 from numpy.polynomial import polynomial
 
-from optdesign.dynamics.lanes import LANES
+from optdesign.arrays import Floats
+from optdesign.compiled import inlined
+from optdesign.dynamics.lane_memory import load, load_lanes, scratch_rows, store_lanes
+from optdesign.dynamics.lanes import LANES, Vectors
 
-# One more would not be stable at 64 steps an orbit.
+# One more would not be stable at 60 steps an orbit.
 ORDER = 12
+# Pulls are kept in a ring of this many rows, the next power of two.
+RING = 16
 
 
 def _twice_integrated_basis(age: int) -> list[Fraction]:
@@ -51,6 +56,25 @@ PAST_VELOCITY_WEIGHTS = np.array(
 )
 
 # [position or velocity, power of s, age]: the weights between steps, one age to a lane.
-WEIGHT_POLYNOMIALS = np.zeros((2, ORDER + 2, LANES))
-WEIGHT_POLYNOMIALS[0, :, :ORDER] = np.array(_FROM_STRIDE, dtype=float).T
-WEIGHT_POLYNOMIALS[1, :-1, :ORDER] = np.array([_slope(each) for each in _FROM_STRIDE], dtype=float).T
+_WEIGHT_POLYNOMIALS = np.zeros((2, ORDER + 2, LANES))
+_WEIGHT_POLYNOMIALS[0, :, :ORDER] = np.array(_FROM_STRIDE, dtype=float).T
+_WEIGHT_POLYNOMIALS[1, :-1, :ORDER] = np.array([_slope(each) for each in _FROM_STRIDE], dtype=float).T
+
+
+@inlined
+def plus_pulls(total: Vectors, weights: Floats, pulls: Floats, newest: int) -> Vectors:
+    """The newest comes last, so that the rest of the sum need not wait for it."""
+    for age in range(ORDER - 1, -1, -1):
+        total += weights[age] * load(pulls, (newest - age) & (RING - 1))
+    return total
+
+
+@inlined
+def between_steps(fraction: float, of_velocity: int, stride: Vectors, pulls: Floats, newest: int) -> Vectors:
+    """The way from the newest position to that `fraction` of a step later; or the velocity there, times the step."""
+    weights, highest = scratch_rows(1), (of_velocity + 1) * (ORDER + 2) - 1
+    total = load_lanes(_WEIGHT_POLYNOMIALS, highest)
+    for lower in range(1, ORDER + 2):
+        total = total * fraction + load_lanes(_WEIGHT_POLYNOMIALS, highest - lower)
+    store_lanes(weights, 0, total)
+    return plus_pulls((1.0 if of_velocity else fraction) * stride, weights[0, 0], pulls, newest)

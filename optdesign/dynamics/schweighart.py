@@ -1,0 +1,158 @@
+"""Schweighart's linearised J2 motion about a circular reference, as a model for any formation.
+
+His equations average J2 over an orbit, so they describe mean motion, and the constants of their solution are the mean
+relative elements: the e vector turns at k - g, a difference in inclination parts the nodes (the cross-track
+correction), and a satellite off the no-drift condition drifts steadily. The model moves those elements, and then puts
+back the short-period terms that the averaging removed, so its states are osculating like those of `j2`.
+"""
+
+import math
+
+import numpy as np
+
+from optdesign.arrays import Floats
+from optdesign.compiled import inlined, kernel
+from optdesign.dynamics.elements import Elements, States, states_to_elements
+from optdesign.dynamics.lane_memory import load_lanes, store_run
+from optdesign.dynamics.lanes import LANES, Lanes, Vectors, components, vectors, where_less
+from optdesign.dynamics.mean_elements import osculating_state
+from optdesign.dynamics.model import Motion, Samples
+from optdesign.dynamics.oblate import OblateModel
+from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_to_relative
+from optdesign.dynamics.secular import drift_matched, drift_rad_s, oblateness_km2, secular_rates_rad_s
+from optdesign.trigonometry import sin_cos
+
+# At either limit, what the linear rates leave out is about 1% of a formation's size after ten low orbits.
+_GREATEST_E = 0.01
+_GREATEST_SIZE_OVER_A = 0.01
+_OSCULATING_PASSES = 3
+
+
+class Schweighart(OblateModel):
+    """Linearised J2 motion about a circular orbit, with the cross-track correction (Schweighart, 2001)."""
+
+    name = "schweighart"
+
+    def fly(self, reference: Elements, relative_km: Floats) -> Motion:
+        return SchweighartMotion(reference, drift_matched(reference, relative_km, self.planet), self.planet)
+
+    def fly_states(self, states: States) -> Motion:
+        mean = self.mean_states(states)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            reference = _central_orbit(mean, self.planet)
+            return SchweighartMotion(reference, states_to_relative(reference, mean, self.planet), self.planet)
+
+    def range_warning(self, reference: Elements, size_km: float) -> str | None:
+        e, a_km = float(np.max(reference.e)), float(np.min(reference.a_km))
+        if e > _GREATEST_E:
+            return f'The schweighart model is for circular orbits, and this one has e = {e:.3g}. Use model = "j2".'
+        if size_km > _GREATEST_SIZE_OVER_A * a_km:
+            return (
+                f"The schweighart model is linear, and holds to about {_GREATEST_SIZE_OVER_A * a_km:.0f} km on this "
+                f'orbit; these satellites are {size_km:,.0f} km apart. Use model = "j2".'
+            )
+        return None
+
+
+def _central_orbit(mean: States, planet: Planet) -> Elements:
+    """The centroid's orbit [design], as the average size, shape and plane, which does not sag in a wide cluster."""
+    own = states_to_elements(mean, planet)
+    flies = own.a_km * (1 - own.e) * (own.e < 1) >= planet.radius_km
+    momentum = np.moveaxis(np.cross(mean.position_km, mean.velocity_km_s), -1, 0)
+    a_km, e, x, y, z = np.sum(np.where(flies, [own.a_km, own.e, *momentum], 0), axis=-1) / np.sum(flies, axis=-1)
+    return Elements.of(a_km, e, np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(x, -y)), 0, 0)
+
+
+class SchweighartMotion:
+    """Times may come in any order. A satellite whose mean perigee is inside the planet is NaN."""
+
+    def __init__(self, reference: Elements, relative_km: Floats, planet: Planet) -> None:
+        self._references = np.column_stack([reference.table(), *secular_rates_rad_s(reference, planet)])
+        self._relative_km, self._drift_rad_s = relative_km, drift_rad_s(reference, relative_km, planet)
+        self._gravity = float(planet.mu_km3_s2), oblateness_km2(planet), float(planet.radius_km)
+
+    def sample(self, times_s: Floats, with_velocity: bool) -> Samples:
+        count = times_s.shape[1]
+        states = np.empty((1 + with_velocity, *self._drift_rad_s.shape, 3, count))
+        padded_s = np.zeros((len(states[0]), math.ceil(count / LANES), LANES))
+        padded_s.reshape(len(padded_s), -1)[:, :count] = times_s
+        _propagate(self._references, self._relative_km, self._drift_rad_s, self._gravity, padded_s, states)
+        return Samples(states[0], states[1] if with_velocity else None)
+
+
+@inlined
+def _in_plane_state(
+    a_km: float, ex: Lanes, ey: Lanes, e: float, longitude_rad: Lanes, mu_km3_s2: float
+) -> tuple[Vectors, Vectors]:
+    """Kepler's equation takes a number of passes that depends on e alone, so that no instant affects another."""
+    angle = sine = cosine = step = longitude_rad
+    for _ in range(2 if e < 1e-3 else 3 if e < 0.05 else 20):
+        sine, cosine = sin_cos(angle)
+        step = (longitude_rad - angle + ex * sine - ey * cosine) / (1 - ex * cosine - ey * sine)
+        step = where_less(abs(step), 0.5, step, 0.5 * step / abs(step)) if e > 0.3 else step
+        angle += step
+    sine, cosine = sine + step * cosine, cosine - step * sine
+    beta = 1 / (1 + np.sqrt(1 - e * e))
+    by_cosine, by_sine = vectors(1 - beta * ey * ey, beta * ex * ey, 0), vectors(beta * ex * ey, 1 - beta * ex * ex, 0)
+    speed_km_s = np.sqrt(mu_km3_s2 / a_km) / (1 - ex * cosine - ey * sine)
+    position_km = a_km * (by_cosine * cosine + by_sine * sine - vectors(ex, ey, 0))
+    return position_km, speed_km_s * (by_sine * cosine - by_cosine * sine)
+
+
+@inlined
+def _plane_axes(sin_i: float, cos_i: float, node_rad: Lanes, tilt_x: float, tilt_y: Lanes) -> tuple[Vectors, Vectors]:
+    """The reference's axes toward its node and 90 deg further on, tilted about a satellite's i vector."""
+    sin_node, cos_node = sin_cos(node_rad)
+    to_node, ahead = vectors(cos_node, sin_node, 0), vectors(-cos_i * sin_node, cos_i * cos_node, sin_i)
+    normal = vectors(sin_i * sin_node, -sin_i * cos_node, cos_i)
+    tilt = np.sqrt(tilt_x * tilt_x + tilt_y * tilt_y + 1e-200)
+    sine, cosine = sin_cos(0.5 * tilt)
+    qx, qy = tilt_x * (sine / tilt), tilt_y * (sine / tilt)
+    lifted = 2 * (qy * to_node - qx * ahead + cosine * normal)
+    return to_node - qy * lifted, ahead + qx * lifted
+
+
+@kernel
+def _propagate(
+    references: Floats,
+    relative_km: Floats,
+    drift_rad_s: Floats,
+    gravity: tuple[float, float, float],
+    times_s: Floats,
+    states: Floats,
+) -> None:
+    """From times [design, block, LANES] to states [position and perhaps velocity, design, satellite, axis, time]."""
+    (mu_km3_s2, j2_km2, radius_km), (kinds, designs, satellites, _, count) = gravity, states.shape
+    for design in range(designs):
+        a_km, e, i_deg, raan_deg, argp_deg, anomaly_deg, node_rad_s, latitude_rad_s = references[design]
+        (sin_i, cos_i), (sin_argp, cos_argp) = sin_cos(math.radians(i_deg)), sin_cos(math.radians(argp_deg))
+        n = np.sqrt(mu_km3_s2 / a_km) / a_km
+        precession = 1.5 * n * j2_km2 / (a_km * a_km)
+        s = precession / n * (1.5 * cos_i * cos_i - 0.5)
+        tumble_rad_s = n * (np.sqrt(1 + s) - np.sqrt(1 - s)) + precession * cos_i * cos_i
+        for satellite in range(satellites):
+            own = relative_km[design, satellite]
+            ex, ey = e * cos_argp + own[DEX] / a_km, e * sin_argp + own[DEY] / a_km
+            own_a_km, own_e = a_km + own[DA], math.sqrt(ex * ex + ey * ey)
+            if not own_a_km * (1 - own_e) >= radius_km:
+                own_a_km = np.nan
+            start_rad = math.radians(argp_deg + anomaly_deg) + own[DLAMBDA] / a_km
+            parting_km_s = precession * sin_i * (sin_i * own[DIX] + 3.5 * cos_i * own[DA])
+            for block in range(times_s.shape[1]):
+                t = load_lanes(times_s, design * times_s.shape[1] + block)
+                sine, cosine = sin_cos(tumble_rad_s * t)
+                longitude_rad = start_rad + latitude_rad_s * t + drift_rad_s[design, satellite] * t
+                flat_km, flat_km_s = _in_plane_state(
+                    own_a_km, ex * cosine - ey * sine, ex * sine + ey * cosine, own_e, longitude_rad, mu_km3_s2
+                )
+                node_rad, tilt_y = math.radians(raan_deg) + node_rad_s * t, (own[DIY] + parting_km_s * t) * (1 / a_km)
+                first, second = _plane_axes(sin_i, cos_i, node_rad, own[DIX] / a_km, tilt_y)
+                (x, y, _z), (vx, vy, _z) = components(flat_km), components(flat_km_s)
+                state = osculating_state(
+                    x * first + y * second, vx * first + vy * second, mu_km3_s2, j2_km2, _OSCULATING_PASSES
+                )
+                for kind in range(kinds):
+                    row = ((kind * designs + design) * satellites + satellite) * 3
+                    for axis, value in enumerate(components(state[kind])):
+                        store_run(states, (row + axis) * count + block * LANES, value, count - block * LANES)

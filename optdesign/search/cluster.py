@@ -17,6 +17,8 @@ from optdesign.search.workers import WorkersLostError
 
 CONNECT_TIMEOUT_S = 8.0
 _RECOUNT_EVERY_S = 1.0
+# Dask tries for half a minute to fetch a result from a worker that has died. Doing the piece again is quicker.
+_FIRST_PATIENCE_S = 1.0
 
 
 class DaskPool:
@@ -30,21 +32,20 @@ class DaskPool:
         except ImportError:
             raise InputError("A scheduler needs Dask: pip install 'optdesign-formations[dask]'") from None
         try:
-            self._parcel = Parcel.pack(scorer, code_files)
+            self._parcel = cloudpickle.dumps(Parcel.pack(scorer, code_files))
         except Exception as error:
             raise InputError(
-                f"The problem cannot be sent to Dask's workers ({error}). Keep open files, locks and the like out of it."
+                f"The problem cannot be sent to Dask's workers ({error}). Keep open files and locks out of it."
             ) from None
         self._owns_client = not isinstance(scheduler, distributed.Client)
         self._client: Any = _connect(scheduler) if self._owns_client else scheduler
         if self._client.status != "running":
             raise InputError("The Dask client is closed. Make a new one, or give the scheduler's address.")
         self._size, self._counted_at = 0, -float("inf")
-        self._sent: Any = None
+        self._patience_s = _FIRST_PATIENCE_S
 
     def start(self) -> None:
-        # A task's result, unlike scattered data, is made again if the workers that held it die.
-        self._sent = self._submit(_deliver, cloudpickle.dumps(self._parcel))
+        """The workers are running already."""
 
     def size(self) -> int:
         if time.monotonic() > self._counted_at + _RECOUNT_EVERY_S:
@@ -57,13 +58,15 @@ class DaskPool:
         return self._size
 
     def submit(self, piece: Piece) -> Any:
-        return self._submit(_run, self._sent, cloudpickle.dumps(piece))
+        self._check_scheduler()
+        # The question goes with every piece. If workers fetched it from each other, a death would stall them.
+        return self._client.submit(_run, self._parcel, cloudpickle.dumps(piece), key=f"optdesign-{uuid.uuid4().hex}")
 
-    def result(self, future: Any) -> Finished:
+    def result(self, future: Any) -> Finished | None:
         from distributed import KilledWorker
 
         try:
-            finished: Finished = future.result()
+            finished: Finished = future.result(timeout=self._patience_s)
         except KilledWorker as error:
             raise WorkersLostError("several died on one task") from error
         except CancelledError as error:
@@ -74,18 +77,17 @@ class DaskPool:
             ) from None
         except Exception:
             self._check_scheduler()
-            raise
+            if future.status == "error":
+                raise
+            self._patience_s *= 2
+            return None
+        self._patience_s = _FIRST_PATIENCE_S
         return finished
 
     def close(self) -> None:
-        self._sent = None
         if self._owns_client:
             with suppress(OSError):
                 self._client.close(timeout=CONNECT_TIMEOUT_S)
-
-    def _submit(self, *call: Any) -> Any:
-        self._check_scheduler()
-        return self._client.submit(*call, key=f"optdesign-{uuid.uuid4().hex}")
 
     def _check_scheduler(self) -> None:
         if self._client.status != "running":
@@ -105,11 +107,7 @@ def _connect(address: Any) -> Any:
         ) from None
 
 
-def _deliver(packed: bytes) -> Parcel:
-    parcel: Parcel = cloudpickle.loads(packed)
-    return parcel
-
-
-def _run(parcel: Parcel, packed: bytes) -> Finished:
-    # Unpacked in this order, because a task may refer to the user's files.
-    return unpack(parcel).run(cloudpickle.loads(packed))
+def _run(packed_parcel: bytes, packed_piece: bytes) -> Finished:
+    # In this order, because a task may refer to the user's files.
+    scorer = unpack(cloudpickle.loads(packed_parcel))
+    return scorer.run(cloudpickle.loads(packed_piece))

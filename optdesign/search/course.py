@@ -62,7 +62,7 @@ class Course:
     def _restart(self, ledger: Ledger, number: int) -> Round:
         warnings.warn(
             "The algorithm no longer proposes the designs that this study has stored, perhaps because a library has "
-            "changed. The search goes on from the best stored designs, so its history will differ from an unbroken run's.",
+            "changed. The search goes on from the best stored designs, and will differ from an unbroken run.",
             OptdesignWarning,
             stacklevel=1,
         )

@@ -41,7 +41,8 @@ class Dispatcher:
         return self._pool is not None
 
     def use(self, pool: Pool) -> None:
-        self._pool = pool
+        # A cluster is taken to have workers until they are counted; local ones have yet to start.
+        self._pool, self._workers = pool, int(not pool.shares_work)
         self._feeder = threading.Thread(target=self._feed, args=(pool,), name="optdesign-feeder", daemon=True)
         self._feeder.start()
 
@@ -171,14 +172,17 @@ class Dispatcher:
         except queue.Empty:
             return
         if future is not None and future in sent:
-            result: Finished | BaseException
+            result: Finished | BaseException | None
             try:
                 result = pool.result(future)
             except WorkersLostError:
                 raise
             except Exception as error:
                 result = error
-            self.finish(sent.pop(future), result)
+            if result is None:
+                self._take_back({future: sent.pop(future)})
+            else:
+                self.finish(sent.pop(future), result)
 
     def _take_back(self, sent: dict[Any, Piece]) -> None:
         with self._changed:

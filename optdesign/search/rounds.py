@@ -47,7 +47,7 @@ class Round:
     def cut(self, most_designs: int) -> Piece:
         task = self.tasks[self._index]
         if isinstance(task, Batch):
-            task = Batch(task.values[self._row : self._row + most_designs])
+            task = Batch(task.values[self._row : self._row + most_designs].copy())
         piece = Piece(task, self.number, self._index, self._row)
         self._open.append(piece)
         self.open_evaluations += piece.least_evaluations

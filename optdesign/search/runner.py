@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -93,7 +93,7 @@ def run_search(
             run.close()
         if stopper.interrupted and not ledger.design_count:
             raise KeyboardInterrupt
-    progress = run.progress()
+    progress = replace(run.progress(), seconds_left=0.0)
     if on_progress:
         on_progress(progress)
     return RunResult(ledger.evaluations, ledger.evaluations - evaluations_before, progress.seconds, stopper.interrupted)

@@ -48,18 +48,18 @@ class Scorer:
 
     def run(self, piece: Piece) -> Finished:
         began = time.perf_counter()
-        outcome = self._unseeded(type(piece.task), lambda: piece.task.run(self.question)) or self._run_seeded(piece)
+        outcome = self._unseeded(type(piece.task), lambda: self._run_task(piece.task)) or self._run_seeded(piece)
         expected = len(outcome.values), len(self.question.goal.measure_names)
         if np.shape(outcome.measures) != expected:
             raise ValueError(f"Scores must be [design, measure], here {expected}, not {np.shape(outcome.measures)}.")
         return Finished(outcome, time.perf_counter() - began)
 
     def elements(self, values: Floats) -> Floats:
-        elements: Floats | None = self._unseeded("elements", lambda: self.question.elements(values))
+        elements: Floats | None = self._unseeded("elements", lambda: self.question.elements(values.copy()))
         if elements is not None:
             return elements
         with seeded(self._seed):
-            return self.question.elements(values)
+            return self.question.elements(values.copy())
 
     def _unseeded(self, kind: object, work: Callable[[], Any]) -> Any:
         result = None if kind in self._drawing else unless_it_draws(work)
@@ -67,15 +67,22 @@ class Scorer:
             self._drawing.add(kind)
         return result
 
+    def _run_task(self, task: Task) -> Outcome:
+        if not isinstance(task, Batch):
+            return task.run(self.question)
+        # Copies, in case user code writes on its input or reuses its output.
+        measures = np.array(Batch(task.values.copy()).run(self.question).measures, dtype=float)
+        return Outcome(task.values, measures, len(task.values))
+
     def _run_seeded(self, piece: Piece) -> Outcome:
         if not isinstance(piece.task, Batch):
             with seeded(self._seed, piece.round, piece.index):
-                return piece.task.run(self.question)
+                return self._run_task(piece.task)
         # One design at a time: only then are its draws the same wherever the batch is sliced.
         values, measures = piece.task.values, []
         for row in range(len(values)):
             with seeded(self._seed, piece.round, piece.index, piece.first_row + row):
-                measures.append(self.question.score(values[row : row + 1]))
+                measures.append(self._run_task(Batch(values[row : row + 1])).measures)
         return Outcome(values, np.concatenate(measures), len(values))
 
 

@@ -51,7 +51,7 @@ class Cmaes(Legs):
     def propose(self) -> Floats:
         self._asked = self._strategy.ask()
         fractions = np.array(self._asked)[:, : len(self.space)]
-        self._coordinates: Floats = self.space.lower + fractions * (self.space.upper - self.space.lower)
+        self._coordinates = np.asarray(self.space.lower + fractions * (self.space.upper - self.space.lower))
         return self._coordinates
 
     def learn(self, measures: Floats) -> None:

@@ -1,10 +1,11 @@
 """Optuna's samplers as strategies. Optuna runs in memory; its own storage is too slow for these studies."""
 
 import copy
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import optuna
@@ -17,6 +18,10 @@ from optdesign.search.strategy import Outcome, Question
 POPULATION = 50
 # Trials asked for at once of a sampler that has no population: a few, so that workers can share them.
 _TRIALS_AT_ONCE = 4
+_MOST_IDLE_ROUNDS = 20
+_LOCK = type(threading.Lock())
+
+Place: TypeAlias = tuple[float, ...]
 
 
 class OptunaSearch(Legs):
@@ -36,43 +41,48 @@ class OptunaSearch(Legs):
         }
 
     def begin(self, seed: int, coordinates: Floats, measures: Floats) -> None:
-        sampler = copy.deepcopy(self._template)
-        _reseed(sampler, seed, set())
-        self._seen: list[tuple[Floats, Floats]] = []
         rows = self.best_first(measures)[: self._heir_count]
+        places = map(tuple, coordinates[rows].clip(self.space.lower, self.space.upper).tolist())
+        self._scored: dict[Place, Floats] = dict(zip(places, measures[rows], strict=True))
         with _quietly():
-            self._study = optuna.create_study(sampler=sampler, directions=["minimize"] * len(self.goal.objectives))
-            for place in coordinates[rows].clip(self.space.lower, self.space.upper):
-                self._study.enqueue_trial(dict(zip(self.space.names, place.tolist(), strict=True)))
-        if len(rows):
-            self._ask_for(len(rows))
-            for trial in self._trials:
+            directions = ["minimize"] * len(self.goal.objectives)
+            self._study = optuna.create_study(sampler=_seeded_copy(self._template, seed), directions=directions)
+            for place in self._scored:
+                self._study.enqueue_trial(dict(zip(self.space.names, place, strict=True)))
+            self._ask_for(len(self._scored))
+            for trial, _place in self._trials:
                 # A genetic sampler counts a trial in a generation only when it is asked for parameters.
                 _ = trial.relative_params
-            self.learn(measures[rows])
+        self.learn(measures[:0])
 
-    def propose(self) -> Floats:
-        return self._ask_for(self._round_size)
+    def propose(self) -> Floats | None:
+        # A genetic sampler often repeats a parent. It is told the known score, and the design is not charged again.
+        for _ in range(_MOST_IDLE_ROUNDS):
+            self._ask_for(self._round_size)
+            if self._new_places:
+                return np.array(self._new_places)
+            self.learn(np.empty(0))
+        return None
 
     def learn(self, measures: Floats) -> None:
-        self._seen.append((self._coordinates, measures))
-        scores = self.goal.costs(measures).tolist(), self.goal.violations(measures).tolist()
+        self._scored.update(zip(self._new_places, measures, strict=True))
+        told = np.array([self._scored[place] for _, place in self._trials]).reshape(-1, len(self.goal.measure_names))
+        scores = self.goal.costs(told).tolist(), self.goal.violations(told).tolist()
         with _quietly():
-            for trial, costs, violation in zip(self._trials, *scores, strict=True):
+            for (trial, _), costs, violation in zip(self._trials, *scores, strict=True):
                 trial.set_constraint("violation", violation)
                 self._study.tell(trial, costs)
 
     def survivors(self) -> tuple[Floats, Floats]:
-        coordinates, measures = (np.concatenate(arrays) for arrays in zip(*self._seen, strict=True))
+        coordinates, measures = np.array(list(self._scored)), np.array(list(self._scored.values()))
         rows = self.best_first(measures)[: self._heir_count]
         return coordinates[rows], measures[rows]
 
-    def _ask_for(self, count: int) -> Floats:
+    def _ask_for(self, count: int) -> None:
         with _quietly():
-            self._trials = [self._study.ask(self._distributions) for _ in range(count)]
-        parameters = [trial.params for trial in self._trials]
-        self._coordinates: Floats = np.array([[each[name] for name in self.space.names] for each in parameters])
-        return self._coordinates
+            trials = [self._study.ask(self._distributions) for _ in range(count)]
+        self._trials = [(trial, tuple(map(trial.params.__getitem__, self.space.names))) for trial in trials]
+        self._new_places = list(dict.fromkeys(place for _, place in self._trials if place not in self._scored))
 
 
 def tpe(question: Question, seed: int, start: Outcome) -> OptunaSearch:
@@ -80,24 +90,38 @@ def tpe(question: Question, seed: int, start: Outcome) -> OptunaSearch:
 
 
 def nsga2(question: Question, seed: int, start: Outcome) -> OptunaSearch:
-    return OptunaSearch(optuna.samplers.NSGAIISampler(population_size=POPULATION), question, seed, start)
+    from optuna.samplers.nsgaii import PolynomialMutation, SBXCrossover
+
+    # Deb's own operators. Optuna's defaults only swap and redraw values, and so never close in on a front.
+    with _quietly():
+        operators: dict[str, Any] = {"crossover": SBXCrossover(eta=15), "mutation": PolynomialMutation()}
+        sampler = optuna.samplers.NSGAIISampler(population_size=POPULATION, **operators)
+    return OptunaSearch(sampler, question, seed, start)
 
 
-def _reseed(part: Any, seed: int, visited: set[int]) -> None:
-    """Seed every generator inside a sampler. Optuna's own `reseed_rng` takes no seed."""
-    if id(part) in visited:
-        return
-    visited.add(id(part))
-    if type(part).__name__ == "LazyRandomState":
-        part = part.rng
-    if isinstance(part, np.random.RandomState):
-        part.seed(derive_seed(seed, len(visited)))
-    elif isinstance(part, optuna.samplers.BaseSampler) or type(part).__module__.startswith("optuna.samplers"):
-        if hasattr(part, "_seed"):
+def _seeded_copy(template: Any, seed: int) -> Any:
+    """Optuna's own `reseed_rng` takes no seed, so the generators inside the sampler are sought out."""
+    locks = {key: threading.Lock() for key, part in _parts(template, {}).items() if isinstance(part, _LOCK)}
+    sampler = copy.deepcopy(template, locks)
+    for number, part in enumerate(_parts(sampler, {}).values()):
+        if type(part).__name__ == "LazyRandomState":
+            part._rng = np.random.RandomState(derive_seed(seed, number))
+        elif isinstance(part, np.random.RandomState):
+            part.seed(derive_seed(seed, number))
+        elif isinstance(part, optuna.samplers.BaseSampler) and hasattr(part, "_seed"):
             part._seed = seed
-        for inner in getattr(part, "__dict__", {}).values():
-            if not isinstance(inner, int | float | str | None):
-                _reseed(inner, seed, visited)
+    return sampler
+
+
+def _parts(part: Any, found: dict[int, Any]) -> dict[int, Any]:
+    """A sampler, and the objects that it and its helpers hold, by their ids."""
+    if id(part) not in found and not isinstance(part, int | float | str | None):
+        found[id(part)] = part
+        is_helper = type(part).__module__.startswith("optuna.samplers") and type(part).__name__ != "LazyRandomState"
+        if is_helper or isinstance(part, optuna.samplers.BaseSampler):
+            for inner in getattr(part, "__dict__", {}).values():
+                _parts(inner, found)
+    return found
 
 
 @contextmanager

@@ -92,8 +92,8 @@ class PymooSearch(Legs):
     def _repeatably(self) -> Iterator[None]:
         """Some operators (NSGA-III's tie-break, DE's control) make unseeded generators, all in `pymoo.util`."""
 
-        def default_rng(seed: int | None = None) -> np.random.Generator:
-            return self._algorithm.random_state if seed is None else np.random.default_rng(seed)  # type: ignore[no-any-return]
+        def default_rng(seed: int | None = None) -> Any:
+            return self._algorithm.random_state if seed is None else np.random.default_rng(seed)
 
         with seeded(self._leg_seed, next(self._steps)):
             pymoo.util.np = SimpleNamespace(random=SimpleNamespace(default_rng=default_rng))

@@ -125,7 +125,7 @@ def leaders(goal: Goal, measures: Floats) -> Integers:
 
 
 def distinct(designs: Designs, rows: Integers) -> Integers:
-    """`rows` without exact repeats. A noisy question's repeats differ in their measures, and any may outlast the rest."""
+    """`rows` without exact repeats. A noisy question's repeats differ in measures, and any may outlast the rest."""
     return rows[first_of_each(np.hstack([designs.values[rows], designs.measures[rows]]))]
 
 

@@ -100,6 +100,12 @@ class Mixed:
             self.best = min(self.best, *zip(outcome.measures[:, 0], map(tuple, outcome.values), strict=True))
 
 
+def question_for(algorithm):
+    if algorithm == "grid":
+        return Bowl(ranges={"x": [Range(-1, 1, 0.05)], "y": [Range(-1, 1, 0.1)]})
+    return Bowl(("near", "far") if "nsga" in algorithm or "emoa" in algorithm else ("near",), {"x": Limit(max=0.2)})
+
+
 def run(question, store, name="study", **settings):
     return run_search(question, store, name, {"kind": "toy"}, **{"algorithm": "sobol", "workers": 1} | settings)
 

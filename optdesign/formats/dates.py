@@ -74,7 +74,7 @@ def _date(text: str) -> date:
         text = f"{text[:4]}-{text[4:]}" if len(text) == 7 else f"{text[:4]}-{text[4:6]}-{text[6:]}"
     elif re.fullmatch(r"[\d.,]+", text) and len(re.findall("[.,]", text)) < 2:
         raise ValueError("a bare number could be a Julian date, a modified one or a spreadsheet's day count")
-    parts = re.findall(r"\d+|[^\W\d]+|[^ ,./-]", re.sub(r"(?<=\d)(?:ST|ND|RD|TH)\b", "", text))
+    parts = re.findall(r"\d+|[^\W\d]+|[^ ,./:-]", re.sub(r"(?<=\d)(?:ST|ND|RD|TH)\b", "", text))
     if len(parts) == 2 and re.fullmatch(r"\d{4} \d{3}", " ".join(parts)):
         year, day = map(int, parts)
         _check_year(year)

@@ -66,6 +66,9 @@ class Fields:
         text, unit = self.text(key), self.units.get(key, "").upper()
         if unit in ("JD", "MJD"):
             text = f"{unit} {text.replace(self.decimal_mark, '.')}"
+        elif re.fullmatch(r"[A-Z]{2,5}(1|[+-][\d:]+)?", unit) and unit not in (*TIME_SYSTEMS, "UTCG", "GMT", "ISO"):
+            fix = "Give the times in UTC, or write each with its offset, as in 2026-03-04T12:30:00+01:00."
+            raise InputError(f"{self.place(key)}: times in {unit} are not supported. {fix}")
         return parse_epoch(text, self.place(key), unit if unit in TIME_SYSTEMS else self.time_system())
 
     def time_system(self) -> str:

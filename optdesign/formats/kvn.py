@@ -10,7 +10,7 @@ from optdesign.formats.fields import Fields
 from optdesign.formats.keys import CCSDS_KEYS
 from optdesign.formats.orbits import orbit_record
 from optdesign.formats.quantities import parse_quantity
-from optdesign.formats.records import Record
+from optdesign.formats.records import Record, broken_record, identify
 from optdesign.formats.state_rows import StateRows, ephemeris_records
 from optdesign.formats.text import lines_of, quoted
 
@@ -28,7 +28,7 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
     """The file may hold several messages, one after another."""
     kind, fields, system = "", Fields(file, 1), "UTC"
     blocks: list[StateRows] = []
-    section = "header"
+    section, fault = "header", None
     for number, raw in enumerate(lines_of(text), 1):
         line = raw.strip()
         if section == "states" and line[:1].isdigit():
@@ -39,8 +39,8 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
         if not line or key.startswith(("COMMENT", "#")):
             continue
         if version := _VERSION_KEY.fullmatch(key):
-            yield from _finish(kind, fields, section, planet)
-            kind, fields, section = version[1], Fields(file, number), "header"
+            yield from _finish(kind, fields, section, fault, planet)
+            kind, fields, section, fault = version[1], Fields(file, number), "header", None
             check_message_kind(kind, fields.source)
         elif not kind:
             if key in CCSDS_KEYS or key == "META_START":
@@ -59,18 +59,21 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
         elif not equals or section == "states":
             wanted = "a time and six numbers" if section == "states" else "KEY = value"
             fix = "Correct it, or begin it with COMMENT."
-            raise InputError(f"{file}, line {number}: {quoted(line)} is not {wanted}. {fix}")
+            fault = fault or (f"{file}, line {number}", f"{quoted(line)} is not {wanted}. {fix}")
         elif key in CCSDS_KEYS:
             fields.add(key, value.strip(), number)
-    yield from _finish(kind, fields, section, planet)
+    yield from _finish(kind, fields, section, fault, planet)
     for block in blocks:
         block.check_complete()
     yield from ephemeris_records(blocks, planet)
 
 
-def _finish(kind: str, fields: Fields, section: str, planet: Planet) -> Iterator[Record]:
+def _finish(kind: str, fields: Fields, section: str, fault: tuple[str, str] | None, planet: Planet) -> Iterator[Record]:
+    """`fault` is the place and the matter of the message's first unreadable line."""
     if kind in ("OPM", "OMM"):
-        yield orbit_record(kind, fields, planet)
+        yield broken_record(identify(fields), *fault) if fault else orbit_record(kind, fields, planet)
+    elif fault:
+        raise InputError(": ".join(fault))
     elif kind and section != "states" and (section != "header" or not fields.values):
         missing = {"header": "META_START", "metadata": "META_STOP", "covariance": "COVARIANCE_STOP"}[section]
         raise InputError(f"{fields.source}: no {missing} follows. Check whether the file was cut off.")

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from optdesign.formats.text import quoted
+from optdesign.formats.text import one_line, quoted
 
 _LENGTHS = {"km": 1.0, "m": 1e-3}
 _SPEEDS = {"km/s": 1.0, "m/s": 1e-3}
@@ -19,7 +19,7 @@ _FACTORS = {
     "1/er": {"1/er": 1.0},
     "": {},
 }
-_NO_UNIT = ("", "-", "1", "n/a", "none", "nd", "unitless", "dimensionless")
+NO_UNIT = ("", "-", "1", "n/a", "none", "nd", "unitless", "dimensionless")
 _SPELLINGS = (
     (r"kilomet(er|re)s?", "km"),
     (r"met(er|re)s?", "m"),
@@ -32,8 +32,10 @@ _SPELLINGS = (
     (r"^rev(?:/d|[ _]day|[ _]per[ _]day)$", "rev/day"),
     (r" ", ""),
 )
+# Minus signs, dashes and the full-width forms of ASCII.
+_LOOKALIKES = {0x2212: 45, 0x2013: 45, **{code + 0xFEE0: code for code in range(33, 127)}}
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]$")
-_NUMBER = re.compile(r"([+-]?[\d.,](?:[\d.,]|[ '\u2019](?=\d{3}(?!\d)))*)(?:[eEdD]([+-]?\d+))? ?(.*)", re.ASCII)
+_NUMBER = re.compile(r"([+-]?[\d.,](?:[\d.,]|[ '\u2019](?=\d{3}(?!\d)))*)(?:[eEdD]([+-]?\d+))?\s*(.*)", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
 
@@ -63,7 +65,7 @@ def parse_quantity(text: str, wanted: str, unit: str = "", mark: str = ".") -> f
 @lru_cache(maxsize=256)
 def unit_factor(unit: str, wanted: str) -> float:
     plain = plain_unit(unit)
-    if plain in _NO_UNIT:
+    if plain in NO_UNIT:
         return 1.0
     if plain not in _FACTORS[wanted]:
         fix = f"Use {' or '.join(_FACTORS[wanted])}" if wanted else "It takes none"
@@ -85,7 +87,8 @@ def shown_decimal_mark(text: str) -> str | None:
 
 
 def _spelled_number(text: str, mark: str) -> tuple[float, str]:
-    bare, unit = split_unit(" ".join(text.replace("\u2212", "-").replace("\u2013", "-").split()).removeprefix("'"))
+    plain = text if text.isascii() else one_line(text).translate(_LOOKALIKES)
+    bare, unit = split_unit(plain.strip().removeprefix("'"))
     parts = _NUMBER.fullmatch(bare) if len(bare) < 400 else None
     if parts and not (parts[3] and (unit or not (parts[3][0].isalpha() or parts[3][0] == "°"))):
         digits = re.sub("[ '\u2019]", "", parts[1])

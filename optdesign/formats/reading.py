@@ -23,6 +23,7 @@ from optdesign.formats.tle import LOOKS_LIKE_TLE, tle_records
 from optdesign.limits import MAX_ORBIT_FILE_BYTES
 
 _LOOKS_LIKE_XML = re.compile(r"\s*+<[?!\w]")
+_OPENING = re.compile(r"(?:\s*+(?:```|//).*+)++")
 _HEAD = 100_000
 _KINDS = (
     "Give a TLE file; a CCSDS OMM, OPM or OEM; or a CSV file with the header "
@@ -63,6 +64,7 @@ def _file_records(path: Path, planet: Planet) -> Iterator[Record]:
 
 
 def _records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+    text = _without_wrapping(text)
     if not text or text.isspace():
         raise InputError(f"{file}: this file is empty. {_KINDS}")
     if LOOKS_LIKE_JSON.match(text):
@@ -78,6 +80,14 @@ def _records(text: str, file: str, planet: Planet) -> Iterator[Record]:
     if header := find_header(text, file):
         return table_records(text, file, header, planet)
     raise InputError(f"{file}: this is not an orbit file of a known kind. {_KINDS}")
+
+
+def _without_wrapping(text: str) -> str:
+    """Blanks the code fence and leading // comments that come with pasted text. Lines keep their numbers."""
+    opening = _OPENING.match(text)
+    if opening is None:
+        return text
+    return "\n" * opening[0].count("\n") + text[opening.end() :].rstrip().removesuffix("```")
 
 
 def _all_dated(satellites: list[Satellite]) -> list[Satellite]:

@@ -81,7 +81,7 @@ def _nearest(word: str, everything: set[Identity]) -> list[Identity]:
     labels: dict[str, Identity] = {}
     for identity in sorted(everything, key=lambda each: (each.name, each.number or 0)):
         labels.setdefault(str(identity.number) if by_number and identity.number else _folded(identity.name), identity)
-    holding = sorted((label for label in labels if word in label), key=len)[:_SHOWN]
+    holding = sorted((label for label in labels if word in label), key=lambda each: (each.find(word), len(each)))
     alike = difflib.get_close_matches(word, [label for label in labels if len(label) < 200], n=_SHOWN)
     return [labels[label] for label in list(dict.fromkeys(holding + alike) or labels)[:_SHOWN]]
 

@@ -37,7 +37,10 @@ class Header:
         line = self.line + 1
         try:
             for cells in reader:
-                if "".join(cells).strip():
+                joined = "".join(cells)
+                if "\n" in joined and any(map(self._has_swallowed_a_row, cells)):
+                    raise csv.Error
+                if joined.strip():
                     yield line, cells
                 line = self.line + reader.line_num + 1
         except csv.Error:
@@ -52,6 +55,14 @@ class Header:
         if marks.count(",") == marks.count(".") and self.delimiter == ";":
             return "," if any("," in cell for cell in cells) else "."
         return "," if marks.count(",") > marks.count(".") else "."
+
+    def _has_swallowed_a_row(self, cell: str) -> bool:
+        """A cell may hold line breaks, but one that holds a row's worth of cells began at a stray quotation mark."""
+        return "\n" in cell and sum(map(_has_digit, cell.split(self.delimiter))) >= len(KIND_KEYS[self.kind])
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def find_header(text: str, file: str) -> Header | None:

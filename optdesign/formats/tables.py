@@ -10,13 +10,14 @@ from optdesign.formats.csv_text import spreadsheet_original
 from optdesign.formats.fields import Fields
 from optdesign.formats.keys import STATE_KEYS, UNITS
 from optdesign.formats.orbits import orbit_record
-from optdesign.formats.quantities import unit_factor
+from optdesign.formats.quantities import NO_UNIT, plain_unit, unit_factor
 from optdesign.formats.records import Record, broken_record, identify
 from optdesign.formats.state_rows import StateRows, ephemeris_records
 from optdesign.formats.table_header import Header
 from optdesign.formats.text import one_line
 
 _COMMENT = re.compile(r"\s*#(?!\d)")
+_SUMMARY = re.compile(r"(?:grand )?total|sum|average", re.IGNORECASE)
 
 
 def table_records(text: str, file: str, header: Header, planet: Planet) -> Iterator[Record]:
@@ -75,9 +76,12 @@ def _rows(text: str, file: str, header: Header) -> Iterator[tuple[Fields, str]]:
             if count >= width and all(fields.get(key) for key in numeric):
                 _warn_skipped(fields, "it begins with #")
             continue
+        if _SUMMARY.fullmatch(cells[0]) and not re.search(r"\d", fields.get("EPOCH")):
+            _warn_skipped(fields, "it sums up the others")
+            continue
         if not re.search(r"\d", "".join(values[key] for key in numeric)):
-            if is_first and (stated := _units_row(fields, numeric)):
-                units.update(stated)
+            if is_first and not re.search(r"\d", fields.get("EPOCH")) and (stated := _units_row(fields, numeric)):
+                units.update({key: unit for key, unit in stated.items() if plain_unit(unit) not in NO_UNIT})
                 continue
             if list(map(one_line, cells[:width])) == header.cells:
                 continue
@@ -107,7 +111,7 @@ def _units_row(fields: Fields, numeric: list[str]) -> dict[str, str]:
             unit_factor(unit, UNITS[key])
     except ValueError:
         return {}
-    return units if any(unit not in ("-", "n/a") for unit in units.values()) else {}
+    return units
 
 
 def _warn_skipped(fields: Fields, reason: str) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,6 +25,10 @@ _PACKED = {
 }
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]{1,30})""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_PADDING = re.compile(r"(?<!\x00)\x00++(?=[,;\t\r\n\"])")
+_INVISIBLE = re.compile(r"\x1b\[[\d;]{0,20}m|[\xad\u200b-\u200f\u2060]")
+# From the stand-in for a byte that is not UTF-8 to that byte's letter in Windows-1252.
+_WINDOWS_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _BLOCK = 1 << 20
 
 
@@ -32,6 +37,9 @@ def read_text(path: Path, max_bytes: int) -> str:
     text = _decode(_read_bytes(path, max_bytes), path)
     # Files that were joined keep a mark at each joint, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    # Fixed-width exports pad the end of a cell with nulls.
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
     if _CONTROL.search(text, 0, _BLOCK) or "\x00" in text:
         raise InputError(f"{path}: this is a binary file, not text. Save it as plain text (UTF-8).")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -56,8 +64,8 @@ def quoted(text: str) -> str:
 def one_line(text: str) -> str:
     """The text with single spaces in place of line breaks, tabs and other unprintable characters."""
     if not text.isprintable():
-        text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return " ".join(text.split())
+        text = "".join(letter if letter.isprintable() else " " for letter in _INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def _read_bytes(path: Path, max_bytes: int) -> bytearray:
@@ -99,7 +107,8 @@ def _decode(data: bytearray, path: Path) -> str:
             return data.decode(declared[1].decode())
         except (LookupError, ValueError):
             pass
-    text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    # Byte by byte, since a UTF-8 file may have had one line pasted in from elsewhere.
+    text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_LETTERS)
     if not _CONTROL.search(text, 0, _BLOCK):
         message = f"{path}, line {line}: not UTF-8, so read as Windows-1252. If a name looks wrong, save it as UTF-8."
         warnings.warn(message, OptdesignWarning, stacklevel=2)

@@ -1,0 +1,68 @@
+"""Damaged files give satellites or an InputError, and nothing else. FUZZ_ROUNDS sets a longer run."""
+
+import os
+import random
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+from optdesign.errors import InputError, OptdesignWarning
+from optdesign.formats.writing import write_oem
+from tests.formats import samples
+from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, read
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "250"))
+TIMES_S = np.arange(4) * 60.0
+SEEDS = {
+    "tle": samples.NAMED_TLE,
+    "omm kvn": samples.OMM_KVN * 2,
+    "omm xml": samples.OMM_XML,
+    "omm json": samples.OMM_JSON,
+    "omm csv": samples.OMM_CSV,
+    "elements": samples.ELEMENTS_CSV,
+    "semicolons": samples.ELEMENTS_CSV.replace(",", ";").replace(".", ",").replace("2026-03-14T", "14 Mar 2026 "),
+    "states": samples.STATES_CSV,
+    "opm": samples.opm("TOD", "TDB", extra="REF_FRAME_EPOCH = 2026-001T00:00:00\n"),
+    "oem kvn": oem(*(oem_segment(TIMES_S + at, circle(TIMES_S + at), digits=9) for at in (0, 180))),
+    "oem xml": None,
+}
+PIECES = [
+    *"\n\t ,;.-+=\"'[](){}<>&#:/\\0\x00é²٣ß\u2028",
+    *("", "0", "-1", "1e29", "1e-300", "1e999", "nan", "9" * 5000, "null", "[m]", "[rad]", "\\ud800", "1900", "2200"),
+    *("ITRF", "TEME", "EPOCH", "META_START", "META_STOP", "COVARIANCE_START", "<segment>", "</segment>", "<oem>"),
+]
+
+
+def damaged(text, rng):
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        parts = re.findall(rng.choice([r"(?s).", r"(?s)[\w.]+|.", r"(?s)\d+|\D+", r".*\n?"]), text) or [""]
+        here, there = rng.randrange(len(parts)), rng.randrange(len(parts))
+        piece = rng.choice(PIECES)
+        parts[here : here + 1] = rng.choice(
+            [[], [piece], [piece], [piece, parts[here]], [parts[there]], [parts[here]] * 2]
+        )
+        text = "".join(parts[: there if rng.random() < 0.05 else None])
+    data = text.encode(rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252"]), errors="replace")
+    return data[:-1] if rng.random() < 0.05 else data
+
+
+@pytest.mark.parametrize("kind", SEEDS)
+def test_only_an_input_error_comes_of_a_damaged_file(tmp_path, kind):
+    text = SEEDS[kind] or write_oem(tmp_path, ["a"], NEW_YEAR, TIMES_S, circle(TIMES_S)[None], xml=True)[0].read_text()
+    text = re.sub(r"(?<=<CREATION_DATE>)[^<]+", "2026-01-01T00:00:00", text)
+    warnings.simplefilter("ignore", OptdesignWarning)
+    rng, refused = random.Random(kind), 0
+    for _ in range(ROUNDS):
+        data, select = damaged(text, rng), rng.choice([[], [], [], ["80002"], ["A"]])
+        try:
+            for satellite in read(tmp_path, data, select=select):
+                states = satellite.states(satellite.epoch, np.zeros(1))
+                assert np.isfinite([states.position_km, states.velocity_km_s]).all(), data
+                assert satellite.name.isprintable() and satellite.period_s > 0, data
+                satellite.step_warning()
+        except InputError as error:
+            assert "file1.txt" in str(error) and "\n" not in str(error), data
+            refused += 1
+    assert 0 < refused < ROUNDS

@@ -94,6 +94,8 @@ def _choose_steps(states: Floats, reference_a_km: Floats, gravity: Gravity, refi
         period_s = 2 * math.pi * np.sqrt(reference_a_km[design] ** 3 / mu_km3_s2)
         if period_s > 0:
             longest_s = period_s / (STEPS_AN_ORBIT * np.ceil(period_s / (STEPS_AN_ORBIT * longest_s)))
+        else:
+            longest_s *= 0.8  # About the margin that rounding up gives a reference.
         for satellite in range(satellites):
             steps_s[design * satellites + satellite] = longest_s / refinement if longest_s < np.inf else np.nan
 

@@ -19,8 +19,8 @@ from optdesign.dynamics.lanes import LANES, Vectors
 
 # One more would not be stable at 60 steps an orbit.
 ORDER = 12
-# Pulls are kept in a ring of this many rows, the next power of two.
-RING = 16
+# The latest pulls and positions are kept in rings of this many rows: a power of two, and small enough to stay in cache.
+RING = 32
 
 
 def _twice_integrated_basis(age: int) -> list[Fraction]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.formats.keys import UNITS
 from optdesign.formats.kvn import LOOKS_LIKE_KVN, kvn_records
 from optdesign.formats.ndm_xml import xml_records
 from optdesign.formats.omm_json import LOOKS_LIKE_JSON, json_records
@@ -24,6 +25,7 @@ from optdesign.limits import MAX_ORBIT_FILE_BYTES
 
 _LOOKS_LIKE_XML = re.compile(r"\s*+<[?!\w]")
 _OPENING = re.compile(r"(?:\s*+(?:```|//).*+)++")
+_LAST_NUMBER = re.compile(r"(?<![\w.])\d++(\.\d*+(?:[eE][+-]?\d+)?)?$")
 _HEAD = 100_000
 _KINDS = (
     "Give a TLE file; a CCSDS OMM, OPM or OEM; or a CSV file with the header "
@@ -55,12 +57,26 @@ def _distinct(paths: list[Path]) -> list[Path]:
 
 
 def _file_records(path: Path, planet: Planet) -> Iterator[Record]:
-    found = False
-    for record in _records(read_text(path, MAX_ORBIT_FILE_BYTES), str(path), planet):
+    text, found = read_text(path, MAX_ORBIT_FILE_BYTES), False
+    for record in _records(text, str(path), planet):
         found = True
         yield record
     if not found:
         raise InputError(f"{path}: this file holds no satellite. {_KINDS}")
+    if _stops_inside_a_number(text):
+        place = f"{path}, line {text.count(chr(10)) + 1}"
+        message = f"{place}: the last number is shorter than the one above it. Check whether the file was cut off."
+        warnings.warn(message, OptdesignWarning, stacklevel=2)
+
+
+def _stops_inside_a_number(text: str) -> bool:
+    """What is left of a number is still a number. The signs are no line ending, and far fewer decimals than above."""
+    above, last = ["", *text[-2000:].rsplit("\n", 2)][-2:]
+    key, equals, _ = last.partition("=")
+    numbers = _LAST_NUMBER.search(above), _LAST_NUMBER.search(last)
+    if numbers[0] is None or numbers[1] is None or (equals and key.strip().upper() not in UNITS):
+        return False
+    return len(numbers[0][1] or "") - len(numbers[1][1] or "") > 4
 
 
 def _records(text: str, file: str, planet: Planet) -> Iterator[Record]:

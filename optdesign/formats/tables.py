@@ -10,7 +10,7 @@ from optdesign.formats.csv_text import spreadsheet_original
 from optdesign.formats.fields import Fields
 from optdesign.formats.keys import STATE_KEYS, UNITS
 from optdesign.formats.orbits import orbit_record
-from optdesign.formats.quantities import NO_UNIT, plain_unit, unit_factor
+from optdesign.formats.quantities import NO_UNIT, plain_unit
 from optdesign.formats.records import Record, broken_record, identify
 from optdesign.formats.state_rows import StateRows, ephemeris_records
 from optdesign.formats.table_header import Header
@@ -104,14 +104,12 @@ def _rows(text: str, file: str, header: Header) -> Iterator[tuple[Fields, str]]:
 
 
 def _units_row(fields: Fields, numeric: list[str]) -> dict[str, str]:
-    """The units in a row that holds nothing else; empty for any other row."""
+    """The units that a row without numbers gives. Empty if it may rather be a satellite whose values are missing."""
     units = {key: unit for key in numeric if (unit := fields.get(key).strip("[]()"))}
-    try:
-        for key, unit in units.items():
-            unit_factor(unit, UNITS[key])
-    except ValueError:
-        return {}
-    return units
+    is_named = any(map(str.isalpha, fields.get("OBJECT_NAME")))
+    return (
+        units if not is_named or any(plain_unit(unit) in ("km", "m", "deg", "rad") for unit in units.values()) else {}
+    )
 
 
 def _warn_skipped(fields: Fields, reason: str) -> None:

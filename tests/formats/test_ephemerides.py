@@ -123,3 +123,10 @@ def test_ephemerides_of_one_name_are_joined_if_they_follow_and_kept_apart_if_the
 def test_a_fault_in_an_ephemeris_names_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"file1\.txt, {message}"):
         read(tmp_path, text)
+
+
+def test_a_file_that_stops_inside_its_last_number_gets_a_warning(tmp_path, low_orbit):
+    text = oem(oem_segment(MINUTES_S, low_orbit(MINUTES_S)))
+    assert read(tmp_path, text.rstrip())
+    with pytest.warns(OptdesignWarning, match="line 20: .*cut off"):
+        read(tmp_path, text[:-12])

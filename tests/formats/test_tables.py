@@ -71,6 +71,7 @@ def test_a_row_that_is_no_satellite_is_passed_over_with_a_warning(tmp_path, row)
         (ELEMENTS_CSV.replace("2026-03-14T", "03/04/2026 "), "line 2, epoch: .*day and month is ambiguous"),
         (ELEMENTS_CSV.replace("epoch", "epoch (CET)"), r"line 2, epoch \(CET\): times in CET"),
         (ELEMENTS_CSV.replace("a_km", "a [ft]"), "line 2, a .ft.: 'ft' is not a unit"),
+        (HEADER + "\n,,ft,,deg,deg,deg,deg" + ROWS, "line 3, a_km: 'ft' is not a unit"),
         (ELEMENTS_CSV.replace("argp_deg", "other"), "line 1: the header has no column argp_deg"),
         (ELEMENTS_CSV.replace("name", "e"), "line 1: columns 1 and 4 are both 'e'"),
         (ELEMENTS_CSV.replace("0.03", ""), "line 3, e is missing"),

@@ -1,4 +1,4 @@
-"""A static atmosphere: the exponential model of Vallado's Fundamentals of Astrodynamics and Applications."""
+"""A static atmosphere: the table of densities in Vallado's Fundamentals of Astrodynamics and Applications."""
 
 import math
 
@@ -28,21 +28,26 @@ _DENSITY_KG_M3_BY_HEIGHT_KM = {
     1000: 3.019e-15,
 }
 _TOP_SCALE_HEIGHT_KM = 268.0
-_VACUUM_KM = 5000.0
+_VACUUM_KM = 8000.0
 
+_HEIGHTS_KM = np.array(list(_DENSITY_KG_M3_BY_HEIGHT_KM), dtype=float)
+_LOG_DENSITIES = np.log(list(_DENSITY_KG_M3_BY_HEIGHT_KM.values()))
+_SLOPES_PER_KM = np.append(np.gradient(_LOG_DENSITIES, _HEIGHTS_KM)[:-1], -1 / _TOP_SCALE_HEIGHT_KM)
 # Every height in the table is a multiple of this, so a height finds its layer by division.
-_LAYER_KM = 10.0
-_HEIGHTS_KM = np.arange(100.0, 1001.0, _LAYER_KM)
-_LOG_DENSITIES = np.interp(
-    _HEIGHTS_KM, list(_DENSITY_KG_M3_BY_HEIGHT_KM), np.log(list(_DENSITY_KG_M3_BY_HEIGHT_KM.values()))
-)
-_SLOPES_PER_KM = np.append(np.diff(_LOG_DENSITIES) / _LAYER_KM, -1 / _TOP_SCALE_HEIGHT_KM)
+_GRAIN_KM = 10.0
+_LAYERS = np.searchsorted(_HEIGHTS_KM, np.arange(_HEIGHTS_KM[0], _HEIGHTS_KM[-1], _GRAIN_KM), side="right") - 1
 
 
 @inlined
 def density_kg_m3(height_km: float) -> float:
-    """Exponential between the table's heights, and beyond its ends."""
+    """Exponential beyond the table. Inside it the logarithm is a smooth cubic, since kinks spoil the integration."""
     if not height_km < _VACUUM_KM:
         return 0.0
-    layer = min(int(max(height_km - _HEIGHTS_KM[0], 0.0) / _LAYER_KM), len(_HEIGHTS_KM) - 1)
-    return math.exp(_LOG_DENSITIES[layer] + _SLOPES_PER_KM[layer] * (height_km - _HEIGHTS_KM[layer]))
+    if not _HEIGHTS_KM[0] < height_km < _HEIGHTS_KM[-1]:
+        end = 0 if height_km < _HEIGHTS_KM[-1] else -1
+        return math.exp(_LOG_DENSITIES[end] + _SLOPES_PER_KM[end] * (height_km - _HEIGHTS_KM[end]))
+    layer = _LAYERS[min(int((height_km - _HEIGHTS_KM[0]) / _GRAIN_KM), len(_LAYERS) - 1)]
+    depth_km, change = _HEIGHTS_KM[layer + 1] - _HEIGHTS_KM[layer], _LOG_DENSITIES[layer + 1] - _LOG_DENSITIES[layer]
+    s, low, high = (height_km - _HEIGHTS_KM[layer]) / depth_km, _SLOPES_PER_KM[layer], _SLOPES_PER_KM[layer + 1]
+    bow = (1 - s) * (low * depth_km - change) + s * (change - high * depth_km)
+    return math.exp(_LOG_DENSITIES[layer] + s * (change + (1 - s) * bow))

@@ -78,21 +78,30 @@ def _inverse_square(offset_km: Vectors) -> Vectors:
 
 
 @inlined
-def _sunlit_share(position: Vectors, stride_km: Vectors, sun_km: Vectors, radius_km: float) -> Lanes:
-    """Light rises evenly across the penumbra.
+def _squared_if_positive(value: Lanes) -> Lanes:
+    return where_less(0, value, value * value, 0)
 
-    One that is crossed within a step is widened to that step. The impulse is then right wherever the edge falls between
-    two steps, where otherwise neighbours would differ by a whole step of light.
+
+@inlined
+def _sunlit_share(position: Vectors, stride_km: Vectors, sun_km: Vectors, radius_km: float) -> Lanes:
+    """Light rises evenly across the penumbra, and is averaged over the step.
+
+    The impulse is then right wherever the shadow's edge falls between two steps, where otherwise neighbours could
+    differ by a whole step of light.
     """
     per_distance = 1 / np.sqrt(dot(sun_km, sun_km))
     sunward = dot(position, sun_km) * per_distance
     behind_km = where_less(sunward, 0, -sunward, 0)
     across = position + behind_km * per_distance * sun_km
     from_axis_km = np.sqrt(dot(across, across))
-    crossed_km = abs(dot(across, stride_km)) / where_less(from_axis_km, radius_km, radius_km, from_axis_km)
-    penumbra_km = 2 * _SUN_RADIUS_KM * per_distance * behind_km
-    share = 0.5 + (from_axis_km - radius_km) / where_less(penumbra_km, crossed_km, crossed_km, penumbra_km)
-    return where_less(share, 0, 0, where_less(share, 1, share, 1))
+    # Half the penumbra's width, and half of what a step crosses. A few metres are added, since both divide.
+    blur_km = _SUN_RADIUS_KM * per_distance * behind_km + 0.01
+    sweep_km = 0.5 * abs(dot(across, stride_km)) / where_less(from_axis_km, radius_km, radius_km, from_axis_km) + 0.01
+    outside_km = from_axis_km - radius_km
+    depth_km = blur_km + sweep_km - abs(outside_km)
+    corners = _squared_if_positive(depth_km - 2 * blur_km) + _squared_if_positive(depth_km - 2 * sweep_km)
+    lesser_share = (_squared_if_positive(depth_km) - corners) / (8 * blur_km * sweep_km)
+    return where_less(outside_km, 0, lesser_share, 1 - lesser_share)
 
 
 @inlined

@@ -24,8 +24,8 @@ _J3, _J4, _C22, _S22 = -2.53265649e-6, -1.61962159e-6, 1.57446037e-6, -9.0380380
 _SUN_KM3_S2, _MOON_KM3_S2 = 1.32712440041e11, 4902.800066
 _SUNLIGHT_N_M2, _REFLECTIVITY = 4.56e-6, 1.3
 _DRAG_COEFFICIENT = 2.2
-# The edges of the shadow and of the atmosphere's layers are sharper than anything in gravity.
-_REFINEMENT = 2
+# The edge of the shadow and a dip into the air are sharper than anything in gravity.
+_REFINEMENT = 4
 
 
 @dataclass(frozen=True)

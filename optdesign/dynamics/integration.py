@@ -95,7 +95,8 @@ def _choose_steps(states: Floats, reference_a_km: Floats, gravity: Gravity, refi
         if period_s > 0:
             longest_s = period_s / (STEPS_AN_ORBIT * np.ceil(period_s / (STEPS_AN_ORBIT * longest_s)))
         else:
-            longest_s *= 0.8  # About the margin that rounding up gives a reference.
+            # Rounded down to a ladder, since designs with equal steps share the work of reading off.
+            longest_s = np.exp2(np.floor(3 * np.log2(0.9 * longest_s)) / 3)
         for satellite in range(satellites):
             steps_s[design * satellites + satellite] = longest_s / refinement if longest_s < np.inf else np.nan
 

@@ -2,7 +2,8 @@
 
 `Lanes` is LANES numbers and `Vectors` is LANES three-vectors. Both exist only inside kernels, where they take + - * /,
 abs, np.sqrt and np.rint, and mix with plain numbers. They compile to the processor's vector instructions whatever the
-loop round them looks like, and no lane's result depends on its place or on its neighbours.
+loop round them looks like, and no lane's result depends on its place or on its neighbours. Python itself
+cannot run them, so these kernels do not work with NUMBA_DISABLE_JIT.
 """
 
 import operator

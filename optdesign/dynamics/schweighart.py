@@ -23,7 +23,7 @@ from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_
 from optdesign.dynamics.secular import drift_matched, drift_rad_s, oblateness_km2, secular_rates_rad_s
 from optdesign.trigonometry import sin_cos
 
-# At either limit, what the linear rates leave out is about 1% of a formation's size after ten low orbits.
+# At either limit, what the linear rates leave out is up to 0.3% of a formation's size after ten low orbits.
 _GREATEST_E = 0.01
 _GREATEST_SIZE_OVER_A = 0.01
 _OSCULATING_PASSES = 3

@@ -9,14 +9,7 @@ import numpy as np
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
 from optdesign.dynamics.forces import Gravity, Surroundings, gravity_pull_km, other_acceleration_km_s2
-from optdesign.dynamics.lane_memory import (
-    gather,
-    load,
-    load_lanes,
-    scratch_rows,
-    store,
-    store_some,
-)
+from optdesign.dynamics.lane_memory import gather, load, load_lanes, scratch_rows, store, store_some
 from optdesign.dynamics.lanes import LANES, Vectors, dot, where_less
 from optdesign.dynamics.stormer_output import STAGE_ROWS, Group, due_step, read_off
 from optdesign.dynamics.stormer_weights import (
@@ -122,6 +115,19 @@ def _take_steps(
     return stride
 
 
+@inlined
+def _put_by(
+    memory: Floats, block: int, group: Group, taken: int, stride: Vectors, positions: Floats, pulls: Floats
+) -> None:
+    """Keep one group's memory for the next call, while the other groups of its block may step on."""
+    own, low, high = block * MEMORY_ROWS, group.first_lane, group.end_lane
+    for row in range(ORDER):
+        store_some(memory, own + row, load(pulls, (taken + row) & (RING - 1)), low, high)
+    store_some(memory, own + _LAST_POSITION, load(positions, (taken + ORDER - 2) & (RING - 1)), low, high)
+    store_some(memory, own + _POSITION, load(positions, (taken + ORDER - 1) & (RING - 1)), low, high)
+    store_some(memory, own + _STRIDE, stride, low, high)
+
+
 @kernel
 def advance(
     memory: Floats,
@@ -160,17 +166,12 @@ def advance(
                 cursors[index] = read_off(
                     group, times_s, cursors[index], earliest, taken, final, positions, pulls, stage, states
                 )
-                if not final:
+                if final:
+                    _put_by(memory, block, group, taken, stride, positions, pulls)
+                    for lane in range(low, high):
+                        steps_done[first + lane] += taken
+                else:
                     stop = min(stop, last)
-                    continue
-                # Other groups may need more steps, so this one's memory is put by now.
-                for row in range(ORDER):
-                    store_some(memory, own + row, load(pulls, (taken + row) & (RING - 1)), low, high)
-                store_some(memory, own + _LAST_POSITION, load(positions, (taken + ORDER - 2) & (RING - 1)), low, high)
-                store_some(memory, own + _POSITION, load(positions, (taken + ORDER - 1) & (RING - 1)), low, high)
-                store_some(memory, own + _STRIDE, stride, low, high)
-                for lane in range(low, high):
-                    steps_done[first + lane] += taken
             if stop == np.inf:
                 break
             earliest, taken = taken, int(min(stop, float(taken + _STRETCH)))

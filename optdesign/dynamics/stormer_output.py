@@ -11,7 +11,7 @@ from optdesign.dynamics.lanes import LANES
 from optdesign.dynamics.stormer_weights import ORDER, RING, between_steps
 
 # Instants are gathered before they are written out, so that whole cache lines are written at once.
-_STAGED = 32
+_STAGED = 64
 STAGE_ROWS = 2 * _STAGED
 _TILE_ROWS = LANES // 3 + 1
 _ROUNDING = 2e-15

@@ -1,0 +1,191 @@
+"""Each force is read back from short flights, so that the whole model is checked, and compared with brahe's."""
+
+from functools import cache
+
+import brahe
+import erfa
+import numpy as np
+import pytest
+
+from optdesign.dynamics.atmosphere import density_kg_m3
+from optdesign.dynamics.elements import States, elements_to_states
+from optdesign.dynamics.full import FORCES, Full
+from optdesign.dynamics.j2 import J2
+from optdesign.dynamics.kepler import Kepler
+from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.study_frame import gcrf_to_study_matrix, study_to_earth_matrix
+from optdesign.dynamics.time import Epoch
+from optdesign.errors import InputError
+from tests.dynamics.perturbed import integrate, orbit, period_s, ring_km, scattered_km, track, worst_pair_error_km
+
+EPOCH = Epoch.from_calendar(2026, 3, 15, 6)
+TO_STUDY = gcrf_to_study_matrix(EPOCH)
+AREA_TO_MASS = 0.02
+ROUND_EARTH = Planet(j2=0)
+
+
+@cache
+def gravity_field():
+    return brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
+
+
+def sun_and_moon_m(time_s):
+    """Straight from ERFA. Brahe's own series are coarser, and are compared separately."""
+    date = (EPOCH + time_s).tt_julian_date()
+    return erfa.DAU * TO_STUDY @ -erfa.epv00(*date)[0]["p"], erfa.DAU * TO_STUDY @ erfa.moon98(*date)["p"]
+
+
+def brahe_m_s2(force, time_s, r, v):
+    if force in ("sun", "moon", "radiation"):
+        sun, moon = sun_and_moon_m(time_s)
+        if force == "radiation":
+            light = brahe.eclipse_conical(r, sun)
+            return light * brahe.accel_solar_radiation_pressure(r, sun, 1.0, 1.3, AREA_TO_MASS, 4.56e-6)
+        return brahe.accel_point_mass_gravity(r, *((sun, brahe.GM_SUN) if force == "sun" else (moon, brahe.GM_MOON)))
+    if force == "drag":
+        height_km = erfa.gc2gd(1, r)[2] / 1e3
+        return brahe.accel_drag(np.append(r, v), density_kg_m3(height_km), 1.0, AREA_TO_MASS, 2.2, np.eye(3))
+    greenwich = study_to_earth_matrix(EPOCH)[0]
+    to_earth = erfa.rz(np.arctan2(greenwich[1], greenwich[0]) + brahe.OMEGA_EARTH * time_s, np.eye(3))
+    more, less = {"j2": ((2, 0), (0, 0)), "j3": ((3, 0), (2, 0)), "j4": ((4, 0), (3, 0)), "j22": ((2, 2), (2, 1))}[
+        force
+    ]
+    more, less = (brahe.accel_gravity_spherical_harmonics(r, to_earth, gravity_field(), *each) for each in (more, less))
+    return more - less
+
+
+def brahe_forces(*forces):
+    def total_km_s2(time_s, position_km, velocity_km_s):
+        rows = zip(1e3 * position_km.reshape(-1, 3), 1e3 * velocity_km_s.reshape(-1, 3), strict=True)
+        totals = [sum(brahe_m_s2(force, time_s, r, v) for force in forces) for r, v in rows]
+        return np.reshape(totals, position_km.shape) / 1e3
+
+    return total_km_s2
+
+
+def disagreement(force, a_km):
+    """How far one force moves a satellite in an orbit, ours less brahe's, as a share of brahe's."""
+    reference = orbit(a_km, 0.003, 51.6 if a_km < 8000 else 3, 10, 40, 250)
+    start, times_s = elements_to_states(reference)[None], np.linspace(0, period_s(reference), 25)
+    ours, without = (
+        track(Full(epoch=EPOCH, forces=forces, area_to_mass_m2_kg=AREA_TO_MASS).fly_states(start), times_s).position_km
+        for forces in ((force,), ())
+    )
+    longest_s = times_s[-1] / (1500 if force == "radiation" else 100)
+    theirs, plain = (
+        integrate(start, times_s, ROUND_EARTH, extra, max_step=longest_s).position_km
+        for extra in (brahe_forces(force), None)
+    )
+    return (
+        np.linalg.norm(ours - without - (theirs - plain), axis=-1).max() / np.linalg.norm(theirs - plain, axis=-1).max()
+    )
+
+
+@pytest.mark.parametrize(
+    ("force", "a_km", "limit"),
+    [
+        ("j2", 6800, 1e-6),
+        ("j3", 6800, 2e-4),
+        ("j4", 6800, 3e-4),
+        ("j22", 6800, 2e-4),
+        ("j22", 42164, 2e-4),
+        ("sun", 42164, 1e-6),
+        ("moon", 42164, 1e-5),
+        ("radiation", 6800, 2e-4),
+        ("radiation", 42164, 2e-4),
+        ("drag", 6800, 4e-4),
+    ],
+)
+def test_each_force_moves_a_satellite_as_brahes_does(force, a_km, limit):
+    assert disagreement(force, a_km) < limit
+
+
+def test_the_sun_and_moon_are_where_brahes_series_put_them():
+    instant = brahe.Epoch.from_datetime(2026, 3, 15, 6, 0, 0.0, 0.0, brahe.TimeSystem.UTC)
+    for ours, theirs in zip(
+        sun_and_moon_m(0), (brahe.sun_position(instant), brahe.moon_position(instant)), strict=True
+    ):
+        assert np.linalg.norm(ours - TO_STUDY @ theirs) < 3e-3 * np.linalg.norm(theirs)
+
+
+@pytest.mark.parametrize("height_km", [200, 300, 425, 550, 700])
+def test_the_atmosphere_lies_between_night_and_day_in_brahes_harris_priester_model(height_km):
+    r = np.array([6378137 + 1e3 * height_km, 0, 0])
+    around = [
+        brahe.density_harris_priester(r, 1.5e11 * np.array([np.cos(k), np.sin(k), 0])) for k in np.arange(0, 6.3, 0.1)
+    ]
+    assert min(around) < density_kg_m3(float(height_km)) < max(around)
+
+
+def test_with_j2_alone_it_is_j2_and_with_no_force_it_is_kepler():
+    reference, relative_km, times_s = orbit(e=0.01), scattered_km(3), np.linspace(0, 30000, 77)
+    for forces, same in ((("j2",), J2()), ((), Kepler())):
+        found, expected = (track(model.fly(reference, relative_km), times_s) for model in (Full(forces=forces), same))
+        np.testing.assert_allclose(found.position_km, expected.position_km, rtol=0, atol=1e-6)
+
+
+def test_all_forces_together_keep_relative_positions_within_a_centimetre_through_eclipses():
+    model, reference = Full(epoch=EPOCH, area_to_mass_m2_kg=AREA_TO_MASS), orbit(6900, 0.002, 51.6)
+    relative_km, times_s = scattered_km(5, satellites=2), np.linspace(0, 2 * period_s(reference), 50)
+    start = model.initial_states(reference, relative_km)
+    truth = integrate(start, times_s, extra=brahe_forces(*FORCES[1:]), rtol=1e-12, max_step=20)
+    assert worst_pair_error_km(track(model.fly(reference, relative_km), times_s).position_km, truth.position_km) < 1e-5
+
+
+def test_a_geostationary_fleet_in_the_eclipse_season_needs_no_shorter_steps():
+    model, reference = Full(epoch=EPOCH, area_to_mass_m2_kg=AREA_TO_MASS), orbit(42164, 2e-4, 3, 10)
+    start, times_s = model.initial_states(reference, scattered_km(5)), np.linspace(0, 15 * 86400, 100)
+    # A low satellite in the same design shortens everyone's step tenfold.
+    low = elements_to_states(orbit(8000))[None]
+    hurried = States(
+        np.hstack([start.position_km, low.position_km]), np.hstack([start.velocity_km_s, low.velocity_km_s])
+    )
+    found, finer = (track(model.fly_states(each), times_s).position_km[:, :4] for each in (start, hurried))
+    assert 0 < worst_pair_error_km(found, finer) < 5e-5
+
+
+def test_each_satellite_has_its_own_area_to_mass_and_further_ones_take_the_mean():
+    start = elements_to_states(orbit([6800] * 3))[None]
+
+    def end_km(area_to_mass_m2_kg):
+        return track(Full(area_to_mass_m2_kg=area_to_mass_m2_kg).fly_states(start), [2e4]).position_km[0, :, 0]
+
+    np.testing.assert_array_equal(end_km((0.25, 0.75)), [end_km(each)[0] for each in (0.25, 0.75, 0.5)])
+    assert np.linalg.norm(end_km(0.25) - end_km(0.75)) > 1
+
+
+@pytest.mark.parametrize("area_to_mass_m2_kg", [0.01, 1.0, 30.0])
+def test_a_decaying_satellite_sinks_and_then_is_nan_for_good(area_to_mass_m2_kg):
+    model, reference = Full(area_to_mass_m2_kg=(area_to_mass_m2_kg, 0.0)), orbit(6600)
+    found = track(model.fly(reference, ring_km(1, satellites=2)), np.linspace(0, 20 * 86400, 20000))
+    radius_km = np.linalg.norm(found.position_km[0], axis=-1)
+    last = np.flatnonzero(np.isfinite(radius_km[0]))[-1]
+    assert last < 19999
+    assert np.all(radius_km[0, : last + 1] < 6630)
+    assert np.isfinite(radius_km[1]).all()
+
+
+def test_a_late_first_sample_finds_the_moon_where_a_steady_flight_does():
+    start, times_s = States(np.array([[[42164.0, 0, 0]]]), np.array([[[0, 3.07466, 0]]])), np.linspace(0, 1e7, 30)
+    steady = Full().fly_states(start)
+    for time_s in times_s:
+        expected = track(steady, [time_s])
+    np.testing.assert_array_equal(track(Full().fly_states(start), times_s[-1:]).position_km, expected.position_km)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"forces": ("j2", "mon")}, "Did you mean moon"),
+        ({"forces": "sun"}, "write a list"),
+        *(({"area_to_mass_m2_kg": bad}, "0 or more") for bad in (-1, np.nan, (), (0.1, np.inf), "big")),
+    ],
+)
+def test_bad_settings_are_refused_with_the_fix(settings, words):
+    with pytest.raises(InputError, match=words):
+        Full(**settings)
+
+
+def test_it_warns_about_another_planet():
+    assert Full().range_warning(orbit(), 1) is None
+    assert '"j2"' in Full(Planet(42828.37, 3396.2, 0.00196)).range_warning(orbit(), 1)

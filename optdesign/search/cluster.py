@@ -1,10 +1,12 @@
 """Workers on a Dask cluster."""
 
+import asyncio
 import time
 import uuid
 from collections.abc import Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -95,12 +97,21 @@ class DaskPool:
 
 
 def _connect(address: Any) -> Any:
-    from distributed import Client
+    distributed: Any = import_module("distributed")
+
+    async def ask_identity() -> Any:
+        credentials = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(address, connection_args=credentials) as peer:
+            return (await peer.identity())["type"]
 
     try:
-        client_class: Any = Client
-        return client_class(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError):
+        # A client would wait for ever on a port that is open but silent. The thread is for notebooks, whose own thread
+        # already runs an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            if thread.submit(asyncio.run, asyncio.wait_for(ask_identity(), CONNECT_TIMEOUT_S)).result() != "Scheduler":
+                raise ConnectionError
+        return distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except Exception:  # What is raised depends on what, if anything, listens there.
         raise InputError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the address that it "
             "prints, such as tcp://HOST:8786."

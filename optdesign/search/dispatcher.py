@@ -14,6 +14,8 @@ from optdesign.store.tables import BLOB_NUMBERS
 
 # Work that waits behind a slow piece cannot be stored, so each worker gets no further ahead than this.
 MAX_LEAD_S = 1.0
+# A design that costs less than this is quicker to score than to send to a local worker.
+_TRANSIT_S = 1e-6
 _POLL_S = 0.05
 
 
@@ -112,7 +114,7 @@ class Dispatcher:
             self._largest_slice = max(self._largest_slice, designs)
 
     def _is_worth_sharing(self, designs: int) -> bool:
-        return designs > 1 and designs * self._design_s > 2 * LocalPool.least_slice_s
+        return designs > 1 and self._design_s > _TRANSIT_S and designs * self._design_s > 2 * LocalPool.least_slice_s
 
     def _cut(self) -> Piece | None:
         if self._given_back:
@@ -140,9 +142,12 @@ class Dispatcher:
                 return None  # The main process finds the first result, while the workers may be compiling.
             if pool.shares_work and not self._shareable:
                 return None
-            # A second piece in hand hides the time in transit, but near the end it would leave others idle.
-            plenty = isinstance(self._round.next_task, Batch) or self._round.uncut_searches > 3 * (self._workers + 1)
-            return self._cut() if in_hand < self._workers * (2 if plenty else 1) else None
+            # A second piece in hand hides the time in transit. One that is long, or among the last, leaves others idle.
+            if isinstance(self._round.next_task, Batch):
+                second = self._design_s < pool.slice_s
+            else:
+                second = self._round.uncut_searches > 3 * (self._workers + 1)
+            return self._cut() if in_hand < self._workers * (1 + second) else None
 
     def _feed(self, pool: Pool) -> None:
         sent: dict[Any, Piece] = {}

@@ -12,6 +12,7 @@ from optdesign.store.ledger import Checkpoint, Ledger
 WRITE_EVERY_S = 0.4
 # The search pauses rather than run further ahead of a slow database.
 MAX_LAG_S = 1.2
+MAX_WAITING_NUMBERS = 2**20
 
 
 class Recorder:
@@ -21,7 +22,7 @@ class Recorder:
         self._waiting: list[Outcome | Checkpoint] = []
         # When the oldest entry was added, of those that are waiting and of those being written.
         self._waiting_since = self._writing_since = float("inf")
-        self._closing = False
+        self._waiting_numbers, self._closing = 0, False
         self._failure: BaseException | None = None
         self._thread = threading.Thread(target=self._write_until_closed, name="optdesign-recorder", daemon=True)
         self._thread.start()
@@ -29,14 +30,16 @@ class Recorder:
     def add(self, entry: Outcome | Checkpoint) -> None:
         with self._changed:
             self._waiting.append(entry)
-            if len(self._waiting) == 1:
-                self._waiting_since = time.monotonic()
+            self._waiting_since = min(self._waiting_since, time.monotonic())
+            if isinstance(entry, Outcome):
+                self._waiting_numbers += entry.values.size + entry.measures.size
+            if len(self._waiting) == 1 or self._is_full():
                 self._changed.notify_all()
 
     def keep_pace(self) -> None:
         """Wait while the database is behind, and raise its error if it has failed."""
         with self._changed:
-            while not self._failure and time.monotonic() - self._writing_since > MAX_LAG_S:
+            while not self._failure and (self._is_full() or time.monotonic() - self._writing_since > MAX_LAG_S):
                 self._changed.wait()
         if self._failure:
             raise self._failure
@@ -50,6 +53,9 @@ class Recorder:
         if self._failure:
             raise self._failure
 
+    def _is_full(self) -> bool:
+        return self._waiting_numbers >= MAX_WAITING_NUMBERS
+
     def _write_until_closed(self) -> None:
         last = False
         while not last and not self._failure:
@@ -57,6 +63,8 @@ class Recorder:
                 self._changed.wait_for(lambda: self._waiting or self._closing, HEARTBEAT_S)
                 entries, self._waiting, last = self._waiting, [], self._closing
                 self._writing_since, self._waiting_since = self._waiting_since, float("inf")
+                self._waiting_numbers = 0
+                self._changed.notify_all()
             next_write = time.monotonic() + WRITE_EVERY_S
             try:
                 self._ledger.write(entries, self._elements, last)
@@ -65,4 +73,4 @@ class Recorder:
             with self._changed:
                 self._writing_since = float("inf")
                 self._changed.notify_all()
-                self._changed.wait_for(lambda: self._closing, next_write - time.monotonic())
+                self._changed.wait_for(lambda: self._closing or self._is_full(), next_write - time.monotonic())

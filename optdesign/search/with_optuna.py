@@ -45,7 +45,7 @@ class OptunaSearch(Legs):
         places = map(tuple, coordinates[rows].clip(self.space.lower, self.space.upper).tolist())
         self._scored: dict[Place, Floats] = dict(zip(places, measures[rows], strict=True))
         with _quietly():
-            directions = ["minimize"] * len(self.goal.objectives)
+            directions = [optuna.study.StudyDirection.MINIMIZE] * len(self.goal.objectives)
             self._study = optuna.create_study(sampler=_seeded_copy(self._template, seed), directions=directions)
             for place in self._scored:
                 self._study.enqueue_trial(dict(zip(self.space.names, place, strict=True)))

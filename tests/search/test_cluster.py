@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -93,7 +94,7 @@ def test_a_users_file_reaches_the_workers_afresh_for_each_run(store, tmp_path, c
 def test_workers_that_lack_a_module_say_which(store, tmp_path, cluster, monkeypatch):
     (tmp_path / "only_here.py").write_text(OWN.format(offset=0))
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(InputError, match="could not load the problem .*only_here"):
+    with pytest.raises(InputError, match=r"could not load the problem .*only_here"):
         run(__import__("only_here").Own(), store, evaluations=100, scheduler=cluster.client)
 
 
@@ -120,10 +121,15 @@ def test_the_run_goes_on_here_without_workers_and_without_a_scheduler(store):
     assert result.evaluations == 1800
 
 
-def test_an_unreachable_scheduler_is_refused_before_anything_is_written(store, monkeypatch):
+@pytest.mark.parametrize("open_but_silent", [False, True])
+def test_an_unreachable_scheduler_is_refused_before_anything_is_written(store, monkeypatch, open_but_silent):
     monkeypatch.setattr(cluster_module, "CONNECT_TIMEOUT_S", 0.3)
-    with pytest.raises(InputError, match=r"No Dask scheduler answers at tcp://127\.0\.0\.1"):
-        run(Bowl(), store, scheduler=f"tcp://127.0.0.1:{free_port()}")
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if open_but_silent:
+            port.listen()
+        with pytest.raises(InputError, match=r"No Dask scheduler answers at tcp://127\.0\.0\.1"):
+            run(Bowl(), store, scheduler=f"tcp://127.0.0.1:{port.getsockname()[1]}")
     assert store.studies() == []
 
 

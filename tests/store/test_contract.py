@@ -87,7 +87,7 @@ def test_studies_are_renamed_and_deleted_and_a_name_is_only_text(store):
     store.rename("first", odd)
     with pytest.raises(InputError, match="already has a study called second"):
         store.rename(odd, "second")
-    with pytest.raises(InputError, match="no study called secnod. Did you mean second"):
+    with pytest.raises(InputError, match=r"no study called secnod\. Did you mean second"):
         store.delete("secnod")
     for unfit in ("", " ", "a\0b", "\udcff", "x" * 201):
         with pytest.raises(InputError, match="cannot name a study"):

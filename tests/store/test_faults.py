@@ -114,7 +114,7 @@ def test_a_full_disk_stops_the_run_and_the_study_goes_on_later(path):
         store.close()
         # SQLite reports this limit exactly as it does a full disk.
         event.listen(store.database._engine, "connect", lambda raw, _: raw.execute("PRAGMA max_page_count = 40"))
-        with pytest.raises(InputError, match="the disk is full. What was stored is safe"):
+        with pytest.raises(InputError, match=r"the disk is full\. What was stored is safe"):
             run(Bowl(), store, evaluations=50_000)
     with open_store(path) as store:
         assert 50 <= stored_designs(store) == len(history(store)) < 50_000

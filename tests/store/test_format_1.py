@@ -1,0 +1,57 @@
+"""format_1.sqlite was written by the first release. Every later one must read it, so it is never made again."""
+
+import json
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from optdesign.store import open_store
+from tests.store.test_front import brute_force
+
+
+@pytest.fixture
+def path(tmp_path):
+    return shutil.copy(Path(__file__).with_name("format_1.sqlite"), tmp_path)
+
+
+def read_as_documented(path):
+    """The one study's name, setup and table of designs, by docs/storage.md and nothing else."""
+    with closing(sqlite3.connect(path)) as connection:
+        ((name, setup, count),) = connection.execute("SELECT name, setup, design_count FROM optdesign_studies")
+        blobs = [blob for (blob,) in connection.execute("SELECT designs FROM optdesign_blocks ORDER BY number")]
+    return name, json.loads(setup), np.frombuffer(b"".join(blobs), "<f8").reshape(count, -1)
+
+
+def test_the_history_and_front_of_a_format_1_database_are_read(path):
+    name, setup, table = read_as_documented(path)
+    with open_store(path) as store:
+        study, front = store.study(name), store.front(name)
+        stored = np.vstack([np.hstack([block.values, block.measures]) for block in store.designs(name)])
+    assert (study.definition, list(study.variable_names)) == (setup["definition"], setup["variable_names"])
+    np.testing.assert_array_equal(stored, table)
+    values, measures = np.hsplit(table, [len(study.variable_names)])
+    assert front.number.tolist() == brute_force(values, study.goal.costs(measures), study.goal.violations(measures))
+    assert front.elements.shape[::2] == (len(front), 6)
+    assert np.isfinite(front.elements).all()
+
+
+def test_reading_imports_no_module_that_a_database_names(path, tmp_path):
+    (tmp_path / "named.py").write_text("print('imported')")
+    with closing(sqlite3.connect(path)) as connection, connection:
+        kind = json.dumps({"problem": {"kind": "named:Problem"}})
+        connection.execute("UPDATE optdesign_studies SET setup = json_set(setup, '$.definition', json(?))", [kind])
+    code = """
+from optdesign.store import open_store
+store = open_store("format_1.sqlite")
+(study,) = store.studies()
+store.front(study.name), list(store.designs(study.name))
+print(study.definition["problem"]["kind"])
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout == "named:Problem\n"

@@ -153,7 +153,7 @@ def scale(folder):
             f"file {db.stat().st_size / 1e6:.0f} MB; front of {size:,} read in {time.perf_counter() - ran:.3f} s"
         )
     result, _ = run(folder / "rate.db", "study", algorithm="sobol", evaluations=5 * MILLION)
-    print(f"stored by sobol each second, one core: {result.evaluations / result.seconds:,.0f}")
+    print(f"stored by sobol each second, one worker: {result.evaluations / result.seconds:,.0f}")
 
 
 def speed_up(folder):

@@ -1,13 +1,18 @@
 """How kernels are compiled and where they are cached."""
 
 import hashlib
+import multiprocessing
 import os
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from optdesign.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +35,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper for kernels, merged into each caller so that the loop round it can vectorise."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def plain_array(array: Floats) -> Floats:
+    """C-ordered and writable: a kernel is compiled anew for each other kind of array that it is given."""
+    return array if array.flags.c_contiguous and array.flags.writeable else array.copy()
 
 
 def _user_cache_folder() -> str:
@@ -55,3 +65,21 @@ def _helpers_digest(function: Callable[..., Any]) -> str:
 @cache
 def _file_digest(path: str) -> bytes:
     return hashlib.sha256(Path(path).read_bytes()).digest()
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("optdesign.")
+        if ours and not self.said and multiprocessing.parent_process() is None:
+            self.said = True
+            print("Compiling kernels for this machine; later runs reuse them.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -15,6 +15,8 @@ class J2(OblateModel):
     """Numerical two-body motion and J2, about the mean pole of the starting epoch."""
 
     name = "j2"
+    # These fall on the integrator's own steps, which spares interpolation.
+    samples_per_orbit = 64
 
     def fly(self, reference: Elements, relative_km: Floats) -> Motion:
         return self._integrate(self.initial_states(reference, relative_km), reference.a_km)

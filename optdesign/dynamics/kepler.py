@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign.arrays import Floats
-from optdesign.compiled import inlined, kernel
+from optdesign.compiled import inlined, kernel, plain_array
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.model import Model, Motion, Samples
 from optdesign.trigonometry import sin_cos
@@ -33,8 +33,8 @@ class KeplerMotion:
         shape = (*self.start.position_km.shape, times_s.shape[1])
         position_km = np.empty(shape)
         velocity_km_s = np.empty(shape if with_velocity else (0, 0, 0, 0))
-        inputs = (np.ascontiguousarray(each) for each in (self.start.position_km, self.start.velocity_km_s, times_s))
-        _propagate(*inputs, self.mu_km3_s2, self.floor_km, position_km, velocity_km_s)
+        r, v, times_s = map(plain_array, (self.start.position_km, self.start.velocity_km_s, times_s))
+        _propagate(r, v, times_s, self.mu_km3_s2, self.floor_km, position_km, velocity_km_s)
         return Samples(position_km, velocity_km_s if with_velocity else None)
 
 

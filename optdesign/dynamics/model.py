@@ -7,9 +7,9 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from optdesign.arrays import Floats
-from optdesign.dynamics.elements import Elements, States, states_to_elements
+from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.planet import EARTH, Planet
-from optdesign.dynamics.relative import relative_to_states
+from optdesign.dynamics.relative import relative_to_states, states_to_relative
 from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 
 
@@ -33,6 +33,8 @@ class Model(ABC):
     """A law of motion. References are mean elements [design]; relative elements are mean, [design, satellite, 6]."""
 
     name: ClassVar[str]
+    # How often measures sample a circular orbit.
+    samples_per_orbit: ClassVar[int] = 48
     planet: Planet = EARTH
     epoch: Epoch = DEFAULT_EPOCH
 
@@ -54,6 +56,16 @@ class Model(ABC):
     def mean_states(self, states: States) -> States:
         """The two-body states of those mean elements."""
         return states
+
+    def relative_elements(self, states: States) -> tuple[Elements, Floats]:
+        """Mean elements of the last of the states [..., satellite], and those of the others relative to it."""
+        mean = self.mean_states(states)
+        reference = states_to_elements(mean[..., -1, :], self.planet)
+        return reference, states_to_relative(reference, mean[..., :-1, :], self.planet)
+
+    def anomaly_rate_rad_s(self, reference: Elements) -> Floats:
+        """The secular rate of each reference's mean anomaly."""
+        return mean_motion_rad_s(reference.a_km, self.planet)
 
     def node_rate_rad_s(self, reference: Elements) -> Floats:
         """The secular rate of each reference's ascending node."""

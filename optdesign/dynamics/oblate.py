@@ -1,5 +1,7 @@
 """What the models with J2 share: the meaning of mean elements, and formations that start drift-free."""
 
+import numpy as np
+
 from optdesign.arrays import Floats
 from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.mean_elements import mean_to_osculating, osculating_to_mean
@@ -19,6 +21,12 @@ class OblateModel(Model):
 
     def mean_states(self, states: States) -> States:
         return osculating_to_mean(states, self._acting_planet())
+
+    def anomaly_rate_rad_s(self, reference: Elements) -> Floats:
+        planet, flatness = self._acting_planet(), np.sqrt(1 - reference.e**2)
+        strength = 0.75 * planet.j2 * (planet.radius_km / reference.a_km) ** 2 / flatness**3
+        tilt = 3 * np.cos(np.radians(reference.i_deg)) ** 2 - 1
+        return np.asarray(super().anomaly_rate_rad_s(reference) * (1 + strength * tilt))
 
     def node_rate_rad_s(self, reference: Elements) -> Floats:
         return secular_rates_rad_s(reference, self._acting_planet())[0]

@@ -10,7 +10,7 @@ import numpy as np
 
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined, kernel
-from optdesign.dynamics.elements import Elements, States, plane_axes, signed_angle_rad, true_to_eccentric_anomaly_rad
+from optdesign.dynamics.elements import Elements, States, plane_axes
 from optdesign.dynamics.planet import EARTH, Planet
 
 RELATIVE_NAMES = ("da_km", "dlambda_km", "dex_km", "dey_km", "dix_km", "diy_km")
@@ -20,41 +20,49 @@ DA, DLAMBDA, DEX, DEY, DIX, DIY = range(6)
 def relative_to_states(reference: Elements, relative_km: Floats, planet: Planet = EARTH) -> States:
     """Two-body states [design, satellite] for references [design] and relative elements [design, satellite, 6]."""
     position_km, velocity_km_s = np.empty((2, *relative_km.shape[:2], 3))
-    _place(reference.table(), np.ascontiguousarray(relative_km), planet.mu_km3_s2, position_km, velocity_km_s)
+    _place(reference.table(), np.ascontiguousarray(relative_km), float(planet.mu_km3_s2), position_km, velocity_km_s)
     return States(position_km, velocity_km_s)
 
 
 def states_to_relative(reference: Elements, states: States, planet: Planet = EARTH) -> Floats:
     """The inverse of `relative_to_states`, for references [...] and states [..., satellite]."""
-    reference = reference[..., None]
-    axes = plane_axes(reference.i_deg, reference.raan_deg)
-    position, velocity = (np.vecdot(axes, each[..., None, :]) for each in (states.position_km, states.velocity_km_s))
-    momentum = np.cross(position, velocity)
-    normal = momentum / np.linalg.norm(momentum, axis=-1, keepdims=True)
-    nx, ny, nz = normal[..., 0], normal[..., 1], normal[..., 2]
-    tilt_per_sine = 1 / np.sinc(np.arctan2(np.hypot(nx, ny), nz) / np.pi)
-    first = np.stack([1 - nx * nx / (1 + nz), -nx * ny / (1 + nz), -nx], axis=-1)
-    second = np.cross(normal, first)
-
-    radius_km = np.linalg.norm(position, axis=-1)
-    a_km = 1 / (2 / radius_km - np.vecdot(velocity, velocity) / planet.mu_km3_s2)
-    e_vector = np.cross(velocity, momentum) / planet.mu_km3_s2 - position / radius_km[..., None]
-    ex, ey = np.vecdot(e_vector, first), np.vecdot(e_vector, second)
-    e, perigee_rad = np.hypot(ex, ey), np.arctan2(ey, ex)
-    true_rad = np.arctan2(np.vecdot(position, second), np.vecdot(position, first)) - perigee_rad
-    anomaly_rad = true_to_eccentric_anomaly_rad(true_rad, e)
-    longitude_rad = perigee_rad + anomaly_rad - e * np.sin(anomaly_rad)
-
-    argp_rad = np.radians(reference.argp_deg)
-    differences = (
-        a_km / reference.a_km - 1,
-        signed_angle_rad(longitude_rad - argp_rad - np.radians(reference.mean_anomaly_deg)),
-        ex - reference.e * np.cos(argp_rad),
-        ey - reference.e * np.sin(argp_rad),
-        -ny * tilt_per_sine,
-        nx * tilt_per_sine,
+    shape = states.position_km.shape
+    axes = plane_axes(reference.i_deg, reference.raan_deg).mT
+    position_km, velocity_km_s = (
+        np.ascontiguousarray(each @ axes).reshape(-1, *shape[-2:])
+        for each in (states.position_km, states.velocity_km_s)
     )
-    return np.asarray(reference.a_km[..., None] * np.stack(differences, axis=-1))
+    relative_km = _relate(reference.table().reshape(-1, 6), position_km, velocity_km_s, float(planet.mu_km3_s2))
+    return relative_km.reshape(*shape[:-1], 6)
+
+
+@kernel
+def _relate(reference: Floats, position_km: Floats, velocity_km_s: Floats, mu_km3_s2: float) -> Floats:
+    """For states on the axes of their reference's plane."""
+    relative_km = np.empty((*position_km.shape[:2], 6))
+    for design in range(len(reference)):
+        a_km, e, argp_rad = reference[design, 0], reference[design, 1], math.radians(reference[design, 4])
+        ex, ey = e * math.cos(argp_rad), e * math.sin(argp_rad)
+        for satellite in range(position_km.shape[1]):
+            (x, y, z), (vx, vy, vz) = position_km[design, satellite], velocity_km_s[design, satellite]
+            hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+            across, momentum = math.sqrt(hx * hx + hy * hy), math.sqrt(hx * hx + hy * hy + hz * hz)
+            tilt_per_across = math.atan2(across, hz) / across if across > 0 else 0.0
+            # Turn the orbit down into the reference's plane, about its i vector.
+            kx, ky = hx / (momentum + hz), hy / (momentum + hz)
+            x, y, vx, vy = x - kx * z, y - ky * z, vx - kx * vz, vy - ky * vz
+            radius_km = math.sqrt(x * x + y * y)
+            own_a_km = 1 / (2 / radius_km - (vx * vx + vy * vy) / mu_km3_s2)
+            e_cos, e_sin = 1 - radius_km / own_a_km, (x * vx + y * vy) / np.sqrt(mu_km3_s2 * own_a_km)
+            flatness = momentum / np.sqrt(mu_km3_s2 * own_a_km)
+            centre_rad = 2 * math.atan2(e_sin, 1 + flatness - e_cos) + e_sin
+            ahead_rad = math.atan2(y, x) - centre_rad - argp_rad - math.radians(reference[design, 5])
+            own = relative_km[design, satellite]
+            own[DA], own[DLAMBDA] = own_a_km - a_km, a_km * (ahead_rad - math.tau * np.rint(ahead_rad / math.tau))
+            own[DEX] = a_km * (vy * momentum / mu_km3_s2 - x / radius_km - ex)
+            own[DEY] = a_km * (-vx * momentum / mu_km3_s2 - y / radius_km - ey)
+            own[DIX], own[DIY] = -a_km * hy * tilt_per_across, a_km * hx * tilt_per_across
+    return relative_km
 
 
 @inlined

@@ -23,9 +23,9 @@ def inertial_to_rtn(chief: States, other: States) -> States:
 
 
 def rtn_to_inertial(chief: States, relative: States) -> States:
-    axes = rtn_axes(chief)
-    offset_km = np.vecdot(axes, relative.position_km[..., None], axis=-2)
-    velocity_km_s = np.vecdot(axes, relative.velocity_km_s[..., None], axis=-2)
+    axes = rtn_axes(chief).mT
+    offset_km = np.vecdot(axes, relative.position_km[..., None, :])
+    velocity_km_s = np.vecdot(axes, relative.velocity_km_s[..., None, :])
     return States(
         chief.position_km + offset_km, chief.velocity_km_s + velocity_km_s + np.cross(_spin_rad_s(chief), offset_km)
     )

@@ -1,0 +1,36 @@
+"""De Bruijn and Gill's satellites in one slot, kept apart by their e and i vectors."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from optdesign.arrays import Floats
+from optdesign.formations.formation import Formation, Scale, from_vectors, heading
+from optdesign.search.space import Range
+
+
+@dataclass(frozen=True)
+class Collocated(Formation):
+    """i vectors di_km apart, layout = "line" or "square"; e vectors de_km apart, turned from them by psi_deg"""
+
+    name = "collocated"
+    layout: Literal["line", "square"] = "line"
+
+    @classmethod
+    def implied_satellites(cls, options: Mapping[str, Any]) -> int | None:
+        return 4 if options.get("layout") == "square" else None
+
+    def ranges(self, scale: Scale) -> dict[str, Range]:
+        return {"psi_deg": Range(0, 360), "de_km": Range(0, scale.de_km), "di_km": Range(0, scale.di_km)}
+
+    def place(self, values: Mapping[str, Floats]) -> Floats:
+        width = 1 if self.layout == "line" else math.ceil(math.sqrt(self.satellites))
+        row, column = np.divmod(np.arange(self.satellites), width)
+        # Rows run back and forth, so that each satellite is next to the one before.
+        grid = np.where(row % 2, width - 1 - column, column) + 1j * row
+        grid -= complex(grid.real.max(), grid.imag.max()) / 2
+        de_km = values["de_km"] * heading(values["psi_deg"])
+        return from_vectors(0.0, de_km[:, None] * grid, values["di_km"][:, None] * grid)

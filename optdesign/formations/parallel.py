@@ -1,0 +1,45 @@
+"""Walker's separate paths, strung out along the track."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from optdesign.arrays import Floats
+from optdesign.formations.formation import Formation, Scale, from_vectors, heading
+from optdesign.search.space import Range
+
+
+@dataclass(frozen=True)
+class Parallel(Formation):
+    """Walker's equal ellipses, spacing_km apart; alternate = true makes a W, fixed_ends = true stills the outer two"""
+
+    name = "parallel"
+    alternate: bool = False
+    fixed_ends: bool = False
+
+    def ranges(self, scale: Scale) -> dict[str, Range]:
+        spacing_km = 1.5 * scale.dlambda_km / max(self.satellites - 1, 1)
+        return {
+            "spacing_km": Range(0, spacing_km),
+            "de_km": Range(0, scale.de_km / 2),
+            "di_km": Range(0, scale.di_km / 2),
+            "perigee_deg": Range(0, 360),
+            "phase_step_deg": Range(0, 360),
+            # Added to the spacing of the first and the last satellite.
+            "end_gap_km": Range(-spacing_km / 2, spacing_km / 2),
+        }
+
+    def fixed(self) -> dict[str, float]:
+        return {"end_gap_km": 0.0}
+
+    def place(self, values: Mapping[str, Floats]) -> Floats:
+        order = np.arange(self.satellites)
+        end = 1.0 * (order == self.satellites - 1) - (order == 0)
+        dlambda_km = values["spacing_km"][:, None] * (order - order.mean()) + values["end_gap_km"][:, None] * end
+        moving = end == 0 if self.fixed_ends else 1.0
+        perigee = moving * heading(-values["phase_step_deg"][:, None] * order)
+        node = perigee * heading(-values["perigee_deg"][:, None])
+        if self.alternate:
+            node *= (-1) ** (order + self.fixed_ends)
+        return from_vectors(dlambda_km, values["de_km"][:, None] * perigee, values["di_km"][:, None] * node)

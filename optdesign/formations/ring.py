@@ -1,0 +1,58 @@
+"""Satellites that follow each other round one ellipse."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optdesign.arrays import Floats
+from optdesign.errors import InputError
+from optdesign.formations.formation import Formation, Scale, from_vectors, heading
+from optdesign.search.space import Range
+
+
+@dataclass(frozen=True)
+class Ring(Formation):
+    """evenly spaced round an ellipse lon_km long and lat_km wide; rings = [6, 12] nests several"""
+
+    name = "ring"
+    # From the innermost outward. `lon_km` and `lat_km` are those of the outermost.
+    rings: tuple[int, ...] = ()
+
+    @classmethod
+    def implied_satellites(cls, options: Mapping[str, Any]) -> int | None:
+        return sum(options.get("rings", ())) or None
+
+    def __post_init__(self) -> None:
+        if self.rings and (min(self.rings) < 1 or sum(self.rings) != self.satellites):
+            raise InputError(
+                f"[problem] rings = {list(self.rings)}: each ring needs a satellite, and together they must hold "
+                f"satellites = {self.satellites}. Leave satellites out to have it counted."
+            )
+
+    def ranges(self, scale: Scale) -> dict[str, Range]:
+        ranges = {"lon_km": Range(0, 4 * scale.de_km), "lat_km": Range(0, 2 * scale.di_km)}
+        for ring in range(1, len(self.rings)):
+            ranges |= {f"ring{ring}_size": Range(0, 1), f"ring{ring}_phase_deg": Range(-180, 180)}
+        return ranges
+
+    def fixed(self) -> dict[str, float]:
+        inner = range(1, len(self.rings))
+        return {f"ring{k}_size": k / len(self.rings) for k in inner} | {f"ring{k}_phase_deg": 0.0 for k in inner}
+
+    def size_shares(self) -> tuple[float, ...]:
+        counts = self.rings or (self.satellites,)
+        return tuple((ring + 1) / len(counts) for ring, count in enumerate(counts) for _ in range(count))
+
+    def place(self, values: Mapping[str, Floats]) -> Floats:
+        counts = self.rings or (self.satellites,)
+        perigees = []
+        for ring, count in enumerate(counts, start=1):
+            turn = np.ones(len(values["lon_km"]), dtype=complex)
+            if ring < len(counts):
+                turn = values[f"ring{ring}_size"] * heading(-values[f"ring{ring}_phase_deg"])
+            perigees.append(turn[:, None] * heading(-360 * np.arange(count) / count))
+        # Each perigee lies 90 deg past its node, so a satellite is lowest when it is farthest along the normal.
+        perigee = np.concatenate(perigees, axis=1)
+        return from_vectors(0.0, values["lon_km"][:, None] / 4 * perigee, values["lat_km"][:, None] / 2 * -1j * perigee)

@@ -1,0 +1,99 @@
+"""The smallest circle round the satellites' horizontal positions at each instant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optdesign.arrays import Floats, Integers
+from optdesign.compiled import kernel
+from optdesign.measures.balls import BALL_SHAPE, centre_of, radius_squared, reset, take_in
+from optdesign.measures.reading import Needs, Series, Signals, everyone, subsets
+from optdesign.measures.track import Track
+from optdesign.measures.vectors import at, cross, dot, link, minus, on_rtn_axes, put
+
+_MOST_FOR_TRIPLES = 8
+
+
+@dataclass(frozen=True)
+class EnclosingRadius(Series):
+    needs = Needs(velocity=True)
+
+    def vectors(self, track: Track) -> tuple[Floats, ...]:
+        # A circle that moves has no origin, so any satellite serves as one.
+        return (horizontal_km(*track.phase_space(), track.satellites, 0),)
+
+    def groups(self, satellites: int) -> Integers:
+        return circle_groups(satellites)
+
+    def values(self, signals: Signals, groups: Integers) -> Floats:
+        return circle_radii(signals.vectors[0], groups)
+
+
+def circle_groups(satellites: int) -> Integers:
+    """The circle round all is the largest round any three. Triples give a local search smooth terms, while few."""
+    return subsets(satellites, 3) if 3 <= satellites <= _MOST_FOR_TRIPLES else everyone(satellites)
+
+
+def circle_radii(points: Floats, groups: Integers) -> Floats:
+    """[design, group, time], for points in one plane."""
+    return (_triple_radii if groups.shape[1] == 3 else _ball_radii)(points, groups)
+
+
+@kernel
+def horizontal_km(position_km: Floats, velocity_km_s: Floats, satellites: int, origin: int) -> Floats:
+    """Offsets from the row `origin`, along the centroid's along-track and normal axes; the radial part is 0."""
+    designs, samples = len(position_km), position_km.shape[3]
+    out, total = np.empty((designs, satellites, 3, samples)), np.empty((1, 2, 3, samples))
+    for design in range(designs):
+        total[:] = 0.0
+        for satellite in range(satellites):
+            for axis in range(3):
+                for t in range(samples):
+                    total[0, 0, axis, t] += position_km[design, satellite, axis, t]
+                    total[0, 1, axis, t] += velocity_km_s[design, satellite, axis, t]
+        for satellite in range(satellites):
+            for t in range(samples):
+                offset = link(position_km, design, origin, satellite, t)
+                _, along, normal = on_rtn_axes(offset, at(total, 0, 0, t), at(total, 0, 1, t))
+                put(out, design, satellite, t, (0.0, along, normal))
+    return out
+
+
+@kernel
+def _triple_radii(points: Floats, triples: Integers) -> Floats:
+    out = np.empty((len(points), len(triples), points.shape[3]))
+    for design in range(out.shape[0]):
+        for triple in range(out.shape[1]):
+            first, second, third = triples[triple, 0], triples[triple, 1], triples[triple, 2]
+            for t in range(out.shape[2]):
+                a, b = link(points, design, first, second, t), link(points, design, first, third, t)
+                c, normal = minus(a, b), cross(a, b)
+                aa, bb, cc = dot(a, a), dot(b, b), dot(c, c)
+                longest = max(aa, bb, cc)
+                # An obtuse triangle's circle stands on its longest side. NaN fails the test and so is kept.
+                obtuse = 2 * longest >= (aa + bb + cc) * (1 - 1e-9)
+                out[design, triple, t] = 0.5 * np.sqrt(longest if obtuse else aa * bb * cc / dot(normal, normal))
+    return out
+
+
+@kernel
+def _ball_radii(points: Floats, groups: Integers) -> Floats:
+    out = np.empty((len(points), len(groups), points.shape[3]))
+    ball = np.empty(BALL_SHAPE)
+    for design in range(out.shape[0]):
+        for group in range(out.shape[1]):
+            for t in range(out.shape[2]):
+                reset(ball, at(points, design, groups[group, 0], t))
+                while True:
+                    farthest, reach, total = 0, 0.0, 0.0
+                    for member in groups[group]:
+                        gap = minus(at(points, design, member, t), centre_of(ball))
+                        total += dot(gap, gap)
+                        if dot(gap, gap) > reach:
+                            farthest, reach = member, dot(gap, gap)
+                    if reach <= radius_squared(ball) * (1 + 1e-12) or not take_in(
+                        ball, at(points, design, farthest, t)
+                    ):
+                        break
+                out[design, group, t] = np.sqrt(reach) if total == total else np.nan
+    return out

@@ -1,0 +1,80 @@
+"""Three-vectors as tuples, for kernels."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from optdesign.arrays import Floats
+from optdesign.compiled import inlined
+from optdesign.trigonometry import angle_of
+
+Vector: TypeAlias = tuple[float, float, float]
+
+
+@inlined
+def at(vectors: Floats, design: int, satellite: int, t: int) -> Vector:
+    return vectors[design, satellite, 0, t], vectors[design, satellite, 1, t], vectors[design, satellite, 2, t]
+
+
+@inlined
+def put(vectors: Floats, design: int, satellite: int, t: int, v: Vector) -> None:
+    vectors[design, satellite, 0, t], vectors[design, satellite, 1, t], vectors[design, satellite, 2, t] = v
+
+
+@inlined
+def plus(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@inlined
+def minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@inlined
+def times(v: Vector, factor: float) -> Vector:
+    return v[0] * factor, v[1] * factor, v[2] * factor
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def length(v: Vector) -> float:
+    return float(np.sqrt(dot(v, v)))
+
+
+@inlined
+def unit(v: Vector) -> Vector:
+    return times(v, 1 / length(v))
+
+
+@inlined
+def angle_between_rad(a: Vector, b: Vector) -> float:
+    # atan2, since acos loses half its digits at the 1e-4 rad that formations span.
+    return angle_of(length(cross(a, b)), dot(a, b))
+
+
+@inlined
+def link(vectors: Floats, design: int, origin: int, target: int, t: int) -> Vector:
+    return minus(at(vectors, design, target, t), at(vectors, design, origin, t))
+
+
+@inlined
+def on_rtn_axes(v: Vector, position: Vector, velocity: Vector) -> Vector:
+    radial, normal = unit(position), unit(cross(position, velocity))
+    return dot(v, radial), dot(v, cross(normal, radial)), dot(v, normal)
+
+
+@inlined
+def link_rtn(position: Floats, velocity: Floats, design: int, origin: int, target: int, t: int) -> Vector:
+    """What `origin` sees of `target`, in its own frame."""
+    offset = link(position, design, origin, target, t)
+    return on_rtn_axes(offset, at(position, design, origin, t), at(velocity, design, origin, t))

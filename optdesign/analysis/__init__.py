@@ -1,0 +1,1 @@
+"""What is done with results: fronts, checks, exports, plots and the report."""

@@ -1,0 +1,5 @@
+"""The optdesign command. Each command imports what it needs when it runs, so that --help answers at once."""
+
+from optdesign.cli.app import main
+
+__all__ = ["main"]

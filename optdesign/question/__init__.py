@@ -1,0 +1,1 @@
+"""A design question: its statement, its study file, and the evaluator that scores designs for it."""

@@ -1,11 +1,12 @@
 """Objectives and constraints: which designs are feasible, and which are better."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from optdesign.arrays import Floats, Integers
+from optdesign.arrays import Booleans, Floats, Integers
 
 # Finite, because NaN and infinity wreck the sorting in pymoo and moocore.
 UNSCORED = 1e30
@@ -66,12 +67,27 @@ class Goal:
         """[design]: the sum of the excesses; 0 when feasible."""
         return np.asarray(np.minimum(np.maximum(self.excesses(measures), 0).sum(axis=1), UNSCORED))
 
+    def broken(self, measures: Mapping[str, float]) -> list[str]:
+        """In words, each bound that one design does not meet, or lacks the measure for."""
+        found = []
+        for bound in self.bounds:
+            value = measures.get(bound.measure, math.nan)
+            if not bound.sign * (value - bound.value) <= 0:
+                found.append(f"{bound}, but it is {'undefined' if math.isnan(value) else format(value, '.7g')}")
+        return found
+
+    def unmet(self, measures: Mapping[str, float]) -> list[str]:
+        """All that makes one design infeasible: its broken bounds, and objectives that it has no value for."""
+        return [
+            f"a value for {name}, but it has none" for name in self.objectives if name not in measures
+        ] + self.broken(measures)
+
     def front(self, measures: Floats) -> Integers:
         """Rows that are feasible and not dominated, in order. Designs that tie are all kept."""
         feasible = np.flatnonzero(self.violations(measures) == 0)
         costs = self.costs(measures[feasible])
         if len(self.signs) == 1 or not len(feasible):
-            return feasible[costs[:, 0] == costs[:, 0].min(initial=UNSCORED)]
+            return np.asarray(feasible[costs[:, 0] == costs[:, 0].min(initial=UNSCORED)])
         import moocore
 
         return np.asarray(feasible[moocore.is_nondominated(costs, keep_weakly=True)])
@@ -92,5 +108,5 @@ def spread_to_unit(costs: Floats) -> Floats:
     return np.asarray((costs - costs.min(axis=0)) / np.where(spread > 0, spread, 1.0))
 
 
-def _scored(measures: Floats) -> np.typing.NDArray[np.bool_]:
+def _scored(measures: Floats) -> Booleans:
     return np.asarray(np.isfinite(measures).all(axis=1, keepdims=True))

@@ -53,7 +53,7 @@ class Variable:
         coordinates = self._snap(values, piece) - self._shifts[piece]
         # The edge between two ranges belongs to the later one.
         inside = np.where(piece < len(self.ranges) - 1, np.nextafter(self._edges[piece + 1], -np.inf), self.upper)
-        return np.clip(coordinates, self._edges[piece], inside)
+        return np.asarray(np.clip(coordinates, self._edges[piece], inside))
 
     def level(self, index: Integers) -> Floats:
         """The values of a stepped variable by number, from 0 to `level_count` - 1."""
@@ -81,6 +81,7 @@ class Space:
 
     def __init__(self, ranges: Mapping[str, Sequence[Range]]) -> None:
         self.names = tuple(ranges)
+        self.places = {name: column for column, name in enumerate(self.names)}
         self.variables = tuple(Variable(each) for each in ranges.values())
         self.lower = np.array([variable.lower for variable in self.variables])
         self.upper = np.array([variable.upper for variable in self.variables])

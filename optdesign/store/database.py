@@ -35,7 +35,8 @@ class Database:
     def __init__(self, db: str | Path | None, create: bool) -> None:
         place = engines.locate(db)
         self.label = engines.describe(place)
-        self.is_file = isinstance(place, Path)
+        self.path = place if isinstance(place, Path) else None
+        self.is_file = self.path is not None
         self._engine = (
             engines.sqlite_engine(place, create) if isinstance(place, Path) else engines.postgres_engine(place)
         )

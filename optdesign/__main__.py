@@ -1,0 +1,3 @@
+from optdesign.cli import main
+
+main()

@@ -1,0 +1,129 @@
+"""A study's designs as files for other tools."""
+
+import csv
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optdesign.arrays import Floats
+from optdesign.dynamics.elements import Elements, States, states_to_elements
+from optdesign.dynamics.study_frame import gcrf_to_study_matrix
+from optdesign.dynamics.time import Epoch
+from optdesign.errors import InputError, suggest
+from optdesign.formats.csv_text import spreadsheet_safe
+from optdesign.formats.dates import parse_epoch
+from optdesign.formats.output import replacing
+from optdesign.formats.writing import write_elements_csv, write_oem, write_opm
+from optdesign.limits import MAX_ORBIT_FILE_BYTES, MAX_ORBITS
+from optdesign.question.fleet import Fleet
+from optdesign.question.tables import Positive, read_value
+
+if TYPE_CHECKING:
+    from optdesign.analysis.study import Study
+
+# The options that each format takes.
+FORMATS = {
+    "csv": ("design", "epoch"),
+    "opm": ("design", "epoch", "xml"),
+    "oem": ("design", "epoch", "xml", "orbits", "step_s"),
+    "history": (),
+    "optuna": (),
+}
+_BYTES_PER_STATE = {False: 170, True: 400}
+
+
+def export(
+    study: "Study",
+    path: Path,
+    format: str,
+    design: int | None,
+    xml: bool,
+    epoch: str | None,
+    orbits: float | None,
+    step_s: float | None,
+) -> list[Path]:
+    format = format.strip().lower()
+    if format not in FORMATS:
+        raise InputError(f"export format {format}: there is no such format. {suggest(format, FORMATS)}")
+    given = {"design": design, "xml": xml or None, "epoch": epoch, "orbits": orbits, "step_s": step_s}
+    for option in (name for name, value in given.items() if value is not None and name not in FORMATS[format]):
+        takers = " or ".join(name for name, options in FORMATS.items() if option in options)
+        raise InputError(f"export format {format} takes no {option}. Leave it out, or use the format {takers}.")
+    study._store.refuse_as_output(path)
+    if format == "history":
+        return [_write_history(study, path)]
+    if format == "optuna":
+        from optdesign.analysis.optuna_export import write_optuna_study
+
+        return [write_optuna_study(study, path)]
+    if format == "csv" and epoch is None:
+        # The stored elements serve, so this needs none of the user's code.
+        start = parse_epoch(study._stored.definition["orbit"]["epoch"], "[orbit] epoch")
+        return write_elements_csv(path, study._satellite_names(), start, Elements(*study._element_table(design).T))
+
+    fleet, start = _fleet_and_start(study, design, epoch)
+    names, planet = fleet.statement.names, fleet.statement.model.planet
+    if format == "oem":
+        offsets_s = _offsets_s(fleet, orbits, step_s, xml)
+        return write_oem(path, names, start, offsets_s, _flown(fleet, start, offsets_s), xml or path.suffix == ".xml")
+    states = _flown(fleet, start, np.zeros(1))[:, 0] if start > fleet.statement.model.epoch else _initial(fleet)
+    if format == "opm":
+        return write_opm(path, names, start, states, xml or path.suffix == ".xml", planet)
+    return write_elements_csv(path, names, start, states_to_elements(states, planet))
+
+
+def _write_history(study: "Study", path: Path) -> Path:
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for count, block in enumerate(study._history_blocks()):
+            if not count:
+                writer.writerow(map(spreadsheet_safe, block.columns))
+            block.to_csv(file, header=False, index=False, lineterminator="\n")
+    return path
+
+
+def _fleet_and_start(study: "Study", design: int | None, epoch: str | None) -> tuple[Fleet, Epoch]:
+    """A chosen epoch moves the whole design to it. A design among real satellites cannot move, so it is flown there."""
+    problem = study.problem
+    start = problem.statement.model.epoch if epoch is None else parse_epoch(str(epoch), "epoch")
+    if not problem.statement.tied_to_real_satellites:
+        problem = problem.restated(orbit={"epoch": start.iso()})
+        start = problem.statement.model.epoch
+    fleet = Fleet.of(problem.statement, study._pick(design).values)
+    if not 0 <= start - problem.statement.model.epoch <= MAX_ORBITS * fleet.period_s[0]:
+        raise InputError(
+            f"epoch {epoch}: this study is tied to real satellites at {problem.orbit.epoch}. Choose a time from then "
+            f"on, within {MAX_ORBITS:,} orbits."
+        )
+    return fleet, start
+
+
+def _offsets_s(fleet: Fleet, orbits: float | None, step_s: float | None, xml: bool) -> Floats:
+    """Even steps that reach past the span's end. By default 60 s, or less if the orbit needs it."""
+    period_s = float(fleet.period_s[0])
+    orbits = fleet.orbits if orbits is None else read_value(Positive, orbits, "orbits")
+    if orbits > MAX_ORBITS:
+        raise InputError(f"orbits = {orbits:g}: the limit is {MAX_ORBITS:,}. Give no more than that.")
+    usual_s = min(60.0, max(1.0, math.floor(period_s / fleet.schedule.steps_per_orbit)))
+    step_s = usual_s if step_s is None else read_value(Positive, step_s, "step_s")
+    count = math.ceil(orbits * period_s / step_s) + 1
+    if count * _BYTES_PER_STATE[xml] > MAX_ORBIT_FILE_BYTES or step_s < 1e-6:
+        raise InputError(
+            f"step_s = {step_s:g}: {count:,} states would pass the limit of {MAX_ORBIT_FILE_BYTES // 10**6} MB for an "
+            "orbit file. Take a longer step or fewer orbits."
+        )
+    return np.round(np.arange(count) * step_s, 6)
+
+
+def _initial(fleet: Fleet) -> States:
+    return fleet.initial_states()[0].rotated(gcrf_to_study_matrix(fleet.statement.model.epoch).T)
+
+
+def _flown(fleet: Fleet, start: Epoch, offsets_s: Floats) -> States:
+    """GCRF, [satellite, time]."""
+    epoch = fleet.statement.model.epoch
+    position_km, velocity_km_s = fleet.launch(slice(1), False).sample((start - epoch) + offsets_s[None], True)
+    assert velocity_km_s is not None
+    return States(position_km[0].mT, velocity_km_s[0].mT).rotated(gcrf_to_study_matrix(epoch).T)

@@ -1,0 +1,20 @@
+"""The distinct local optima among a study's designs."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from optdesign.arrays import Integers
+from optdesign.search.distinct import group_alike
+from optdesign.search.goal import Goal
+from optdesign.store import Designs
+
+
+def distinct_optima(history: Iterable[Designs], goal: Goal, front: Designs) -> tuple[Designs, Integers]:
+    """The best of each group of alike designs, and the group's size."""
+    blocks = [block.take(block.polished & (goal.violations(block.measures) == 0)) for block in history]
+    blocks = blocks or [front.take(slice(0))]
+    columns = ("number", "evaluation", "values", "measures", "polished")
+    ends = Designs(*(np.concatenate([getattr(block, name) for block in blocks]) for name in columns))
+    leaders, counts = group_alike(goal.costs(ends.measures))
+    return ends.take(leaders), counts

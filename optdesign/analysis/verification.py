@@ -1,0 +1,128 @@
+"""A stored design flown again, under a finer model and for longer."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optdesign.arrays import Floats
+from optdesign.errors import OptdesignWarning
+from optdesign.limits import MAX_ORBITS
+from optdesign.question.evaluator import Evaluator
+from optdesign.question.fleet import Fleet
+from optdesign.question.problem import FormationProblem
+from optdesign.search.goal import Bound
+
+_ALWAYS_SHOWN = ("min_range_km", "max_range_km", "drift_m_per_orbit")
+_PERCENTILES = (1, 5, 50, 95, 99)
+_MONTE_CARLO_RUNS = 1000
+_RESOLUTION_ORBITS = 1e-4
+
+
+@dataclass(frozen=True)
+class Verification:
+    design: int
+    model: str
+    orbits: float
+    original_model: str
+    original_orbits: float
+    measures: dict[str, float]
+    original_measures: dict[str, float]
+    # For each bound, such as "min_range_km >= 5": when it first breaks, or None if it holds throughout.
+    first_break_orbits: dict[str, float | None]
+    first_break_s: dict[str, float | None]
+    # Under [errors] only, from 1000 draws that are uniform within the limits: each measure's percentiles, and the
+    # share of draws that meet every constraint.
+    percentiles: dict[str, dict[int, float]]
+    feasible_share: float | None
+    feasible: bool
+    broken: list[str]
+
+
+def verify(
+    problem: FormationProblem, number: int, values: Floats, stored: Floats, model: str | None, orbits: float | None
+) -> Verification:
+    """The design keeps its mean relative elements, and starts drift-free under the new model."""
+    model = model or ("full" if problem.model in ("j2", "full") else "j2")
+    orbits = min(10 * problem.orbits, MAX_ORBITS) if orbits is None else orbits
+    finer = problem.restated(dynamics={"model": model, "orbits": orbits})
+    evaluator, goal = finer.evaluator, problem.goal
+    extra = [name for name in _ALWAYS_SHOWN if name in evaluator.applicable() and name not in goal.measure_names]
+    names = (*goal.measure_names, *extra)
+    original = np.concatenate([stored, problem.evaluator.score(values, extra)[0]])
+    measured = evaluator.score(values, names)
+    for message in finer.cautions(**dict(zip(problem.space.names, values[0].tolist(), strict=True))):
+        warnings.warn(message, OptdesignWarning, stacklevel=3)
+
+    fleet = Fleet.of(finer.statement, values)
+    breaks = {str(bound): _first_break_orbits(evaluator, fleet, bound, problem.orbits) for bound in goal.bounds}
+    percentiles, share = _monte_carlo(evaluator, fleet, names) if evaluator.error_dimensions else ({}, None)
+    broken = goal.unmet(_defined(names, measured[0]))
+    return Verification(
+        number,
+        finer.model,
+        finer.orbits,
+        problem.model,
+        problem.orbits,
+        _defined(names, measured[0]),
+        _defined(names, original),
+        breaks,
+        {bound: when and when * float(fleet.period_s[0]) for bound, when in breaks.items()},
+        percentiles,
+        share,
+        not broken,
+        broken,
+    )
+
+
+def _defined(names: tuple[str, ...], values: Floats) -> dict[str, float]:
+    return {name: value for name, value in zip(names, values.tolist(), strict=True) if math.isfinite(value)}
+
+
+def _first_break_orbits(evaluator: Evaluator, fleet: Fleet, bound: Bound, design_orbits: float) -> float | None:
+    """The shortest span over which the measure is out of bounds.
+
+    A least value can only fall as the span grows, and a greatest only rise, so bisection finds the instant. A mean or
+    a rate is judged over whole multiples of the span that it was designed for.
+    """
+
+    def is_broken(orbits: float) -> bool:
+        part = replace(fleet, orbits=orbits)
+        arc = evaluator.statement.arcs.get(bound.measure)
+        if next(part.schedule.chunks(arc, 1), None) is None:
+            return False
+        return not bound.sign * (evaluator.measure(part, (bound.measure,))[0, 0] - bound.value) <= 0
+
+    reduce = evaluator.gauge([bound.measure]).recipes[bound.measure].reduce
+    is_rate = "_per_" in bound.measure
+    steady = reduce == ("greatest" if bound.sign > 0 else "least") and not is_rate
+    unit = _RESOLUTION_ORBITS if steady else min(design_orbits, fleet.orbits)
+    if steady and not is_broken(fleet.orbits):
+        return None
+    last = math.ceil(fleet.orbits / unit)
+    holds, breaks = 0, 1
+    while not is_broken(min(breaks * unit, fleet.orbits)):
+        if breaks == last:
+            return None
+        holds, breaks = breaks, min(last, breaks * 8 if steady else math.ceil(breaks * 1.3))
+    while breaks - holds > 1:
+        middle = (holds + breaks) // 2
+        holds, breaks = (holds, middle) if is_broken(middle * unit) else (middle, breaks)
+    return round(holds * unit, 4) if steady else min(breaks * unit, fleet.orbits)
+
+
+def _monte_carlo(
+    evaluator: Evaluator, fleet: Fleet, names: tuple[str, ...]
+) -> tuple[dict[str, dict[int, float]], float]:
+    fractions = np.random.default_rng(1).uniform(-1, 1, (_MONTE_CARLO_RUNS, evaluator.error_dimensions))
+    draws = evaluator.nominal(
+        fleet.take(np.zeros(len(fractions), dtype=np.int64), evaluator.errors_km(fractions)), names
+    )
+    percentiles = {
+        name: dict(zip(_PERCENTILES, np.nanpercentile(column, _PERCENTILES).tolist(), strict=True))
+        for name, column in zip(names, draws.T, strict=True)
+        if np.isfinite(column).any()
+    }
+    goal = evaluator.goal
+    return percentiles, float(np.mean(goal.violations(draws[:, : len(goal.measure_names)]) == 0))

@@ -1,0 +1,44 @@
+"""Gathers the commands, and turns errors and warnings into messages."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import typer
+
+from optdesign.cli import designs, housekeeping, results, running
+from optdesign.errors import InputError, OptdesignWarning
+
+app = typer.Typer(
+    help="Find the best shape for a formation of satellites.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for module in (running, designs, results, housekeeping):
+    app.add_typer(module.commands)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    said: set[str] = set()
+
+    def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", OptdesignWarning)
+        warnings.showwarning = show_warning
+        try:
+            app(args=arguments, prog_name="optdesign")
+        except InputError as error:
+            print(error, file=sys.stderr)
+            sys.exit(2)
+        except BrokenPipeError:
+            # The reader, such as head, has all it wants. Python would complain again as it flushed on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

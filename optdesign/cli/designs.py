@@ -1,0 +1,94 @@
+"""Commands that score one formation."""
+
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optdesign.cli.options import Changes, Db, DesignNumber, Json, Name, OwnCode, StudySource, open_study, read_changes
+from optdesign.cli.printing import cell, exit_if_broken, print_json, print_table, print_values
+from optdesign.errors import InputError, OptdesignWarning
+
+commands = typer.Typer()
+ModelName = Annotated[str | None, typer.Option("--model", help="A model from `optdesign list`.")]
+
+
+@commands.command()
+def evaluate(study: StudySource, changes: Changes = None, as_json: Json = False) -> None:
+    """Every measure of one design. Set each free variable."""
+    from optdesign.question.study_file import read_problem
+
+    problem = read_problem(study, read_changes(changes))
+    if unset := problem.space.names:
+        raise InputError(
+            f"{study}: these variables are still unset: {', '.join(unset)}. Add --set {unset[0]}=VALUE for each."
+        )
+    measures = problem.measure()
+    for message in problem.cautions():
+        warnings.warn(message, OptdesignWarning, stacklevel=1)
+    broken = problem.goal.unmet(measures)
+    if as_json:
+        variables = {name: problem.statement.fixed[name] for name in problem.statement.formation_variables}
+        print_json({"measures": measures, "variables": variables, "feasible": not broken, "broken": broken})
+    else:
+        print_table(measures.items())
+    exit_if_broken(broken)
+
+
+@commands.command()
+def assess(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="TLE, OMM, OPM, OEM or CSV files.")],
+    select: Annotated[
+        list[str] | None, typer.Option(metavar="NAME_OR_NUMBER", help="Repeat for each satellite.")
+    ] = None,
+    model: ModelName = None,
+    orbits: Annotated[float, typer.Option(help="The span.")] = 1,
+    study: Annotated[
+        str | None, typer.Option(help="A study file whose sensors, weights and constraints apply.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Every measure of real satellites."""
+    from optdesign.analysis import assessment
+
+    found = assessment.assess(files, select=select or [], model=model, orbits=orbits, study=study)
+    if as_json:
+        shown = {key: value for key, value in vars(found).items() if not key.startswith("_")}
+        print_json(shown | {"feasible": not found.broken})
+    else:
+        print(cell(", ".join(found.satellites)))
+        print_values(f"From {found.start[:19]} UTC for {found.span_s:,.0f} s, by {found.motion}", found.measures)
+    exit_if_broken(found.broken)
+
+
+@commands.command()
+def verify(
+    name: Name,
+    design: DesignNumber = None,
+    model: ModelName = None,
+    orbits: Annotated[float | None, typer.Option(help="The span. Default: ten times the study's.")] = None,
+    study: OwnCode = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """A stored design again, under a finer model and for longer."""
+    found = open_study(name, db, study).verify(design, model=model, orbits=orbits)
+    if as_json:
+        print_json({"study": name} | asdict(found))
+    else:
+        spans = f"{found.original_model}, {found.original_orbits:g} orbits", f"{found.model}, {found.orbits:g} orbits"
+        names = found.original_measures | found.measures
+        rows = [(key, found.original_measures.get(key), found.measures.get(key)) for key in names]
+        print_table(rows, [f"design {found.design}", *spans])
+        for bound, when in found.first_break_orbits.items():
+            broke = when is not None and f"first breaks after {when:g} orbits ({found.first_break_s[bound]:,.0f} s)"
+            print(cell(f"{bound}: {broke or 'holds throughout'}"))
+        if found.percentiles:
+            print(f"Above are worst cases. Of 1,000 random errors, {found.feasible_share:.1%} meet the constraints:")
+            levels = [f"{level}%" for level in next(iter(found.percentiles.values()))]
+            print_table(
+                [(key, *each.values()) for key, each in found.percentiles.items()], ["percentile", *levels], "  "
+            )
+    exit_if_broken(found.broken)

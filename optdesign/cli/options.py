@@ -1,0 +1,42 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optdesign.errors import InputError
+
+if TYPE_CHECKING:
+    from optdesign.analysis.study import Study
+
+# The exit status when a command ran but the constraints are not met.
+NOT_MET = 3
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="A stored study.", show_default=False)]
+StudySource = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a shipped study's name.")]
+Db = Annotated[str | None, typer.Option("--db", help="A file or a URL. Default: $OPTDESIGN_DB, else optdesign.db.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Output = Annotated[Path, typer.Option("-o", "--output", help="Where to write.")]
+DesignNumber = Annotated[int | None, typer.Option("--design", help="A design's number. Default: the best.")]
+OwnCode = Annotated[str | None, typer.Option("--study", help="The study file, where a study has code of your own.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A variable (lon_km=3.5) or a dotted key (problem.satellites=6)."),
+]
+
+
+def read_changes(changes: list[str] | None) -> dict[str, Any]:
+    from optdesign.question.study_file import parse_value
+
+    parts = [change.partition("=") for change in changes or []]
+    for key, equals, value in parts:
+        if not (key.strip() and equals and value.strip()):
+            raise InputError(f"--set {key}{equals}{value}: write KEY=VALUE, as in --set lon_km=3.5.")
+    return {key.strip(): parse_value(value) for key, _, value in parts}
+
+
+def open_study(name: str, db: str | None, own_code: str | None) -> "Study":
+    from optdesign.analysis.study import load_study
+
+    return load_study(name, db, problem=own_code)

@@ -1,0 +1,137 @@
+"""Scores designs for a stated question."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+from optdesign.arrays import Floats, Integers
+from optdesign.dynamics.elements import states_to_elements
+from optdesign.dynamics.study_frame import gcrf_to_study_matrix
+from optdesign.errors import InputError, OptdesignWarning
+from optdesign.measures.gauge import Gauge
+from optdesign.question.fleet import Fleet
+from optdesign.question.statement import Statement
+from optdesign.question.worst_case import worst_cases
+
+_WORST_CASE_DESIGNS = 64
+_QUICK_WORK = 2e9
+
+
+class Evaluator:
+    """Arrays of values are [design, free variable]. Under [errors], a measure takes its worst value."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement, self.space, self.goal = statement, statement.space, statement.goal
+        self._gauges: dict[tuple[str, ...], Gauge] = {}
+        self._error_columns = np.flatnonzero(statement.errors_km)
+        self.error_dimensions = len(self._error_columns) * statement.formation.satellites
+
+    def applicable(self) -> list[str]:
+        return [name for name, entry in self.statement.entries.items() if not entry.obstacle(self.statement.scene)]
+
+    def is_quick(self, name: str, values: Floats) -> bool:
+        """Whether one design's measure takes seconds at most."""
+        fleet, (factor, power) = Fleet.of(self.statement, values), self.statement.entries[name].work
+        samples = fleet.schedule.steps_per_orbit * fleet.orbits * (1000 if self.error_dimensions else 1)
+        return bool(factor * fleet.satellites**power * samples < _QUICK_WORK)
+
+    def gauge(self, names: Iterable[str]) -> Gauge:
+        names = tuple(names)
+        if names not in self._gauges:
+            recipes = {name: self.statement.entries[name].recipe(self.statement.scene) for name in names}
+            self._gauges[names] = Gauge(recipes, self.statement.arcs)
+        return self._gauges[names]
+
+    def score(self, values: Floats, names: Iterable[str] | None = None) -> Floats:
+        """[design, measure], by default for the measures that the question names; NaN where there is no score."""
+        names = self.goal.measure_names if names is None else tuple(names)
+        if not (len(values) and names):
+            return np.empty((len(values), len(names)))
+        try:
+            return self.measure(Fleet.of(self.statement, values), names)
+        except InputError:
+            raise
+        # A user's own formula may fail for some designs. Slips such as a wrong name are left to surface.
+        except (ArithmeticError, ValueError, RuntimeError) as error:
+            if len(values) > 1:
+                return np.concatenate([self.score(half, names) for half in np.array_split(values, 2)])
+            message = f"A design counts as infeasible, because scoring it raised {type(error).__name__}: {error}"
+            warnings.warn(message, OptdesignWarning, stacklevel=1)
+            return np.full((1, len(names)), np.nan)
+
+    def measure(self, fleet: Fleet, names: tuple[str, ...]) -> Floats:
+        if not self.error_dimensions:
+            return self.nominal(fleet, names)
+        blocks = np.array_split(np.arange(len(fleet)), -(-len(fleet) // _WORST_CASE_DESIGNS))
+        return np.concatenate([self.worst(fleet.take(rows), names)[0] for rows in blocks])
+
+    def nominal(self, fleet: Fleet, names: tuple[str, ...]) -> Floats:
+        gauge = self.gauge(names)
+        return _by_schedule(fleet, lambda group: [gauge.values(group)])[0]
+
+    def terms(self, values: Floats, sectors: int, scenarios: Floats | None = None) -> list[Floats]:
+        """Smooth pieces [design, term] of each named measure, with those under each error scenario side by side."""
+        fleet, gauge = Fleet.of(self.statement, values), self.gauge(self.goal.measure_names)
+        if scenarios is not None:
+            rows = np.repeat(np.arange(len(values)), len(scenarios))
+            fleet = fleet.take(rows, self.errors_km(np.tile(scenarios, (len(values), 1))))
+        return [each.reshape(len(values), -1) for each in _by_schedule(fleet, partial(gauge.terms, sectors=sectors))]
+
+    def worst(self, fleet: Fleet, names: tuple[str, ...]) -> tuple[Floats, Floats]:
+        """Worst values [design, measure], and errors [design, scenario, dimension] among which they occur."""
+        columns, scenarios = [], []
+        for name in names:
+            ends = []
+            for sign in self._harmful_signs(name):
+                lowest, errors = worst_cases(
+                    partial(self._signed_terms, fleet, name, sign), len(fleet), self.error_dimensions
+                )
+                ends.append(sign * lowest)
+                scenarios.append(errors)
+            limit = self.goal.constraints.get(name)
+            if len(ends) == 2 and limit is not None:
+                # With a limit on each side, the end that is nearer to breaking its own counts.
+                ends[0] = np.where(ends[0] - limit.min <= limit.max - ends[1], *ends)  # type: ignore[operator]
+            columns.append(ends[0])
+        return np.column_stack(columns), np.concatenate(scenarios, axis=1)
+
+    def errors_km(self, fractions: Floats) -> Floats:
+        """[row, satellite, 6] from fractions of the limits, [row, dimension]."""
+        errors_km = np.zeros((len(fractions), self.statement.formation.satellites, 6))
+        errors_km[:, :, self._error_columns] = fractions.reshape(*errors_km.shape[:2], -1)
+        return np.asarray(errors_km * self.statement.errors_km)
+
+    def elements(self, values: Floats) -> Floats:
+        """[design, satellite, 6]: osculating, GCRF."""
+        model = self.statement.model
+        states = Fleet.of(self.statement, values).initial_states().rotated(gcrf_to_study_matrix(model.epoch).T)
+        with np.errstate(all="ignore"):
+            return states_to_elements(states, model.planet).table()
+
+    def _harmful_signs(self, name: str) -> list[int]:
+        """1 if a lower value is worse, -1 if a higher one is."""
+        signs = [-bound.sign for bound in self.goal.bounds if bound.measure == name]
+        if name in self.goal.objectives or not signs:
+            return [1 if self.goal.objectives.get(name, self.statement.entries[name].better) == "max" else -1]
+        return signs
+
+    def _signed_terms(self, fleet: Fleet, name: str, sign: int, designs: Integers, fractions: Floats) -> Floats:
+        gauge, erring = self.gauge([name]), fleet.take(designs, self.errors_km(fractions))
+        if gauge.recipes[name].reduce == ("least" if sign > 0 else "greatest"):
+            return sign * _by_schedule(erring, partial(gauge.terms, sectors=1))[0]
+        return sign * self.nominal(erring, (name,))
+
+
+def _by_schedule(fleet: Fleet, work: Callable[[Fleet], list[Floats]]) -> list[Floats]:
+    """The arrays [design, ...] that `work` gives for groups that share a schedule, put back in the fleet's order."""
+    whole: list[Floats] = []
+    for rows, group in fleet.by_schedule():
+        parts = work(group)
+        if group is fleet:
+            return parts
+        whole = whole or [np.empty((len(fleet), *part.shape[1:])) for part in parts]
+        for target, part in zip(whole, parts, strict=True):
+            target[rows] = part
+    return whole

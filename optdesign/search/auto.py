@@ -1,0 +1,2 @@
+def default_evaluations(question: object) -> int:
+    return 20_000

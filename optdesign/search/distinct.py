@@ -1,0 +1,31 @@
+"""Tells local optima apart.
+
+Relabelling the satellites, mirroring a formation or shifting it in time changes every variable and no measure, so
+optima are compared by their objectives, not by their variables.
+"""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from optdesign.arrays import Floats, Integers
+
+ALIKE = 1e-3
+
+
+def group_alike(costs: Floats) -> tuple[Integers, Integers]:
+    """The best row of each group of costs [design, objective] that agree to a thousandth, and each group's size."""
+    # Near zero, a thousandth of the value itself would tell rounding errors apart.
+    floor = ALIKE * np.median(np.abs(costs), axis=0) if len(costs) else 0.0
+    leaders: list[int] = []
+    counts: list[int] = []
+    for row in np.argsort(costs[:, 0], kind="stable"):
+        reach = ALIKE * np.maximum(np.abs(costs[row]), floor)
+        first = bisect_left(leaders, costs[row, 0] - reach[0], key=lambda leader: costs[leader, 0])
+        alike = np.flatnonzero((np.abs(costs[leaders[first:]] - costs[row]) <= reach).all(axis=1))
+        if len(alike):
+            counts[first + alike[0]] += 1
+        else:
+            leaders.append(int(row))
+            counts.append(1)
+    return np.array(leaders, dtype=np.int64), np.array(counts, dtype=np.int64)

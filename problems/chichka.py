@@ -1,0 +1,13 @@
+"""D. F. Chichka, Satellite Clusters with Constant Apparent Distribution."""
+
+from optdesign import FormationProblem, Orbit
+
+
+class Chichka(FormationProblem):
+    """Keep a ring looking like a circle from the ground beneath it (Chichka)."""
+
+    orbit = Orbit(a_km=6930.137)
+    formation = "ring"
+    satellites = 6
+    options = {"apparent_radius_km": 10}
+    objectives = {"apparent_radius_error_m": "min"}

@@ -17,6 +17,8 @@ from optdesign.question.worst_case import worst_cases
 
 _WORST_CASE_DESIGNS = 64
 _QUICK_WORK = 2e9
+# A user's own formula may fail so for some designs. Slips such as a wrong name are left to surface.
+UNSCORABLE = ArithmeticError, ValueError, RuntimeError
 
 
 class Evaluator:
@@ -44,19 +46,18 @@ class Evaluator:
             self._gauges[names] = Gauge(recipes, self.statement.arcs)
         return self._gauges[names]
 
-    def score(self, values: Floats, names: Iterable[str] | None = None) -> Floats:
+    def score(self, values: Floats, names: Iterable[str] | None = None, nominal: bool = False) -> Floats:
         """[design, measure], by default for the measures that the question names; NaN where there is no score."""
         names = self.goal.measure_names if names is None else tuple(names)
         if not (len(values) and names):
             return np.empty((len(values), len(names)))
         try:
-            return self.measure(Fleet.of(self.statement, values), names)
+            return (self.nominal if nominal else self.measure)(Fleet.of(self.statement, values), names)
         except InputError:
             raise
-        # A user's own formula may fail for some designs. Slips such as a wrong name are left to surface.
-        except (ArithmeticError, ValueError, RuntimeError) as error:
+        except UNSCORABLE as error:
             if len(values) > 1:
-                return np.concatenate([self.score(half, names) for half in np.array_split(values, 2)])
+                return np.concatenate([self.score(half, names, nominal) for half in np.array_split(values, 2)])
             message = f"A design counts as infeasible, because scoring it raised {type(error).__name__}: {error}"
             warnings.warn(message, OptdesignWarning, stacklevel=1)
             return np.full((1, len(names)), np.nan)
@@ -72,12 +73,13 @@ class Evaluator:
         return _by_schedule(fleet, lambda group: [gauge.values(group)])[0]
 
     def terms(self, values: Floats, sectors: int, scenarios: Floats | None = None) -> list[Floats]:
-        """Smooth pieces [design, term] of each named measure, with those under each error scenario side by side."""
+        """Smooth pieces [design, error scenario, term] of each measure that the question names."""
         fleet, gauge = Fleet.of(self.statement, values), self.gauge(self.goal.measure_names)
         if scenarios is not None:
             rows = np.repeat(np.arange(len(values)), len(scenarios))
             fleet = fleet.take(rows, self.errors_km(np.tile(scenarios, (len(values), 1))))
-        return [each.reshape(len(values), -1) for each in _by_schedule(fleet, partial(gauge.terms, sectors=sectors))]
+        terms = _by_schedule(fleet, partial(gauge.terms, sectors=sectors))
+        return [each.reshape(len(values), -1, each.shape[1]) for each in terms]
 
     def worst(self, fleet: Fleet, names: tuple[str, ...]) -> tuple[Floats, Floats]:
         """Worst values [design, measure], and errors [design, scenario, dimension] among which they occur."""
@@ -96,6 +98,10 @@ class Evaluator:
                 ends[0] = np.where(ends[0] - limit.min <= limit.max - ends[1], *ends)  # type: ignore[operator]
             columns.append(ends[0])
         return np.column_stack(columns), np.concatenate(scenarios, axis=1)
+
+    def worst_errors(self, values: Floats) -> Floats:
+        """For one design, errors [scenario, dimension] among which each named measure is at its worst."""
+        return np.asarray(self.worst(Fleet.of(self.statement, values), self.goal.measure_names)[1][0])
 
     def errors_km(self, fractions: Floats) -> Floats:
         """[row, satellite, 6] from fractions of the limits, [row, dimension]."""

@@ -41,18 +41,12 @@ def _late(module: str, name: str) -> "Maker":
     return make
 
 
-def _auto(question: "Question", seed: int, start: "Outcome") -> "Strategy":
-    auto = import_module("optdesign.search.auto").Auto
-    strategy: Strategy = auto(question, seed, start.values if len(start.values) else None)
-    return strategy
-
-
 def _grid_length(space: "Space") -> int:
     return math.prod(variable.level_count for variable in space.variables)
 
 
 _TABLE = (
-    Algorithm("auto", "a global search, with local searches from its best designs", _auto),
+    Algorithm("auto", "local searches from named formations, random shapes and earlier optima", _late("auto", "Auto")),
     Algorithm("grid", "every combination of the variables' steps", _late("sampling", "Grid"), length=_grid_length),
     Algorithm("sobol", "an even, quasi-random sample of the whole space", _late("sampling", "Sobol"), 100_000),
     Algorithm("de", "differential evolution (pymoo); one objective", _late("with_pymoo", "de"), most_objectives=1),

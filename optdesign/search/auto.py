@@ -1,2 +1,0 @@
-def default_evaluations(question: object) -> int:
-    return 20_000

@@ -1,0 +1,92 @@
+"""What `auto` remembers: the best distinct optima of each objective, and a thinned front."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy.spatial import KDTree
+
+from optdesign.arrays import Floats, Integers
+from optdesign.search.auto.aim import Aim
+from optdesign.search.distinct import group_alike
+from optdesign.search.goal import UNSCORED, Goal, spread_to_unit
+from optdesign.search.space import Space
+
+_MOST_ELITES = 12
+_MOST_ON_FRONT = 1500
+
+
+class Elites:
+    """Best first."""
+
+    def __init__(self, aim: Aim, goal: Goal, space: Space) -> None:
+        self.aim, self._goal = aim, goal
+        self.values, self.measures = np.empty((0, len(space))), np.empty((0, len(goal.measure_names)))
+
+    @property
+    def rival(self) -> float:
+        feasible = self.measures[self._goal.violations(self.measures) == 0]
+        return float(self.aim.merits(self._goal, feasible).min(initial=np.inf))
+
+    def add(self, values: Floats, measures: Floats) -> None:
+        values, measures = np.vstack([self.values, values]), np.vstack([self.measures, measures])
+        order = self.aim.ranking(self._goal, measures)
+        violations = self._goal.violations(measures[order])
+        feasible = order[violations == 0]
+        distinct = feasible[group_alike(self.aim.merits(self._goal, measures[feasible])[:, None])[0]]
+        kept = (distinct if len(distinct) else order[violations < UNSCORED])[:_MOST_ELITES]
+        self.values, self.measures = values[kept], measures[kept]
+
+    def pick(self, random: Generator) -> Floats:
+        return np.asarray(self.values[min(random.geometric(0.3), len(self.values)) - 1])
+
+
+class Front:
+    def __init__(self, goal: Goal, space: Space) -> None:
+        self._goal, self._space = goal, space
+        self.values, self.measures = np.empty((0, len(space))), np.empty((0, len(goal.measure_names)))
+
+    def add(self, values: Floats, measures: Floats) -> None:
+        values, measures = np.vstack([self.values, values]), np.vstack([self.measures, measures])
+        kept = self._goal.front(measures)
+        if len(kept):
+            fractions, cells = spread_to_unit(self._goal.costs(measures[kept])), 2.0**20
+            while len(spaced := np.unique(np.floor(fractions * cells), axis=0, return_index=True)[1]) > _MOST_ON_FRONT:
+                cells = min(cells / 1.5, _MOST_ON_FRONT)
+            kept = kept[np.union1d(spaced, fractions.argmin(axis=0))]
+        self.values, self.measures = values[kept], measures[kept]
+
+    def offspring(self, random: Generator, count: int) -> Floats:
+        """Designs between and just beyond neighbours on the front, most where it is sparse; some also shaken."""
+        space = self._space
+        own, other = self._neighbours(random, count)
+        points = space.encode(self.values)
+        children = points[own] + random.uniform(-0.4, 1, (count, 1)) * (points[other] - points[own])
+        strength = 10 ** random.uniform(-5, -1, (count, 1)) * (random.random((count, 1)) < 0.6)
+        shaken = random.random(children.shape) < random.uniform(0.1, 1, (count, 1))
+        children += strength * shaken * (space.upper - space.lower) * random.normal(size=children.shape)
+        children = space.decode(children)
+        return np.asarray(children[np.sort(np.unique(children, axis=0, return_index=True)[1])])
+
+    def aims(self, random: Generator, count: int) -> list[tuple[Aim, Floats]]:
+        """Each aims through a point between two neighbours, and comes with one of them to start from."""
+        costs = self._goal.costs(self.measures)
+        weights = 1 / np.maximum(np.ptp(costs, axis=0), 1e-3 * np.abs(costs).max(axis=0) + 1e-12)
+        own, other = self._neighbours(random, count)
+        # Some start from far off, to carry a good kind of design along the front.
+        other = np.where(random.random(count) < 0.3, random.integers(len(costs), size=count), other)
+        origins = costs[own] + random.uniform(0.2, 0.8, (count, 1)) * (costs[other] - costs[own])
+        return [(Aim(weights, origin), self.values[start]) for origin, start in zip(origins, own, strict=True)]
+
+    def rival(self, aim: Aim) -> float:
+        return float(aim.merits(self._goal, self.measures).min())
+
+    def _neighbours(self, random: Generator, count: int) -> tuple[Integers, Integers]:
+        fractions = spread_to_unit(self._goal.costs(self.measures))
+        if fractions.shape[1] == 2:
+            order = np.argsort(fractions[:, 0], kind="stable")
+            own, other = np.concatenate([order[:-1], order[1:]]), np.concatenate([order[1:], order[:-1]])
+        else:
+            nearest = KDTree(fractions).query(fractions, k=range(2, min(len(fractions), 7) + 1))[1]
+            own, other = np.repeat(np.arange(len(fractions)), nearest.shape[1]), nearest.ravel()
+        gaps = np.linalg.norm(fractions[own] - fractions[other], axis=1) + 1e-9
+        chosen = random.choice(len(gaps), count, p=gaps / gaps.sum())
+        return own[chosen], other[chosen]

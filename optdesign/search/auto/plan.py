@@ -1,0 +1,130 @@
+"""Which searches each round of `auto` runs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from optdesign.arrays import Floats
+from optdesign.search.auto.aim import Aim
+from optdesign.search.auto.archives import Elites, Front
+from optdesign.search.auto.named import named_formations
+from optdesign.search.auto.sizing import Sizing
+from optdesign.search.auto.tasks import FromDesign, FromNamed, FromNearby, FromRandom
+from optdesign.search.sampling import Grid
+from optdesign.search.strategy import Batch, Outcome, Task
+
+if TYPE_CHECKING:
+    from optdesign.question.problem import FormationProblem
+
+_SAMPLE = 512
+_WHOLE_GRID = 5000
+# Rounds start small, to act on what is found, and grow, to keep many workers busy.
+_FIRST_SEARCHES, _MOST_SEARCHES = 8, 64
+_OFFSPRING_PER_SEARCH = 128
+
+
+def default_evaluations(question: "FormationProblem") -> int:
+    """A local search costs about a hundred evaluations for each variable, and more variables hide more optima."""
+    count, costly = len(question.space), question.evaluator.error_dimensions > 0
+    return max(4000, min(6000 * count, 300_000)) * len(question.goal.objectives) // (8 if costly else 1)
+
+
+class Auto:
+    def __init__(self, question: "FormationProblem", seed: int, start: Outcome) -> None:
+        self._space, self._goal, self._seed, self._start = question.space, question.goal, seed, start
+        self._named = named_formations(question.statement)
+        self._sized = Sizing(question.statement).is_free
+        self._costly = question.evaluator.error_dimensions > 0
+        variables = self._space.variables
+        small = (
+            all(each.stepped for each in variables) and math.prod(each.level_count for each in variables) <= _WHOLE_GRID
+        )
+        self._grid = Grid(question, seed, start) if small else None
+        objectives = range(len(self._goal.objectives))
+        self._elites = [Elites(Aim.only(k, self._goal), self._goal, self._space) for k in objectives]
+        self._front = Front(self._goal, self._space)
+        self._round = 0
+        self._remember(start.values, start.measures)
+
+    def ask(self) -> Sequence[Task]:
+        random = np.random.default_rng([self._seed, self._round])
+        if self._grid:
+            return [] if self._round else [Batch(random.permutation(self._grid.ask()[0].values))]
+        if not self._round:
+            return self._opening(random)
+        count = min(_MOST_SEARCHES, _FIRST_SEARCHES + 2 * self._round)
+        if len(self._front.values) < 2:
+            return [self._explore(random, self._elites[k % len(self._elites)]) for k in range(count)]
+        tasks: list[Task] = []
+        for k, (aim, values) in enumerate(self._front.aims(random, count)):
+            if k % 2:
+                tasks.append(self._explore(random, self._elites[(k // 2 + self._round) % len(self._elites)]))
+            else:
+                kind = FromNearby if random.random() < 0.4 else FromDesign
+                tasks.append(kind(aim, self._front.rival(aim), _seed(random), values))
+        return [
+            *tasks,
+            Batch(self._front.offspring(random, count * _OFFSPRING_PER_SEARCH // (8 if self._costly else 1))),
+        ]
+
+    def tell(self, outcomes: Sequence[Outcome]) -> None:
+        self._round += 1
+        self._remember(np.vstack([each.values for each in outcomes]), np.vstack([each.measures for each in outcomes]))
+
+    def checkpoint(self) -> Mapping[str, NDArray[Any]]:
+        state = {"round": np.array(self._round)}
+        for k, archive in enumerate(self._archives()):
+            state |= {f"values{k}": archive.values, f"measures{k}": archive.measures}
+        return state
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        self._round = int(state["round"])
+        for k, archive in enumerate(self._archives()):
+            archive.values, archive.measures = state[f"values{k}"], state[f"measures{k}"]
+
+    def _archives(self) -> list[Elites | Front]:
+        return [*self._elites, self._front] if len(self._elites) > 1 else [*self._elites]
+
+    def _remember(self, values: Floats, measures: Floats) -> None:
+        for archive in self._archives():
+            archive.add(values, measures)
+
+    def _opening(self, random: Generator) -> list[Task]:
+        tasks: list[Task] = []
+        # A sample stored as it is could beat a full-sized optimum by being tiny.
+        if not (self._sized or self._named):
+            tasks.append(
+                Batch(
+                    self._space.from_unit_cube(
+                        _latin_square(random, _SAMPLE // (8 if self._costly else 1), len(self._space))
+                    )
+                )
+            )
+        for values in self._start.values:
+            tasks += [FromDesign(elites.aim, math.inf, 0, values) for elites in self._elites]
+        for table in self._named:
+            tasks += [FromNamed(elites.aim, math.inf, _seed(random), table) for elites in self._elites]
+        return tasks + [FromRandom(elites.aim, math.inf, _seed(random)) for _ in range(4) for elites in self._elites]
+
+    def _explore(self, random: Generator, elites: Elites) -> Task:
+        """A search for one objective's optimum."""
+        common = elites.aim, elites.rival, _seed(random)
+        draw = random.random()
+        if len(elites.values) and draw < 0.45:
+            return (FromDesign if draw < 0.04 else FromNearby)(*common, elites.pick(random))
+        if self._named and draw > 0.85:
+            return FromNamed(*common, self._named[random.integers(len(self._named))])
+        return FromRandom(*common)
+
+
+def _seed(random: Generator) -> int:
+    return int(random.integers(2**63))
+
+
+def _latin_square(random: Generator, count: int, dimensions: int) -> Floats:
+    strata = random.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1).T
+    return np.asarray((strata + random.random(strata.shape)) / count)

@@ -17,6 +17,7 @@ from optdesign.question.worst_case import worst_cases
 
 _WORST_CASE_DESIGNS = 64
 _QUICK_WORK = 2e9
+_FRONT_BITS = 30
 # A user's own formula may fail so for some designs. Slips such as a wrong name are left to surface.
 UNSCORABLE = ArithmeticError, ValueError, RuntimeError
 
@@ -52,7 +53,7 @@ class Evaluator:
         if not (len(values) and names):
             return np.empty((len(values), len(names)))
         try:
-            return (self.nominal if nominal else self.measure)(Fleet.of(self.statement, values), names)
+            scores = (self.nominal if nominal else self.measure)(Fleet.of(self.statement, values), names)
         except InputError:
             raise
         except UNSCORABLE as error:
@@ -61,6 +62,11 @@ class Evaluator:
             message = f"A design counts as infeasible, because scoring it raised {type(error).__name__}: {error}"
             warnings.warn(message, OptdesignWarning, stacklevel=1)
             return np.full((1, len(names)), np.nan)
+        if len(self.goal.objectives) == 1:
+            return scores
+        # Mirror images tie but for rounding, which must not keep a design that is otherwise beaten on a front.
+        fractions, exponents = np.frexp(scores)
+        return np.asarray(np.ldexp(np.rint(np.ldexp(fractions, _FRONT_BITS)), exponents - _FRONT_BITS))
 
     def measure(self, fleet: Fleet, names: tuple[str, ...]) -> Floats:
         if not self.error_dimensions:

@@ -16,6 +16,11 @@ def cautions(scene: Scene, flight: Flight, reference: Elements) -> list[str]:
     if scene.satellites > 1:
         recipes = {name: BUILT_IN[name].recipe(scene) for name in ("min_range_km", "max_range_km")}
         least_km, greatest_km = Gauge(recipes, {}).values(flight)[0]
+    return range_cautions(scene, reference, least_km, greatest_km)
+
+
+def range_cautions(scene: Scene, reference: Elements, least_km: float, greatest_km: float) -> list[str]:
+    """For one design whose least and greatest range are known."""
     if math.isnan(least_km):
         return ["A satellite falls to the surface or escapes within the span, so the formation cannot be scored."]
     found = [scene.model.range_warning(reference, greatest_km)]

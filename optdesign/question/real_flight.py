@@ -84,7 +84,7 @@ class RealFlight:
 
     def launch(self, designs: slice, with_reference: bool) -> Motion:
         motion = self.model.fly_states(self.start) if self._by_model else _OwnMotion(self.members, self.model.epoch)
-        return _WithCentroid(motion) if with_reference else motion
+        return WithCentroid(motion) if with_reference else motion
 
     def _centroid_orbit(self) -> Elements:
         """The leader's, where the satellites are too far apart for their centroid to be in orbit."""
@@ -120,7 +120,7 @@ class _OwnMotion:
 
 
 @dataclass(frozen=True)
-class _WithCentroid:
+class WithCentroid:
     motion: Motion
 
     def sample(self, times_s: Floats, with_velocity: bool) -> Samples:

@@ -1,0 +1,1 @@
+"""Charts, described once and drawn by matplotlib or in the report's page."""

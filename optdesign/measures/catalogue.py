@@ -26,6 +26,8 @@ from optdesign.measures.weights import Weighted
 
 # Well inside the promised 0.01 deg and 1 cm, because a local search leans on the last digits.
 _ANGLE_DEG, _LENGTH_KM, _FINE = 1e-4, 1e-6, 1e-6
+# A hull has a corner in time whenever a satellite joins or leaves it, and their errors add up.
+_MEAN, _HULL_MEAN = 1e-4, 2e-5
 
 
 def _joined(terms: Sequence[Floats]) -> Floats:
@@ -77,8 +79,8 @@ def _greatest(series: Series, tolerance: float) -> Recipe:
     return Recipe((Extreme(series, -1, tolerance),), "greatest")
 
 
-def _mean(series: Series) -> Recipe:
-    return Recipe((Mean(series),), "mean")
+def _mean(series: Series, tolerance: float = _MEAN) -> Recipe:
+    return Recipe((Mean(series, tolerance),), "mean")
 
 
 def _worst(reading: Reading) -> Recipe:
@@ -128,11 +130,11 @@ _TABLE = (
     Entry("w_distance", "max", "Hughes's mean weight of the distance between each pair",
           lambda scene: _mean(Weighted(Distance(), scene.weights["w_distance"]))),
     Entry("w_area", "max", "Hughes's mean weight of the separation area",
-          lambda scene: _mean(Weighted(_area(scene), scene.weights["w_area"])), 3),
+          lambda scene: _mean(Weighted(_area(scene), scene.weights["w_area"]), _HULL_MEAN), 3),
     Entry("w_perspective", "max", "mean weight of the angle between each pair seen from a target, while it sees both",
           _perspective, requires=_TARGET, work=(100, 2)),
     Entry("separation_area_km2", "max", "mean area of the hull of the sub-satellite points",
-          lambda scene: _mean(_area(scene)), 3),
+          lambda scene: _mean(_area(scene), _HULL_MEAN), 3),
     Entry("overlap_area_km2", "max", "mean area of the ground that sees all the satellites at once",
           lambda scene: _mean(OverlapArea(scene.model.planet.radius_km, scene.min_elevation_deg)), 1, work=(100, 2)),
     _length("min_range_km", "max", "least distance between any pair",

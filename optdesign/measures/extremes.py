@@ -19,6 +19,8 @@ _POINTS = 9
 _MAX_DEPTH = 14
 # A quartic's error in the middle of its samples, as a share of their fourth difference; on the safe side.
 _QUARTIC_ERROR = 0.02
+# The same at a corner, where the fourth difference is no longer small beside the second.
+_CORNER_ERROR = 0.4
 # Below this step a link's direction is rounding noise.
 _LEAST_STEP_KM = 1e-7
 # What the observer's own frame and the curve of a link's path add to its turning in one step.
@@ -27,7 +29,7 @@ _TURN_ALLOWANCE_DEG = 12.0
 
 @dataclass(frozen=True)
 class Extreme(SeriesReading):
-    """The least value (`sign` 1) or the greatest (-1), to within `tolerance` plus a ten-millionth of itself."""
+    """The least value (`sign` 1) or the greatest (-1), to within `tolerance` plus a hundred-millionth of itself."""
 
     sign: int
     tolerance: float
@@ -55,7 +57,7 @@ class _ExtremeTally(Tally):
             for _ in range(_MAX_DEPTH):
                 if not len(owners):
                     break
-                fine, values = series.magnify(signals, groups, items, owners, ends, _POINTS)
+                fine, (values, *_) = series.magnify(signals, groups, items, owners, ends, _POINTS)
                 owners, ends = self._search(values, fine.vectors[0], everyone(groups.shape[1]), owners, ends, least)
 
     def _search(
@@ -173,7 +175,7 @@ def _search(
                 best = least[design, own * each_item, part]
                 if best != best:
                     continue
-                allowed = tolerance + 1e-7 * abs(best)
+                allowed = tolerance + 1e-8 * abs(best)
                 first, last = sector * (samples - 1) // sectors, (sector + 1) * (samples - 1) // sectors
                 for t in range(first, last + 1):
                     here, before, after = sign * v[t], max(t - 1, first), min(t + 1, last)
@@ -190,7 +192,8 @@ def _search(
                     k = min(max(t - 2, 0), samples - 6)
                     roughness = max(abs(_fourth_difference(v, k)), abs(_fourth_difference(v, k + 1)))
                     estimate = _quartic_least(v, sign, t, before, after)
-                    if _QUARTIC_ERROR * roughness < allowed:
+                    smooth = 4 * roughness < abs(v[middle - 1] - 2 * v[middle] + v[middle + 1])
+                    if (_QUARTIC_ERROR if smooth else _CORNER_ERROR) * roughness < allowed:
                         best = min(best, estimate)
                     elif estimate - roughness < best:
                         found.append((design, own, part, start + before * step, start + after * step))

@@ -59,14 +59,17 @@ class Perspective(Series):
         return subsets(satellites, 2)
 
     def values(self, signals: Signals, groups: Integers) -> Floats:
-        sights_km = signals.vectors[0]
-        above_km = sights_km[:, :, 0] - math.sin(math.radians(self.min_elevation_deg)) * np.linalg.norm(
-            sights_km, axis=2
-        )
-        in_view = np.heaviside(np.minimum(above_km[:, groups[:, 0]], above_km[:, groups[:, 1]]), 1.0, order="C")
-        if self.weight is not None:
-            in_view *= self.weight.apply(np.degrees(angles_at_origin_rad(sights_km, groups)))
-        return np.asarray(in_view)
+        return self.values_and_margins(signals, groups)[0]
+
+    def values_and_margins(self, signals: Signals, groups: Integers) -> tuple[Floats, ...]:
+        sights_km, least_sine = signals.vectors[0], math.sin(math.radians(self.min_elevation_deg))
+        above_km = sights_km[:, :, 0] - least_sine * np.linalg.norm(sights_km, axis=2)
+        both_above_km = np.minimum(above_km[:, groups[:, 0]], above_km[:, groups[:, 1]], order="C")
+        in_view = np.heaviside(both_above_km, 1.0)
+        if self.weight is None:
+            return in_view, both_above_km
+        weights, *margins = self.weight.apply(np.degrees(angles_at_origin_rad(sights_km, groups)))
+        return in_view * weights, both_above_km, *margins
 
 
 def _from_ground_km(track: Track, model: Model, latitude_deg: float, longitude_deg: float, radius_km: float) -> Floats:

@@ -14,13 +14,15 @@ _POINTS = 4 * PANEL + 1
 _MAX_DEPTH = 10
 # The sixth difference at a corner that spoils an orbit's mean by about a fifth of the tolerance, in tolerances.
 _ROUGH = 100.0
+# That is for an orbit of this many steps. A corner counts for more in a shorter stretch.
+_USUAL_STEPS = 48
 
 
 @dataclass(frozen=True)
 class Mean(SeriesReading):
     """Good to `tolerance` times max(1, |mean|)."""
 
-    tolerance: float = 1e-4
+    tolerance: float
     # A series that jumps is magnified even for a local search, which would otherwise see stairs.
     jumps: bool = False
 
@@ -37,19 +39,21 @@ class _MeanTally(Tally):
         series = self._reading.series
         signals = series.signals(track)
         step_s = track.times_s[:, 1] - track.times_s[:, 0]
-        for groups, values in series.blocks(signals, track.satellites):
-            _, items, samples = values.shape
-            sums = _integrate(values)
+        for groups in series.group_blocks(signals, track.satellites):
+            found = series.values_and_margins(signals, groups)
+            _, items, samples = found[0].shape
+            sums = _integrate(found[0])
             if self._refine:
-                limits = _ROUGH * self._reading.tolerance * np.maximum(1, np.abs(sums) / (items * (samples - 1)))
-                owners, ends = _take_out_rough_panels(values, _NO_OWNERS, _NO_ENDS, limits, sums)
+                limit = _ROUGH * self._reading.tolerance * min(1, (samples - 1) / _USUAL_STEPS)
+                limits = limit * np.maximum(1, np.abs(sums) / (items * (samples - 1)))
+                owners, ends = _take_out_rough_panels(found, _NO_OWNERS, _NO_ENDS, limits, sums)
                 for depth in range(_MAX_DEPTH, 0, -1):
                     if not len(owners):
                         break
-                    values = series.magnify(signals, groups, items, owners, ends, _POINTS)[1]
-                    np.add.at(sums, owners[:, 0], _integrate(values) * (ends[:, 1] - ends[:, 0]) / (_POINTS - 1))
+                    found = series.magnify(signals, groups, items, owners, ends, _POINTS)[1]
+                    np.add.at(sums, owners[:, 0], _integrate(found[0]) * (ends[:, 1] - ends[:, 0]) / (_POINTS - 1))
                     if depth > 1:
-                        owners, ends = _take_out_rough_panels(values, owners, ends, limits, sums)
+                        owners, ends = _take_out_rough_panels(found, owners, ends, limits, sums)
             self._integral += sums * step_s
             self._weight += items * (samples - 1) * step_s
 
@@ -70,6 +74,14 @@ def _sixth_difference(v: Floats, k: int) -> float:
     return float(abs(v[k] + v[k + 6] - 6 * (v[k + 1] + v[k + 5]) + 15 * (v[k + 2] + v[k + 4]) - 20 * v[k + 3]))
 
 
+@inlined
+def _may_hide_a_switch(margin: Floats, k: int) -> bool:
+    """Whether a margin may turn back within a step of sample `k + 1`, and cross 0 close to the turn."""
+    before, here, after = margin[k], margin[k + 1], margin[k + 2]
+    bend = abs(before - 2 * here + after)
+    return bool((abs(after - before) < 3 * bend) & (min(abs(before), abs(here), abs(after)) < bend))
+
+
 @kernel
 def _integrate(values: Floats) -> Floats:
     """[row]: the integral over samples, summed over items."""
@@ -87,12 +99,13 @@ def _integrate(values: Floats) -> Floats:
 
 @kernel
 def _take_out_rough_panels(
-    values: Floats, owners: Integers, ends: Floats, limits: Floats, sums: Floats
+    values_and_margins: tuple[Floats, ...], owners: Integers, ends: Floats, limits: Floats, sums: Floats
 ) -> tuple[Integers, Floats]:
-    """Subtract from `sums` the panels that a polynomial does not fit, and return them.
+    """Subtract from `sums` the panels that a polynomial does not fit, or that may hide a switch, and return them.
 
-    Rows of `values` are designs, or, if `owners` is not empty, the panels that the last call returned.
+    Rows of the values are designs, or, if `owners` is not empty, the panels that the last call returned.
     """
+    values = values_and_margins[0]
     rows, items, samples = values.shape
     magnified = len(owners) > 0
     found = [(0, 0, 0.0, 0.0) for _ in range(0)]
@@ -107,12 +120,20 @@ def _take_out_rough_panels(
             count = 0
             for k in range(samples - 6):
                 count += _sixth_difference(v, k) > limit
-            if not (count or rough_start or rough_end):
+            switches = 0
+            for layer in range(1, len(values_and_margins)):
+                margin = values_and_margins[layer][row, item]
+                for k in range(samples - 2):
+                    switches += _may_hide_a_switch(margin, k)
+            if not (count or switches or rough_start or rough_end):
                 continue
             for first in range(0, samples - 1, PANEL):
                 rough = (rough_start and first == 0) or (rough_end and first + PANEL == samples - 1)
                 for k in range(max(first - 3, 0), min(first + 2, samples - 6)):
                     rough |= _sixth_difference(v, k) > limit
+                for layer in range(1, len(values_and_margins) if switches else 1):
+                    for k in range(max(first - 1, 0), min(first + PANEL, samples - 2)):
+                        rough |= _may_hide_a_switch(values_and_margins[layer][row, item], k)
                 if rough:
                     sums[design] -= _boole(v, first) * step
                     found.append((design, own, start + first * step, start + (first + PANEL) * step))

@@ -84,21 +84,29 @@ class Series(ABC):
     def values(self, signals: Signals, groups: Integers) -> Floats:
         """[design, item, time], with the same number of items for each group, group after group."""
 
+    def values_and_margins(self, signals: Signals, groups: Integers) -> tuple[Floats, ...]:
+        """The values, and after them any smooth series whose sign switches the values on and off.
+
+        Samples that are all switched off say nothing of what lies between them; a margin does.
+        """
+        return (self.values(signals, groups),)
+
     def signals(self, track: Track) -> Signals:
         return Signals(self.vectors(track), track.times_s, track.variables)
 
     def blocks(self, signals: Signals, satellites: int) -> Iterator[tuple[Integers, Floats]]:
         """Groups and their values, a block at a time."""
+        return ((block, self.values(signals, block)) for block in self.group_blocks(signals, satellites))
+
+    def group_blocks(self, signals: Signals, satellites: int) -> Iterator[Integers]:
         groups = self.groups(satellites)
         size = max(1, BLOCK_VALUES // signals.times_s.shape[1] // 8)
-        for first in range(0, len(groups), size):
-            block = groups[first : first + size]
-            yield block, self.values(signals, block)
+        return (groups[first : first + size] for first in range(0, len(groups), size))
 
     def magnify(
         self, signals: Signals, groups: Integers, items: int, owners: Integers, ends: Floats, points: int
-    ) -> tuple[Signals, Floats]:
-        """Signals and values [stretch, 1, point] at more points, for stretches of single items.
+    ) -> tuple[Signals, tuple[Floats, ...]]:
+        """Signals, and values and margins [stretch, 1, point] at more points, for stretches of single items.
 
         `owners` is [stretch, (design, item, ...)], and `ends` are sample numbers.
         """
@@ -110,8 +118,10 @@ class Series(ABC):
             self._times_s(signals, designs, ends, points),
             Rows(signals.variables, designs),
         )
-        values = self.values(fine, everyone(groups.shape[1]))
-        return fine, values if each == 1 else values[np.arange(len(designs)), owners[:, 1] % each][:, None]
+        found = self.values_and_margins(fine, everyone(groups.shape[1]))
+        if each > 1:
+            found = tuple(part[np.arange(len(designs)), owners[:, 1] % each][:, None] for part in found)
+        return fine, found
 
     def _times_s(self, signals: Signals, designs: Integers, ends: Floats, points: int) -> Floats:
         start_s, step_s = signals.times_s[designs, :1], signals.times_s[designs, 1:2] - signals.times_s[designs, :1]

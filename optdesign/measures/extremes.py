@@ -11,7 +11,7 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
-from optdesign.measures.reading import SeriesReading, Tally, everyone
+from optdesign.measures.reading import SeriesReading, Tally, everyone, unless_noise
 from optdesign.measures.track import Track
 from optdesign.measures.vectors import angle_between_rad, dot, link, minus
 
@@ -48,13 +48,15 @@ class _ExtremeTally(Tally):
         series = self._reading.series
         signals = series.signals(track)
         for block, (groups, values) in enumerate(series.blocks(signals, track.satellites)):
-            items = values.shape[1]
+            _, items, samples = values.shape
             key, shape = (block, (items, self._sectors)) if self._sectors else (0, (1, 1))
             if key not in self._least:
                 self._least[key] = np.full((self._designs, *shape), np.inf)
             least = self._least[key]
             owners, ends = self._search(values, signals.vectors[0], groups, _NO_OWNERS, _NO_ENDS, least)
             for _ in range(_MAX_DEPTH):
+                kept = unless_noise(owners, groups, items, samples)
+                owners, ends = owners[kept], ends[kept]
                 if not len(owners):
                     break
                 fine, (values, *_) = series.magnify(signals, groups, items, owners, ends, _POINTS)

@@ -6,7 +6,7 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
-from optdesign.measures.reading import SeriesReading, Tally
+from optdesign.measures.reading import SeriesReading, Tally, unless_noise
 from optdesign.measures.track import Track
 
 PANEL = 4
@@ -16,6 +16,8 @@ _MAX_DEPTH = 10
 _ROUGH = 100.0
 # That is for an orbit of this many steps. A corner counts for more in a shorter stretch.
 _USUAL_STEPS = 48
+# A margin that rests at 0 bends by less than this through rounding.
+_LEAST_BEND = 1e-6
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ class _MeanTally(Tally):
                     found = series.magnify(signals, groups, items, owners, ends, _POINTS)[1]
                     np.add.at(sums, owners[:, 0], _integrate(found[0]) * (ends[:, 1] - ends[:, 0]) / (_POINTS - 1))
                     if depth > 1:
-                        owners, ends = _take_out_rough_panels(found, owners, ends, limits, sums)
+                        kept = unless_noise(owners, groups, items, samples)
+                        found = tuple(part[kept] for part in found)
+                        owners, ends = _take_out_rough_panels(found, owners[kept], ends[kept], limits, sums)
             self._integral += sums * step_s
             self._weight += items * (samples - 1) * step_s
 
@@ -79,7 +83,8 @@ def _may_hide_a_switch(margin: Floats, k: int) -> bool:
     """Whether a margin may turn back within a step of sample `k + 1`, and cross 0 close to the turn."""
     before, here, after = margin[k], margin[k + 1], margin[k + 2]
     bend = abs(before - 2 * here + after)
-    return bool((abs(after - before) < 3 * bend) & (min(abs(before), abs(here), abs(after)) < bend))
+    nearest = max(min(abs(before), abs(here), abs(after)), _LEAST_BEND)
+    return bool((abs(after - before) < 3 * bend) & (nearest < bend))
 
 
 @kernel

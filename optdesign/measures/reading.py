@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from optdesign.arrays import Floats, Integers
+from optdesign.arrays import Booleans, Floats, Integers
 from optdesign.measures.interpolation import interpolate
 from optdesign.measures.track import Track
 
@@ -152,6 +153,16 @@ class Rows(Mapping[str, Floats]):
 
     def __len__(self) -> int:
         return len(self._variables)
+
+
+def unless_noise(owners: Integers, groups: Integers, items: int, samples: int) -> Booleans | slice:
+    """The stretches of designs that are worth a closer look.
+
+    Dips, corners and close passes are few. A design with more stretches than that shows noise, which would multiply
+    them without end.
+    """
+    most = max(samples, 64) * (items + math.comb(groups.shape[1], 2))
+    return slice(None) if len(owners) <= most else np.bincount(owners[:, 0])[owners[:, 0]] <= most
 
 
 @lru_cache(maxsize=16)

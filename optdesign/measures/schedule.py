@@ -22,12 +22,12 @@ _LEAST_CHUNK_STEPS, _MOST_CHUNK_STEPS = 8, 1024
 def steps_per_orbit(e: Floats, circular: int) -> Integers:
     """Enough even steps for interpolation to hold through perigee, in multiples of those for a circle.
 
-    Kepler's equation has a singularity in complex time that nears the real axis as e grows; a step is an eighth of
+    Kepler's equation has a singularity in complex time that nears the real axis as e grows; a step is a tenth of
     that distance at most.
     """
     e = np.fmin(np.fmax(e, 0.01), 1 - 1e-6)
     distance_rad = np.arccosh(1 / e) - np.sqrt(1 - e * e)
-    multiples = np.ceil(np.minimum(16 * np.pi / distance_rad, _MOST_STEPS) / circular)
+    multiples = np.ceil(np.minimum(20 * np.pi / distance_rad, _MOST_STEPS) / circular)
     return np.asarray(circular * multiples, dtype=np.int64)
 
 

@@ -1,6 +1,6 @@
 """S. P. Hughes, Formation Flying Performance Measures for Earth Pointing Missions.
 
-Figures to four places are printed in the thesis. The others were worked out apart from this code, by exact Kepler motion.
+Figures to four places are printed in the thesis. The others were worked out apart from this code.
 """
 
 from itertools import product

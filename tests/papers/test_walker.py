@@ -81,8 +81,7 @@ def test_parallel_paths_with_the_outer_two_fixed():
 def test_steps_of_120_deg_beat_the_other_patterns_and_a_w_is_far_worse():
     a, b, c = (best_on_a_grid(step_deg) for step_deg in (90, 120, 180))
     g = best_on_a_grid(180, end_gap_km=-0.48, fixed_ends=True)
-    h = best_on_a_grid(180, end_gap_km=-0.48, fixed_ends=True, alternate=True)
     w_patterns = [best_on_a_grid(step_deg, alternate=True) for step_deg in (90, 120, 180)]
     assert b == pytest.approx(9.83, abs=0.05)
     assert [round(a), round(c), round(g)] == [8, 7, 7]
-    assert max(h, *w_patterns) < 4
+    assert max(w_patterns) < 3

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from optdesign.analysis.assessment import Assessment, assess
+    from optdesign.analysis.comparison import compare
+    from optdesign.analysis.maps import measure_map
     from optdesign.analysis.study import Design, Study, load_study
     from optdesign.database import copy_study, delete_study, list_studies, rename_study
     from optdesign.dynamics.schweighart_orbit import SchweighartOrbit
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from optdesign.measures.custom import Measure
     from optdesign.measures.track import Track
     from optdesign.optimization import optimize
+    from optdesign.question.pattern import Pattern
     from optdesign.question.problem import FormationProblem
     from optdesign.question.study_file import read_problem
     from optdesign.question.tables import Orbit, Sensor
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "analysis.assessment": ("Assessment", "assess"),
+    "analysis.comparison": ("compare",),
+    "analysis.maps": ("measure_map",),
     "analysis.study": ("Design", "Study", "load_study"),
     "database": ("copy_study", "delete_study", "list_studies", "rename_study"),
     "dynamics.schweighart_orbit": ("SchweighartOrbit",),
@@ -35,6 +40,7 @@ _HOMES = {
     "measures.custom": ("Measure",),
     "measures.track": ("Track",),
     "optimization": ("optimize",),
+    "question.pattern": ("Pattern",),
     "question.problem": ("FormationProblem",),
     "question.study_file": ("read_problem",),
     "question.tables": ("Orbit", "Sensor"),
@@ -45,9 +51,9 @@ _HOMES = {
 
 __all__ = [
     "Assessment", "Design", "Formation", "FormationProblem", "InputError", "Limit", "Measure", "OptdesignWarning",
-    "Orbit", "Range", "Scale", "SchweighartOrbit", "Sensor", "Study", "Track", "assess", "closed_form_keepout_deg",
-    "copy_study", "delete_study", "list_studies", "load_study", "new_study_file", "optimize", "read_problem",
-    "relative_elements", "rename_study",
+    "Orbit", "Pattern", "Range", "Scale", "SchweighartOrbit", "Sensor", "Study", "Track", "assess",
+    "closed_form_keepout_deg", "compare", "copy_study", "delete_study", "list_studies", "load_study", "measure_map",
+    "new_study_file", "optimize", "read_problem", "relative_elements", "rename_study",
 ]  # fmt: skip
 
 

@@ -1,6 +1,6 @@
 """D. F. Chichka, Satellite Clusters with Constant Apparent Distribution."""
 
-from optdesign import FormationProblem, Orbit
+from optdesign import FormationProblem, Orbit, Pattern
 
 
 class Chichka(FormationProblem):
@@ -11,3 +11,4 @@ class Chichka(FormationProblem):
     satellites = 6
     options = {"apparent_radius_km": 10}
     objectives = {"apparent_radius_error_m": "min"}
+    published = (Pattern("Chichka's ring", "ring", 6, {"lon_km": 20, "lat_km": 20}),)

@@ -1,7 +1,10 @@
 """F. J. de Bruijn and E. Gill, Analysis of Relative Motion of Collocated Geostationary Satellites with Geometric
 Constraints."""
 
-from optdesign import FormationProblem, Limit, Orbit, Range, Sensor
+from optdesign import FormationProblem, Limit, Orbit, Pattern, Range, Sensor
+
+_SAMPLE_CASE = {"psi_deg": 150, "de_km": 16.8656, "di_km": 16.8656}
+_KEEPOUT = ("keepout_angle_deg", "keepout_margin_deg", "nadir_keepout_deg")
 
 
 class DeBruijn(FormationProblem):
@@ -18,3 +21,7 @@ class DeBruijn(FormationProblem):
     )
     objectives = {"keepout_angle_deg": "max"}
     constraints = {"keepout_margin_deg": Limit(min=0)}
+    published = (
+        Pattern("De Bruijn and Gill's pair", "collocated", 2, _SAMPLE_CASE, objectives=_KEEPOUT),
+        Pattern("De Bruijn and Gill's square", "collocated", 4, _SAMPLE_CASE, {"layout": "square"}, _KEEPOUT),
+    )

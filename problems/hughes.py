@@ -1,6 +1,6 @@
 """S. P. Hughes, Formation Flying Performance Measures for Earth Pointing Missions."""
 
-from optdesign import FormationProblem, Orbit
+from optdesign import FormationProblem, Orbit, Pattern
 
 
 class Hughes(FormationProblem):
@@ -10,3 +10,10 @@ class Hughes(FormationProblem):
     formation = "ring"
     satellites = 4
     objectives = {"w_angle": "max"}
+    published = (
+        Pattern("Hughes's ring", "ring", 4, {"lon_km": 3.5, "lat_km": 3.5}),
+        Pattern("Hughes's ring", "ring", 4, {"lon_km": 3.5, "lat_km": 3}, objectives=("w_distance",)),
+        Pattern("Hughes's diamond", "diamond", 4, {"lon_km": 4, "lat_km": 4.5}, objectives=("w_angle", "w_distance")),
+        # His best under the quartic weight.
+        Pattern("Hughes's diamond", "diamond", 4, {"lon_km": 5.5, "lat_km": 3.5}),
+    )

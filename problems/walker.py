@@ -1,6 +1,6 @@
 """J. G. Walker, The Geometry of Satellite Clusters."""
 
-from optdesign import FormationProblem, Limit, Orbit
+from optdesign import FormationProblem, Limit, Orbit, Pattern
 
 
 class Walker(FormationProblem):
@@ -11,3 +11,13 @@ class Walker(FormationProblem):
     satellites = 4
     objectives = {"sight_line_deg": "max"}
     constraints = {"enclosing_radius_km": Limit(max=10), "pointing_cone_deg": Limit(max=40)}
+    published = (
+        Pattern(
+            "Walker's pattern b",
+            "parallel",
+            4,
+            {"spacing_km": 6.67, "de_km": 1.43575, "di_km": 1.9723, "perigee_deg": 180, "phase_step_deg": 120},
+        ),
+        Pattern("Walker's tilted circle", "ring", 4, {"lon_km": 20, "lat_km": 17.3238}),
+        Pattern("Walker's tilted circle", "ring", 3, {"lon_km": 20, "lat_km": 17.3238}),
+    )

@@ -5,7 +5,10 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from optdesign.analysis.flown import Flown
+from optdesign.analysis.links import link_table
 from optdesign.errors import OptdesignWarning
 from optdesign.formats.reading import read_satellites
 from optdesign.measures.catalogue import Entry, catalogue
@@ -18,6 +21,11 @@ from optdesign.question.setting import make_model
 from optdesign.question.statement import Statement
 from optdesign.question.study_file import read_problem
 from optdesign.question.tables import DynamicsTable, Orbit, read_table
+from optdesign.search.goal import Goal
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,35 @@ class Assessment:
     _flight: RealFlight = field(repr=False)
     _scene: Scene = field(repr=False)
     _statement: Statement = field(repr=False)
+
+    def report(self, path: str | Path) -> Path:
+        """Write the views of the formation as one HTML file that works offline."""
+        from optdesign.analysis.report.of_assessment import write_assessment_report
+
+        return write_assessment_report(self, Path(path))
+
+    def plot(self, kind: str) -> "Figure":
+        """orbits, planes, vectors, measures, links, sensors or ground."""
+        from optdesign.analysis.plots import plot_formation
+
+        return plot_formation(self._flown, kind, self._goal, self._named, {}, f"From {self.start[:19]} UTC")
+
+    def links(self) -> "pd.DataFrame":
+        """Each link's range, range rate, azimuth and elevation, and whether it crosses the Earth's disc."""
+        return link_table(self._flown)
+
+    @property
+    def _flown(self) -> Flown:
+        return Flown(self._flight, self._scene, self._statement, self.satellites, self._flight.reference)
+
+    @property
+    def _goal(self) -> Goal:
+        """Real satellites are held to a study's constraints, and not to its objectives."""
+        return Goal({}, self._statement.goal.constraints)
+
+    @property
+    def _named(self) -> list[str]:
+        return [*self._statement.goal.measure_names, "min_range_km", "max_range_km", "rn_separation_km"]
 
 
 class _NoQuestion(FormationProblem):

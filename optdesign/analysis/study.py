@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,10 @@ from optdesign.store import Designs, Store, open_store
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
+    from optdesign.analysis.antennas import AntennaPlan
+    from optdesign.analysis.flown import Flown
     from optdesign.analysis.verification import Verification
     from optdesign.question.problem import FormationProblem
 
@@ -74,10 +77,19 @@ class Study:
         """With every measure that applies; with only the stored ones if the study's own code was not given."""
         return self._describe(self._pick(number))
 
-    def front(self) -> "pd.DataFrame":
-        """The feasible designs that no other beats, best first in the first objective."""
+    def front(self, where: str | Sequence[str] = (), weights: Mapping[str, float] | None = None) -> "pd.DataFrame":
+        """The feasible designs that no other beats, best first in the first objective.
+
+        `where` keeps those within limits such as "min_range_km>=2", on any measure or free variable. `weights`, by
+        objective, picks the one whose weighted sum is best, with each objective scaled to its span among those kept.
+        """
         order = np.argsort(self._goal.costs(self._front.measures)[:, 0], kind="stable")
-        return self._table(self._front.take(order[: self.front_size]))
+        front = self._front.take(order[: self.front_size])
+        if not (where or weights):
+            return self._table(front)
+        from optdesign.analysis.choosing import chosen_front
+
+        return chosen_front(self, front, where, weights)
 
     def history(self) -> "pd.DataFrame":
         """Every stored design in the order found, with the count of evaluations at which it was."""
@@ -127,6 +139,55 @@ class Study:
 
         return export(self, Path(path), format, design, xml, epoch, orbits, step_s)
 
+    def report(self, path: str | Path) -> Path:
+        """Write one HTML file that works offline."""
+        from optdesign.analysis.report.of_study import write_study_report
+
+        return write_study_report(self, Path(path))
+
+    def plot(self, kind: str, design: int | None = None, *, x: str | None = None, y: str | None = None) -> "Figure":
+        """Of the study: front, parallel or progress. Of a design, by default the best: orbits, planes, vectors,
+        measures, links, sensors, ground, sensitivity or map. `x` and `y` choose the axes of front and map."""
+        from optdesign.analysis.plots import plot_study
+
+        return plot_study(self, kind, design, x, y)
+
+    def links(self, design: int | None = None) -> "pd.DataFrame":
+        """Each link's range, range rate, azimuth and elevation, and whether it crosses the Earth's disc."""
+        from optdesign.analysis.links import link_table
+
+        return link_table(self._flown(design))
+
+    def antennas(
+        self,
+        design: int | None = None,
+        *,
+        half_range_deg: float | None = None,
+        hand_over_min: float | None = None,
+        ring: int | None = None,
+    ) -> "AntennaPlan":
+        """The body-fixed antennas that link each satellite to every other.
+
+        By default each tracks within the study's limit on the pointing cone, or else 40 deg; a hand-over takes a 120th
+        of the orbit; and a ring has the least even number of antennas that will do.
+        """
+        from optdesign.analysis.antennas import antenna_plan
+
+        return antenna_plan(self._flown(design), half_range_deg, hand_over_min, ring)
+
+    def _repr_html_(self) -> str | None:
+        from optdesign.analysis.report.page import notebook_html
+
+        return notebook_html(self) if len(self._front) else None
+
+    def _flown(self, design: int | None) -> "Flown":
+        from optdesign.analysis.flown import Flown
+
+        chosen = self._pick(design)
+        if self._needs_own_code() and chosen.elements is not None:
+            return Flown.of_elements(self._stored, chosen)
+        return Flown.of_designs(self.problem.statement, chosen.values)
+
     def _needs_own_code(self) -> bool:
         definition = self._stored.definition
         return self._problem is None and (bool(definition["own_code"]) or definition["kind"] not in installed_kinds())
@@ -170,11 +231,14 @@ class Study:
         table.insert(0, "design", designs.number)
         return table
 
-    def _history_blocks(self) -> Iterator["pd.DataFrame"]:
+    def _blocks(self) -> Iterator[Designs]:
         with self._store:
-            for block in self._store.designs(self.name):
-                feasible = self._goal.violations(block.measures) == 0
-                yield self._table(block).assign(feasible=feasible, evaluation=block.evaluation)
+            yield from self._store.designs(self.name)
+
+    def _history_blocks(self) -> Iterator["pd.DataFrame"]:
+        for block in self._blocks():
+            feasible = self._goal.violations(block.measures) == 0
+            yield self._table(block).assign(feasible=feasible, evaluation=block.evaluation)
 
     def _element_table(self, design: int | None) -> Floats:
         chosen = self._pick(design)

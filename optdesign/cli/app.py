@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from optdesign.cli import designs, housekeeping, results, running
+from optdesign.cli import designs, housekeeping, pictures, radio, results, running
 from optdesign.errors import InputError, OptdesignWarning
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (running, designs, results, housekeeping):
+for module in (running, designs, results, pictures, radio, housekeeping):
     app.add_typer(module.commands)
 
 

@@ -48,12 +48,21 @@ def assess(
     study: Annotated[
         str | None, typer.Option(help="A study file whose sensors, weights and constraints apply.")
     ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the formation's views as HTML.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Every measure of real satellites."""
     from optdesign.analysis import assessment
 
     found = assessment.assess(files, select=select or [], model=model, orbits=orbits, study=study)
+    if report:
+        if report.exists() and any(
+            Path(each).exists() and report.samefile(each) for each in [*files, study or files[0]]
+        ):
+            raise InputError(f"--report {report}: this is one of the files being read. Write to another.")
+        typer.echo(f"Wrote {found.report(report)}", err=True)
     if as_json:
         shown = {key: value for key, value in vars(found).items() if not key.startswith("_")}
         print_json(shown | {"feasible": not found.broken})

@@ -1,13 +1,12 @@
 """Commands that read what a study found."""
 
-import csv
-import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optdesign.cli.options import Db, DesignNumber, Json, Name, Output, OwnCode, open_study
-from optdesign.cli.printing import design_record, exit_if_infeasible, print_json, print_table
+from optdesign.cli.printing import design_record, exit_if_broken, exit_if_infeasible, print_json, print_table
+from optdesign.cli.tables import TableFormat, print_frame, read_format, records
 from optdesign.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,16 +15,35 @@ if TYPE_CHECKING:
     from optdesign.analysis.study import Study
 
 commands = typer.Typer()
-TableFormat = Annotated[str, typer.Option("--format", metavar="table|csv|json", help="json is a list of flat rows.")]
+_MOST_TIES = 5
 
 
 @commands.command()
 def front(
-    name: Name, format: TableFormat = "table", study: OwnCode = None, db: Db = None, as_json: Json = False
+    name: Name,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="LIMIT", help='On any measure, as in "min_range_km>=2". Repeatable.')
+    ] = None,
+    weights: Annotated[
+        list[str] | None,
+        typer.Option("--weight", "--weights", metavar="OBJECTIVE=WEIGHT", help="Pick one design. Repeatable."),
+    ] = None,
+    format: TableFormat = "table",
+    study: OwnCode = None,
+    db: Db = None,
+    as_json: Json = False,
 ) -> None:
     """The feasible designs that no other beats."""
     found = open_study(name, db, study)
-    print_designs(found, "front", found.front(), format, as_json)
+    table = found.front(where or (), _read_weights(weights or []))
+    tied = (
+        len(found._goal.objectives) == 1 and len(table) > _MOST_TIES and read_format(format) == "table" and not as_json
+    )
+    print_designs(found, "front", table.head(_MOST_TIES) if tied else table, format, as_json)
+    if tied:
+        print(f"These are the first {_MOST_TIES} of {len(table):,} designs that tie. --format csv gives them all.")
+    if found.feasible and not len(table):
+        exit_if_broken(where or [], f"Of the front's {found.front_size:,} designs, none meets")
 
 
 @commands.command()
@@ -65,23 +83,24 @@ def export(
 
 
 def print_designs(study: "Study", key: str, table: "pd.DataFrame", format: str, as_json: bool) -> None:
-    from optdesign.formats.csv_text import spreadsheet_safe
-
-    if format.lower() not in ("table", "csv", "json"):
-        raise InputError(f"--format {format}: use table, csv or json.")
-    least = None if study.feasible else study._brief()
+    format, least = read_format(format), None if study.feasible else study._brief()
     if as_json:
         violation = {"least_violation": design_record(least)} if least else {}
-        print_json({"study": study.name, key: table.to_dict("records"), **violation})
-    elif format.lower() == "json":
-        print_json(table.to_dict("records"))
-    elif format.lower() == "csv":
-        header = map(spreadsheet_safe, table.columns)
-        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *table.itertuples(index=False)])
-    elif least:
+        print_json({"study": study.name, key: records(table), **violation})
+    elif least and format == "table":
         shown = {"design": least.number} | least.variables | least.measures
         print_table([list(shown.values())], list(shown))
     else:
-        print_table(table.itertuples(index=False), list(table.columns))
+        print_frame(table, format)
     if least:
         exit_if_infeasible(least, any_feasible=False)
+
+
+def _read_weights(given: list[str]) -> dict[str, Any]:
+    weights = {}
+    for part in (part for each in given for part in each.split(",")):
+        name, equals, weight = part.rpartition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"--weight {part}: write OBJECTIVE=WEIGHT, as in --weight min_range_km=2.")
+        weights[name.strip()] = weight.strip()
+    return weights

@@ -20,6 +20,7 @@ from optdesign.question.defaults import TABLES, with_defaults
 from optdesign.question.evaluator import Evaluator
 from optdesign.question.fleet import Fleet
 from optdesign.question.kinds import kind_name
+from optdesign.question.pattern import Pattern
 from optdesign.question.statement import Statement
 from optdesign.question.tables import Number, Orbit, Sensor, known_keys, plain, read_value
 from optdesign.search.goal import Limit
@@ -56,6 +57,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
     target: Mapping[str, float] = {}
     errors: Mapping[str, float] = {}
     measures: Sequence[Measure] = ()
+    # A report sets one of these beside the best design, where it answers the same question.
+    published: Sequence[Pattern] = ()
 
     def __init__(self, *, measures: Sequence[Measure] = (), folder: str | Path = ".", **keys: Any) -> None:
         """Orbit files are looked for in `folder`."""

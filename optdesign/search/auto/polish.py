@@ -89,7 +89,7 @@ class _Polish:
         return np.asarray(values[0])
 
     def _settle(self, values: Floats, mend: bool) -> Floats:
-        """Size the design, score it as the study would, and if asked, nudge it inside constraints that it just misses."""
+        """Size the design, score it as the study would, and if asked, nudge it inside limits that it just misses."""
         meter, design = self._meter, values[None]
         if self._sizing.is_free:
             design = self._sizing.filled(design, meter.score(design))[0]

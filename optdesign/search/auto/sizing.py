@@ -1,4 +1,4 @@
-"""Questions whose objectives do not depend on size, such as Walker's angles. Their designs are made as large as allowed.
+"""Questions whose objectives do not depend on size, such as Walker's angles: designs are made as large as allowed.
 
 Left alone, a search would shrink them to metres, for the sake of second-order terms or by mere drift.
 """
@@ -38,7 +38,7 @@ class Sizing:
         self._caps = np.array([bound.value for bound in caps])
 
     def filled(self, values: Floats, measures: Floats) -> tuple[Floats, Floats]:
-        """Designs scaled until a limit on size, or a variable's bound, is reached; and their measures to first order."""
+        """Designs scaled up to a limit on size or a variable's bound, and their measures to first order."""
         if not self.is_free:
             return values, measures
         lengths = values[:, self._lengths]

@@ -1,0 +1,69 @@
+"""Charts of a formation: its paths, its e and i vectors, and its measures over time."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from optdesign.analysis.charts.chart import BLUE, GREY, INK, RED, Chart, Trace, colours_of, single
+from optdesign.analysis.portrait import WHOLE_PATH_ORBITS, Portrait
+from optdesign.analysis.words import figure, label
+from optdesign.arrays import Floats
+from optdesign.dynamics.relative import DEX, DIX
+from optdesign.search.goal import Goal
+
+_RADIAL, _ALONG, _NORMAL = "radial (km)", "along-track (km)", "normal (km)"
+
+
+def path_charts(portrait: Portrait) -> tuple[list[Chart], list[Chart]]:
+    """The view in space and the three plane views, which share their arrays."""
+    radial, along, normal = portrait.seen_from(-1)
+    names = portrait.flown.satellites
+
+    def view(title: str, *axes: tuple[str, Floats]) -> Chart:
+        trace = Trace(tuple(km for _, km in axes), "line", names, colours_of(range(len(names))), True, portrait.gaps)
+        return Chart(title, tuple(name for name, _ in axes), [trace], equal_scales=True)
+
+    return [view("Relative orbits", (_ALONG, along), (_NORMAL, normal), (_RADIAL, radial))], [
+        view("In the orbit's plane", (_ALONG, along), (_RADIAL, radial)),
+        view("Horizontal plane", (_ALONG, along), (_NORMAL, normal)),
+        view("Looking along the track", (_NORMAL, normal), (_RADIAL, radial)),
+    ]
+
+
+def vector_charts(portrait: Portrait) -> list[Chart]:
+    relative_km, names = portrait.relative_elements_km(), portrait.flown.satellites
+    colours, charts = colours_of(range(len(names))), []
+    for letter, column in (("e", DEX), ("i", DIX)):
+        ends_km = relative_km[column], relative_km[column + 1]
+        traces = [Trace((ends_km[0][..., :1], ends_km[1][..., :1]), "dots", names, colours)]
+        title = f"Relative {letter} vectors"
+        if portrait.flown.orbits > WHOLE_PATH_ORBITS:
+            traces.append(Trace((ends_km[0][..., 1:], ends_km[1][..., 1:]), "crosses", names, colours))
+            title += " (crosses: at the end)"
+        charts.append(Chart(title, (f"d{letter}x (km)", f"d{letter}y (km)"), traces, equal_scales=True))
+    return charts
+
+
+def measure_charts(portrait: Portrait, goal: Goal, results: Mapping[str, Floats]) -> list[Chart]:
+    """`results` holds each measure's value over the whole span, [design]."""
+    charts, span = [], [0, portrait.flown.orbits]
+    for name, curve in portrait.curves.items():
+        words = "over the span so far" if curve.running else "at each instant"
+        if curve.scored is None:
+            traces = [single(curve.orbits, curve.values, "line", words, BLUE)]
+        else:
+            traces = [
+                single(curve.orbits, curve.values, "faint", "off its arc", GREY),
+                single(curve.orbits, np.where(curve.scored, curve.values, np.nan), "line", "on its arc", BLUE),
+            ]
+        traces.append(single(span, np.repeat(results[name][:, None], 2, axis=1), "faint", "result", INK))
+        for bound in (each for each in goal.bounds if each.measure == name):
+            words = f"{'at most' if bound.sign > 0 else 'at least'} {figure(name, bound.value)}"
+            traces.append(single(span, [bound.value] * 2, "dashed", words, RED))
+        charts.append(Chart(name, ("orbits", label(name)), traces, legend=True))
+    return charts
+
+
+def timed_measures(applicable: Mapping[str, object], named: Sequence[str]) -> list[str]:
+    """Those that a question names and the ranges, as far as they are among the `applicable`."""
+    return [name for name in dict.fromkeys([*named, "min_range_km", "max_range_km"]) if name in applicable]

@@ -1,0 +1,91 @@
+"""Walker's table of the links between satellites."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optdesign.analysis.flown import Flown
+from optdesign.arrays import Floats
+from optdesign.dynamics.rtn import inertial_to_rtn
+from optdesign.errors import InputError
+from optdesign.measures.gauge import Gauge, tracks
+from optdesign.measures.reading import Needs, ordered_pairs, subsets
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Samples an orbit, as a multiple of the usual. A long span or a large formation gets fewer, down to the usual.
+_DENSITY = 30
+_MOST_SAMPLES = 5e6
+_OVERHEAD_DEG = 89.0
+
+
+def bearing_deg(radial: Floats, along: Floats, normal: Floats) -> tuple[Floats, Floats]:
+    """Walker's azimuth, from the normal (north) toward along-track (east), and elevation above the horizontal."""
+    return np.degrees(np.arctan2(along, normal)) % 360, np.degrees(np.arctan2(radial, np.hypot(along, normal)))
+
+
+def refuse_without_links(flown: Flown) -> None:
+    if len(flown.satellites) < 2:
+        raise InputError("A link needs two satellites, and there is only one. Add satellites or neighbours.")
+
+
+def link_table(flown: Flown) -> "pd.DataFrame":
+    """A row for each ordered pair of one design, over the whole span."""
+    import pandas as pd
+
+    refuse_without_links(flown)
+    count, names = len(flown.satellites), np.array(flown.satellites, dtype=object)
+    pairs = ordered_pairs(count)
+    (rate, azimuth, elevation, clearance), (top_rate, top_azimuth, top_elevation, _) = _spans(flown)
+    # Overhead or beneath, the azimuth takes every value.
+    all_round = (top_azimuth - azimuth >= 359) | (np.maximum(top_elevation, -elevation) > _OVERHEAD_DEG)
+
+    refined = {name: flown.entries[name].recipe(flown.scene) for name in ("min_range_km", "max_range_km")}
+    refined["pointing_cone_deg"] = flown.entries["pointing_cone_deg"].recipe(flown.scene)
+    *ranges_km, cones_deg = (terms[0] for terms in Gauge(refined, {}).terms(flown.flight, sectors=1))
+    place = np.zeros((count, count), dtype=int)
+    place[*subsets(count, 2).T] = np.arange(len(pairs) // 2)
+    rows = (place + place.T)[*pairs.T]
+    return pd.DataFrame(
+        {
+            "from": names[pairs[:, 0]],
+            "to": names[pairs[:, 1]],
+            "min_range_km": ranges_km[0][rows],
+            "max_range_km": ranges_km[1][rows],
+            "min_range_rate_m_s": rate,
+            "max_range_rate_m_s": top_rate,
+            "azimuth_from_deg": np.where(all_round, 0, azimuth % 360),
+            "azimuth_span_deg": np.where(all_round, 360, top_azimuth - azimuth),
+            "min_elevation_deg": elevation,
+            "max_elevation_deg": top_elevation,
+            "cone_deg": cones_deg,
+            "crosses_earth": clearance < 0,
+        }
+    )
+
+
+def _spans(flown: Flown) -> tuple[Floats, Floats]:
+    """The least and greatest [quantity, link] of range rate, unwrapped azimuth, elevation, and angle to the limb."""
+    count, schedule = len(flown.satellites), flown.flight.schedule
+    density = int(np.clip(_MOST_SAMPLES / (count**2 * schedule.steps_per_orbit * flown.orbits), 1, _DENSITY))
+    least, greatest = np.full((4, count, count - 1), np.inf), np.full((4, count, count - 1), -np.inf)
+    last_deg = np.full((count, 1, count - 1), 180.0)
+    for track in tracks(flown.flight, slice(0, 1), Needs(velocity=True, density=density)):
+        states = track.states()[0]
+        for origin in range(count):
+            with np.errstate(all="ignore"):
+                seen = inertial_to_rtn(states[:, origin, None], states[:, np.arange(count) != origin])
+                rate_m_s = 1e3 * np.vecdot(seen.position_km, seen.velocity_km_s) / _length(seen.position_km)
+                disc_deg = np.degrees(np.arcsin(flown.scene.model.planet.radius_km / _length(states.position_km)))
+            azimuth_deg, elevation_deg = bearing_deg(*np.moveaxis(seen.position_km, 2, 0))
+            azimuth_deg = np.unwrap(np.vstack([last_deg[origin], azimuth_deg]), period=360, axis=0)[1:]
+            last_deg[origin] = azimuth_deg[-1]
+            values = np.stack([rate_m_s, azimuth_deg, elevation_deg, 90 + elevation_deg - disc_deg[:, origin, None]])
+            least[:, origin] = np.minimum(least[:, origin], values.min(axis=1))
+            greatest[:, origin] = np.maximum(greatest[:, origin], values.max(axis=1))
+    return least.reshape(4, -1), greatest.reshape(4, -1)
+
+
+def _length(vectors: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(vectors, axis=-1))

@@ -1,0 +1,83 @@
+"""Scores the cells of a map, each at its best over the variables that are not on the map's sides."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optdesign.arrays import Booleans, Floats
+from optdesign.measures.angles import closed_form_keepout_deg
+from optdesign.question.problem import FormationProblem
+from optdesign.question.statement import Statement
+from optdesign.question.variables import Columns
+from optdesign.search.goal import Goal
+from optdesign.search.space import Space
+
+_BATCH = 20_000
+# Up to this size of a formation, as a share of a, linear motion gives a keep-out angle within 0.1 deg.
+_LINEAR_SHARE = 5e-4
+
+
+def best_of_each(
+    score: Callable[[Floats], Floats], goal: Goal, space: Space, cells: Floats, names: list[str]
+) -> tuple[Floats, Floats]:
+    """All the cells search side by side: the best of a spread of starts, then steps that shrink as they fail."""
+    if not names:
+        return cells, score(cells)
+    columns, size, random = [space.places[name] for name in names], len(names), np.random.default_rng(1)
+    inner = Space({name: space.variables[space.places[name]].ranges for name in names})
+    starts = random.permuted(np.tile(np.linspace(0, 1, 32 * size + 1), (size, 1)), axis=1).T
+    best, places = cells.copy(), np.zeros((len(cells), size))
+    measures = np.full((len(cells), len(goal.measure_names)), np.nan)
+
+    def attempt(fractions: Floats) -> Booleans:
+        trial = cells.copy()
+        trial[:, columns] = inner.from_unit_cube(fractions)
+        scores = score(trial)
+        new, old = goal.violations(scores), goal.violations(measures)
+        wins = (new < old) | ((new == old) & (goal.costs(scores)[:, 0] <= goal.costs(measures)[:, 0]))
+        best[wins], places[wins], measures[wins] = trial[wins], fractions[wins], scores[wins]
+        return np.asarray(wins)
+
+    for start in starts:
+        attempt(np.tile(start, (len(cells), 1)))
+    steps = np.full((len(cells), 1), 0.5 * len(starts) ** (-1 / size))
+    for _ in range(14 if size == 1 else 40 * size):
+        direction = random.normal(size=size)
+        origins, moves = places.copy(), steps * direction / np.linalg.norm(direction)
+        won = attempt(np.clip(origins + moves, 0, 1)) | attempt(np.clip(origins - moves, 0, 1))
+        # Along one line, halving is bisection.
+        steps *= 0.5 if size == 1 else np.where(won, 1.3, 0.85)[:, None]
+    return best, measures
+
+
+def score_cells(problem: FormationProblem, names: tuple[str, ...], values: Floats) -> Floats:
+    if (quick := _closed_form(problem.statement, names, values)) is not None:
+        return quick
+    return np.concatenate(
+        [problem.evaluator.score(values[k : k + _BATCH], names) for k in range(0, len(values), _BATCH)]
+    )
+
+
+def _closed_form(statement: Statement, names: tuple[str, ...], values: Floats) -> Floats | None:
+    """The keep-out measures of a small collocated pair on a circular orbit; None for any other question."""
+    scene, given = statement.scene, Columns(statement.space.places, values, statement.fixed)
+    own = [f"{sensor.name}_keepout_deg" for sensor in scene.sensors]
+    if not (
+        statement.formation.name == "collocated"
+        and scene.satellites == scene.designed == 2
+        and scene.model.name in ("kepler", "hill")
+        and statement.dynamics.orbits >= 1
+        and not (statement.arcs or statement.errors_km.any() or given["e"].any())
+        and set(names) <= {*own, "keepout_angle_deg", "keepout_margin_deg"}
+    ):
+        return None
+    de_km, di_km = given["de_km"], given["di_km"]
+    # A thin ellipse passes close, where the terms that linear motion drops are no longer small beside the range.
+    if not ((di_km >= 0) & (di_km <= 1.5 * de_km) & (de_km > 0) & (de_km <= _LINEAR_SHARE * given["a_km"])).all():
+        return None
+    axes = [[given[f"{sensor.name}_{angle}_deg"] for sensor in scene.sensors] for angle in ("azimuth", "elevation")]
+    angles_deg = closed_form_keepout_deg(de_km, di_km, given["psi_deg"], *axes)
+    margins_deg = angles_deg - np.array([[sensor.half_angle_deg] for sensor in scene.sensors])
+    found = {"keepout_angle_deg": angles_deg.min(axis=0), "keepout_margin_deg": margins_deg.min(axis=0)}
+    found |= dict(zip(own, angles_deg, strict=True))
+    return np.column_stack([found[name] for name in names])

@@ -1,0 +1,97 @@
+"""A study as an Optuna study in a SQLite file, for optuna-dashboard."""
+
+import math
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, FloatDistribution
+from sqlalchemy import URL, event
+
+from optdesign.analysis.survey import FRONT, Survey
+from optdesign.arrays import Floats
+from optdesign.errors import OptdesignWarning
+from optdesign.formats.output import replacing
+
+if TYPE_CHECKING:
+    from optdesign.analysis.study import Study
+
+_MOST_TRIALS = 2000
+_MOST_OFF_FRONT = 300
+# Optuna's storage takes about a millisecond for each variable and attribute of each trial.
+_MOST_CELLS = 10_000
+_LEAST_TRIALS = 20
+
+
+def write_optuna_study(study: "Study", path: Path) -> Path:
+    """The front, and a well-spread sample of the other designs, in the order found."""
+    trials = _trials(study)
+    with tempfile.TemporaryDirectory() as folder, _quiet():
+        draft = Path(folder) / "study.db"
+        storage = optuna.storages.RDBStorage(URL.create("sqlite", database=str(draft)).render_as_string())
+        storage.engine.dispose()
+        # The draft is thrown away if anything fails, so no trial need wait for the disk.
+        event.listen(storage.engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = OFF"))
+        directions = [f"{way}imize" for way in study._goal.objectives.values()]
+        target = optuna.create_study(storage=storage, study_name=study.name, directions=directions)
+        target.set_metric_names(list(study._goal.objectives))
+        target.set_user_attr("evaluations", study.evaluations)
+        target.set_user_attr("constraints", [str(bound) for bound in study._goal.bounds])
+        target.add_trials(trials)
+        storage.remove_session()
+        storage.engine.dispose()
+        with draft.open("rb") as source, replacing(path, binary=True) as file:
+            shutil.copyfileobj(source, file)
+    return path
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+
+def _trials(study: "Study") -> list[optuna.trial.FrozenTrial]:
+    goal, names = study._goal, study._stored.variable_names
+    affordable = max(_LEAST_TRIALS, _MOST_CELLS // (len(names) + len(goal.measure_names) + 5))
+    sample = Survey(study).sample(max(affordable, min(study.front_size + _LEAST_TRIALS, _MOST_TRIALS)), _MOST_OFF_FRONT)
+    if len(goal.objectives) > 1 and (kept := np.count_nonzero(sample.kinds == FRONT)) < study.front_size:
+        message = f"The Optuna study holds {kept:,} of the front's {study.front_size:,} designs, evenly spread."
+        warnings.warn(message, OptdesignWarning, stacklevel=2)
+    designs, trials = sample.designs, []
+    distributions = {name: _distribution(study, name, designs.values[:, k]) for k, name in enumerate(names)}
+    for row in np.argsort(designs.number):
+        measures = dict(zip(goal.measure_names, designs.measures[row].tolist(), strict=True))
+        scored = all(map(math.isfinite, measures.values()))
+        constrained = {name: value for name, value in measures.items() if scored and name not in goal.objectives}
+        excesses = goal.excesses(designs.measures[row, None])[0].tolist()
+        trials.append(
+            optuna.trial.create_trial(
+                state=optuna.trial.TrialState.COMPLETE if scored else optuna.trial.TrialState.FAIL,
+                values=[measures[name] for name in goal.objectives] if scored else None,
+                params=dict(zip(names, designs.values[row].tolist(), strict=True)),
+                distributions=distributions,
+                user_attrs=constrained | {"design": int(designs.number[row]), "feasible": max(excesses) <= 0},
+                # The dashboard reads constraints from this list only.
+                system_attrs={"constraints": excesses} if goal.bounds else {},
+            )
+        )
+    return trials
+
+
+def _distribution(study: "Study", name: str, values: Floats) -> BaseDistribution:
+    given = study._stored.definition["variables"][name]
+    ranges = given if isinstance(given, list) else [given]
+    return FloatDistribution(min(ranges[0]["min"], float(values.min())), max(ranges[-1]["max"], float(values.max())))

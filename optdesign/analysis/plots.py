@@ -1,0 +1,138 @@
+"""The report's plots one by one, as matplotlib figures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optdesign.analysis.charts import formation, search, trade_off, viewpoints
+from optdesign.analysis.charts.chart import AMBER, BLUE, RED, Chart, single
+from optdesign.analysis.flown import Flown
+from optdesign.analysis.maps import measure_map
+from optdesign.analysis.portrait import portray
+from optdesign.analysis.survey import Survey
+from optdesign.analysis.words import label
+from optdesign.arrays import Floats
+from optdesign.errors import InputError, suggest
+from optdesign.question.problem import FormationProblem
+from optdesign.question.tables import known_keys
+from optdesign.search.goal import Goal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from optdesign.analysis.study import Study
+
+FORMATION_KINDS = ("orbits", "planes", "vectors", "measures", "links", "sensors", "ground")
+KINDS = ("front", "parallel", "progress", "sensitivity", "map", *FORMATION_KINDS)
+_MOST_DESIGNS = 5000
+
+
+def plot_study(study: "Study", kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
+    from optdesign.analysis.charts.figures import draw
+
+    kind, setup, goal = _read_kind(kind, KINDS), study._stored, study._goal
+    if (x or y) and kind not in ("front", "map"):
+        raise InputError(f"plot {kind}: only front and map take x and y. Leave them out.")
+    chosen = study._pick(design)
+    title = f"{study.name}, design {chosen.number[0]}"
+    if kind in FORMATION_KINDS:
+        results = dict(zip(goal.measure_names, chosen.measures.T, strict=True))
+        return plot_formation(study._flown(design), kind, goal, goal.measure_names, results, title)
+    if kind in ("sensitivity", "map"):
+        if not setup.variable_names:
+            raise InputError(f"plot {kind}: the study {study.name} has no free variable. Choose another plot.")
+        if kind == "sensitivity":
+            return draw(search.sensitivity_charts(study.problem.evaluator, chosen.values), title)
+        return draw([map_chart(study.problem, chosen.values, x, y, 50)], title)
+    survey = Survey(study)
+    if kind == "progress":
+        return draw([search.progress_chart(survey)], study.name)
+    sample = survey.sample(_MOST_DESIGNS)
+    if kind == "parallel":
+        return draw([trade_off.parallel_chart(goal, sample)], study.name)
+    columns, usual = trade_off.stored_columns(setup, sample), trade_off.usual_axes(setup)
+    stored = columns.keys() >= {x or usual[0], y or usual[1]}
+    known = [*columns, *([] if stored else study.problem.evaluator.applicable())]
+    x, y = (
+        next(iter(known_keys({name: 0}, known, "plot front, axis", "name"))) for name in (x or usual[0], y or usual[1])
+    )
+    for name in {x, y} - columns.keys():
+        columns[name] = study.problem.evaluator.score(sample.designs.values, [name])[:, 0]
+    return draw([trade_off.front_chart(goal, sample, columns, x, y)], study.name)
+
+
+def plot_formation(
+    flown: Flown, kind: str, goal: Goal, named: Sequence[str], results: dict[str, Floats], title: str
+) -> "Figure":
+    """`results` holds the values that are already known, [design]."""
+    from optdesign.analysis.charts.figures import draw
+
+    kind = _read_kind(kind, FORMATION_KINDS)
+    timed = formation.timed_measures(flown.entries, named) if kind == "measures" else []
+    unknown = [name for name in timed if name not in results]
+    results = results | dict(zip(unknown, flown.measure(unknown).T, strict=True))
+    if not (charts := formation_charts(flown, goal, timed, results)[kind]):
+        lack = "a [[sensors]] table and a second satellite" if kind == "sensors" else "a second satellite"
+        raise InputError(f"plot {kind}: it needs {lack}. Choose another plot.")
+    return draw(charts, title)
+
+
+def formation_charts(
+    flown: Flown, goal: Goal, timed: Sequence[str], results: dict[str, Floats]
+) -> dict[str, list[Chart]]:
+    """By kind, for the whole batch."""
+    portrait = portray(flown, timed)
+    orbits, planes = formation.path_charts(portrait)
+    return {
+        "orbits": orbits,
+        "planes": planes,
+        "vectors": formation.vector_charts(portrait),
+        "measures": formation.measure_charts(portrait, goal, results),
+        "links": viewpoints.link_charts(portrait),
+        "sensors": viewpoints.sensor_charts(portrait),
+        "ground": viewpoints.ground_charts(portrait),
+    }
+
+
+def map_chart(problem: FormationProblem, values: Floats, x: str | None, y: str | None, points: int) -> Chart:
+    """The first objective round one design, by default over the two variables that move it most."""
+    given, objective = dict(zip(problem.space.names, values[0].tolist(), strict=True)), problem.goal.measure_names[0]
+    ranked = list(given)
+    if len(ranked) > 2 and not (x and y):
+        effects = np.nan_to_num(np.abs(search.sensitivities(problem.evaluator, values)[:, :, 0])).max(axis=0)
+        ranked = [ranked[k] for k in np.argsort(-effects, kind="stable")]
+    known = [*given, *problem.statement.fixed]
+    named = [name and next(iter(known_keys({name: 0}, known, "plot map", "variable"))) for name in (x, y)]
+    spare = [name for name in ranked if name not in named]
+    sides = [name or spare.pop(0) for name in named if name or spare]
+    if len(sides) == 1:
+        return _sweep_chart(problem, values, points**2 // 4)
+    held = problem.restated(variables={name: value for name, value in given.items() if name not in sides})
+    chart = measure_map(held, objective, *sides, points=points).chart()
+    here = [[(problem.statement.fixed | given)[name]] for name in sides]
+    title = label(objective) + (", other variables held" if given.keys() - sides else "")
+    return replace(chart, title=title, traces=[single(here[0], here[1], "star", "the design", AMBER)])
+
+
+def _sweep_chart(problem: FormationProblem, values: Floats, points: int) -> Chart:
+    """With one free variable, the map is a curve."""
+    (variable,), objective = problem.space.variables, problem.goal.measure_names[0]
+    along = np.linspace(variable.ranges[0].min, variable.ranges[-1].max, points)
+    measures = problem.score(np.append(along, values)[:, None])
+    allowed = np.any([(along >= each.min) & (along <= each.max) for each in variable.ranges], axis=0)
+    feasible = allowed & (problem.goal.violations(measures[:-1]) == 0)
+    traces = [
+        single(along, np.where(feasible, measures[:-1, 0], np.nan), "line", "feasible", BLUE),
+        single(values[0], measures[-1:, 0], "star", "the design", AMBER),
+    ]
+    if not feasible.all():
+        traces.insert(0, single(along, measures[:-1, 0], "faint", "infeasible or out of bounds", RED))
+    return Chart(label(objective), (label(problem.space.names[0]), label(objective)), traces, legend=True)
+
+
+def _read_kind(kind: str, kinds: Sequence[str]) -> str:
+    if (word := str(kind).strip().lower()) not in kinds:
+        raise InputError(f"plot {kind}: there is no such plot. {suggest(word, kinds)}")
+    return word

@@ -1,0 +1,63 @@
+"""A paper's pattern, scored as a study's own designs are."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optdesign.errors import InputError
+from optdesign.question.pattern import Pattern
+from optdesign.question.problem import FormationProblem
+
+# Printed values are rounded: Walker's pattern b needs 10.005 km of his 10.
+_ROUNDING_SHARE = 0.002
+
+
+@dataclass(frozen=True)
+class Published:
+    label: str
+    measures: dict[str, float]
+
+
+def published_rival(problem: FormationProblem) -> Published | None:
+    """The best pattern that answers the same question, from the study's own formation if there is one."""
+    goal, found = problem.goal, []
+    for pattern in problem.published if _keeps_the_setting(problem) else ():
+        chosen_for = pattern.objectives or type(problem).objectives
+        if pattern.satellites != problem.satellites or goal.objectives.keys().isdisjoint(chosen_for):
+            continue
+        measures = _posed(problem, pattern).score(np.empty((1, 0)))
+        if goal.excesses(measures).max() <= _ROUNDING_SHARE:
+            rival = Published(pattern.label, dict(zip(goal.measure_names, measures[0].tolist(), strict=True)))
+            found.append(((pattern.formation != problem.formation, goal.costs(measures)[0, 0]), rival))
+    return min(found, key=lambda each: each[0])[1] if found else None
+
+
+def _keeps_the_setting(problem: FormationProblem) -> bool:
+    """Whether the study asks what the problem's class does, but for its formation, goal, model and errors."""
+    statement = problem.statement
+    moved = set(statement.definition["variables"]) - {*statement.formation_variables, "centre_m"}
+    if not problem.published or statement.tied_to_real_satellites or moved or problem.arcs != type(problem).arcs:
+        return False
+    try:
+        return _setting(problem) == _setting(type(problem)())
+    except (InputError, TypeError):  # The class states no whole question by itself.
+        return False
+
+
+def _setting(problem: FormationProblem) -> list[Any]:
+    limits = {name: (weight.low, weight.high) for name, weight in problem.statement.scene.weights.items()}
+    radius_km = problem.definition["problem"].get("apparent_radius_km")
+    return [problem.orbit.a_km, problem.orbit.e, problem.planet, problem.sensors, limits, radius_km]
+
+
+def _posed(problem: FormationProblem, pattern: Pattern) -> FormationProblem:
+    definition = problem.definition
+    table = {key: value for key, value in definition["problem"].items() if key == "apparent_radius_km"}
+    table |= {"formation": pattern.formation, "satellites": pattern.satellites, **pattern.options}
+    posed = problem.lend_code(definition | {"problem": table, "variables": dict(pattern.variables)})
+    if unset := posed.space.names:
+        raise InputError(
+            f"Pattern {pattern.label}: it gives no value for {', '.join(unset)}. Add each to its variables."
+        )
+    return posed

@@ -1,0 +1,136 @@
+// Ties the page together: which design is chosen, and at which instant.
+
+const byId = (id) => document.getElementById(id);
+const made = (tag, properties = {}) => Object.assign(document.createElement(tag), properties);
+const viewsOf = (kind, charts) => charts.map((chart) => new View(byId(kind), chart));
+const columnCalled = (name) => data.columns.find((column) => column.name === name);
+
+const ofStudy = "numbers" in data;
+const formationViews = ["orbits", "planes", "vectors", "measures", "sensors", "links", "ground"]
+  .flatMap((kind) => viewsOf(kind, data.charts[kind]));
+const inSight = new Set();
+let chosen = 0;
+let choices = 0;
+
+function titleOf(row) {
+  return ofStudy ? `Design ${whole(data.numbers)[row]}` : "The formation";
+}
+
+async function choose(row) {
+  const choice = ++choices;
+  const flown = row < data.flown;
+  chosen = row;
+  delete document.body.dataset.shown;
+  byId("chosen").textContent = byId("chosen-again").textContent = titleOf(row);
+  if (ofStudy) byId("standing").textContent = row ? data.kind_words[whole(data.kinds)[row]] : data.best_word;
+  const cautions = [...data.cautions[row], ...(flown ? [] : ["Its formation needs the report written with --study FILE."])];
+  byId("cautions").replaceChildren(...cautions.map((text) => made("p", { className: "alarm", textContent: text })));
+  byId("views").hidden = byId("orbits").hidden = !flown;
+  byId("download").disabled = !flown || !rowOf(data.elements, row).every(Number.isFinite);
+  listFigures(row);
+  showClock();
+  if (ofStudy) markChosen();
+  for (const view of flown ? formationViews : []) {
+    await view.draw(row, +byId("time").value);
+    // Pausing lets the first views appear, and lets another click cut in.
+    await new Promise((resume) => setTimeout(resume));
+    if (choice !== choices) return;
+  }
+  document.body.dataset.shown = titleOf(row);
+}
+
+function listFigures(row) {
+  const lists = new Map();
+  for (const { group, name, unit, values } of data.columns.filter((column) => column.group !== "Search")) {
+    if (!lists.has(group)) lists.set(group, made("dl"));
+    const entry = lists.get(group).appendChild(made("div"));
+    entry.append(made("dt", { textContent: name }), made("dd", { textContent: figure(whole(values)[row], unit) }));
+  }
+  byId("figures").replaceChildren(...[...lists].flatMap(([group, list]) => [made("h3", { textContent: group }), list]));
+}
+
+function showClock() {
+  const orbits = whole(data.orbits)[byId("time").value];
+  const hours = (orbits * whole(data.periods_s)[chosen < data.flown ? chosen : 0]) / 3600;
+  byId("clock").textContent = `${orbits.toFixed(2)} orbits, ${hours.toFixed(2)} h`;
+}
+
+function followTime() {
+  showClock();
+  for (const view of formationViews.filter((each) => inSight.has(each.element))) view.moveTo(+byId("time").value);
+}
+
+function downloadElements() {
+  const href = URL.createObjectURL(new Blob([elementsCsv(chosen)], { type: "text/csv" }));
+  const stem = data.name.replace(/[^\p{L}\p{N}_-]+/gu, "_").slice(0, 60) + (ofStudy ? `-${whole(data.numbers)[chosen]}` : "");
+  made("a", { href, download: `${stem}.csv` }).click();
+}
+
+function chooseOnClick(element) {
+  element.on("plotly_click", ({ points }) => {
+    const row = points[0]?.customdata;
+    if (Number.isInteger(row)) choose(row);
+  });
+}
+
+function frontAxes() {
+  return ["x-axis", "y-axis"].map((id) => columnCalled(byId(id).value));
+}
+
+function drawFront() {
+  const sides = frontAxes();
+  const [x, y] = sides.map((column) => whole(column.values));
+  const kinds = whole(data.kinds);
+  const traces = data.front.map((trace) => {
+    const rows = Array.from(whole(trace.rows)).filter((row) => !(byId("feasible-only").checked && kinds[row] === 2));
+    const text = rows.map((row) => [titleOf(row), ...sides.map((side) => asText(`${side.name}: ${figure(whole(side.values)[row], side.unit)}`))].join("<br>"));
+    const place = { x: rows.map((row) => x[row]), y: rows.map((row) => y[row]) };
+    return { ...place, ...STYLES[trace.style](trace.colours[0]), name: trace.names[0], customdata: rows, text, hoverinfo: "text" };
+  });
+  const ring = { symbol: "circle-open", size: 21, color: "#1d2733", line: { width: 2 } };
+  traces.push({ x: [x[chosen]], y: [y[chosen]], mode: "markers", marker: ring, name: "shown", hoverinfo: "skip" });
+  const layout = layoutOf({ labels: sides.map((side) => side.label), legend: true });
+  layout.shapes = data.limits.flatMap(({ name, value, words }) =>
+    ["x", "y"].filter((_, k) => sides[k].name === name).map((letter) => {
+      const other = letter === "x" ? "y" : "x";
+      const ends = { [`${letter}0`]: value, [`${letter}1`]: value, [`${other}0`]: 0, [`${other}1`]: 1, [`${other}ref`]: "paper" };
+      return { ...ends, type: "line", line: STYLES.dashed("#c8402f").line, name: asText(words), showlegend: true, layer: "below" };
+    }));
+  return Plotly.react("front", traces, layout, CONFIG);
+}
+
+function markChosen() {
+  const [x, y] = frontAxes().map((column) => [[whole(column.values)[chosen]]]);
+  Plotly.restyle("front", { x, y }, byId("front").data.length - 1);
+  byId("to-best").disabled = !chosen;
+}
+
+async function startFront() {
+  ["x-axis", "y-axis"].forEach((id, k) => {
+    for (const label of new Set(data.columns.map((column) => column.group))) {
+      const options = data.columns.filter((column) => column.group === label).map((column) => new Option(column.name, column.name));
+      byId(id).appendChild(made("optgroup", { label })).append(...options);
+    }
+    byId(id).value = data.axes[k];
+  });
+  byId("feasible-only").parentElement.hidden = whole(data.kinds)[0] === 2 || !whole(data.kinds).includes(2);
+  for (const id of ["x-axis", "y-axis", "feasible-only"]) byId(id).onchange = drawFront;
+  byId("to-best").onclick = () => choose(0);
+  await drawFront();
+  chooseOnClick(byId("front"));
+}
+
+const watcher = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) inSight[isIntersecting ? "add" : "delete"](target);
+  followTime();
+});
+for (const view of formationViews) watcher.observe(view.element);
+Object.assign(byId("time"), { max: data.orbits.shape[0] - 1, oninput: followTime });
+byId("download").onclick = downloadElements;
+if (ofStudy) await startFront();
+await choose(0);
+for (const view of Object.entries(data.overview ?? {}).flatMap(([kind, charts]) => viewsOf(kind, charts))) {
+  await view.draw(0, 0);
+  chooseOnClick(view.element);
+}
+document.body.dataset.ready = "yes";

@@ -1,0 +1,48 @@
+"""A data frame on standard output."""
+
+import csv
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optdesign.cli.printing import print_json, print_table
+from optdesign.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableFormat = Annotated[str, typer.Option("--format", metavar="table|csv|json", help="json is a list of flat rows.")]
+MOST_ROWS = 40
+
+
+def read_format(format: str) -> str:
+    if (word := format.strip().lower()) not in ("table", "csv", "json"):
+        raise InputError(f"--format {format}: use table, csv or json.")
+    return word
+
+
+def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """A cell with no value is left out."""
+    rows = table.to_dict("records")
+    if table.isna().any(axis=None):
+        return [{name: value for name, value in row.items() if value == value} for row in rows]
+    return rows
+
+
+def print_frame(table: "pd.DataFrame", format: str, most_rows: int | None = MOST_ROWS) -> None:
+    """A long `table` is shortened to rows from end to end; csv and json never are."""
+    from optdesign.formats.csv_text import spreadsheet_safe
+
+    if format == "json":
+        print_json(records(table))
+    elif format == "csv":
+        texts = {name: table[name].map(spreadsheet_safe) for name in table.select_dtypes(exclude=["number", "bool"])}
+        csv.writer(sys.stdout, lineterminator="\n").writerow(map(spreadsheet_safe, table.columns))
+        table.assign(**texts).to_csv(sys.stdout, header=False, index=False, lineterminator="\n")
+    elif most_rows is None or len(table) <= most_rows:
+        print_table(table.itertuples(index=False), list(table.columns))
+    else:
+        rows = [round(k * (len(table) - 1) / (most_rows - 1)) for k in range(most_rows)]
+        print_table(table.iloc[rows].itertuples(index=False), list(table.columns))
+        print(f"These are {most_rows} of {len(table):,} rows, from first to last. --format csv gives them all.")

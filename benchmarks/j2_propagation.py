@@ -1,6 +1,5 @@
 """The `j2` model beside heyoka's Taylor integrator in batch mode, on one core: python -m benchmarks.j2_propagation"""
 
-import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import heyoka
 import numpy as np
 
+from benchmarks.common import best_seconds
 from optdesign.arrays import Floats
 from optdesign.compiled import kernel
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
@@ -30,16 +30,6 @@ class HeyokaResult(NamedTuple):
     error_mm: float
     tolerance: float
     batch_size: int
-
-
-def best_seconds(work: Callable[[], object], repeats: int = 7) -> float:
-    """The least processor time of several runs, which other load on the machine disturbs least."""
-    spent = []
-    for _ in range(repeats):
-        start = time.thread_time()
-        work()
-        spent.append(time.thread_time() - start)
-    return min(spent)
 
 
 def time_heyoka(states: States, times_s: Floats, limit_mm: float = LIMIT_MM) -> HeyokaResult:

@@ -1,0 +1,65 @@
+"""Each problem's evaluator beside vectorised NumPy, on one core: python -m benchmarks.evaluators"""
+
+import numpy as np
+
+from benchmarks import numpy_peer
+from benchmarks.common import best_seconds, print_table, random_values
+from optdesign_problems import Chichka, DeBruijn, Hughes, J2Cluster, Walker
+
+DESIGNS = 1024
+# The share of designs on which the peer must meet the promised accuracy.
+SHARE = 0.99
+SAMPLE_COUNTS = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
+DENSE_SAMPLES = 4096
+
+
+def tolerances(problem, truth):
+    by_unit = {"deg": 0.01, "km": 1e-3, "m": 0.01}
+    limits = [by_unit.get(name.rpartition("_")[2]) for name in problem.goal.measure_names]
+    # Rates have no stated accuracy; the peer's closed form is taken to be right to a hundredth.
+    means = (1e-2 if isinstance(problem, J2Cluster) else 1e-4) * np.maximum(1, np.abs(truth))
+    return np.column_stack(
+        [means[:, k] if limit is None else np.full(len(truth), limit) for k, limit in enumerate(limits)]
+    )
+
+
+def share_within(problem, found, truth):
+    return float(np.mean((np.abs(found - truth) <= tolerances(problem, truth)).all(axis=1)))
+
+
+def fewest_samples(problem, values, truth):
+    """The peer's cheapest setting that is accurate enough, or its dearest."""
+    for samples in SAMPLE_COUNTS:
+        share = share_within(problem, numpy_peer.score(problem, values, samples), truth)
+        if share >= SHARE:
+            break
+    return samples, share
+
+
+def compare(problem):
+    values = random_values(problem, DESIGNS)
+    checked = values[: 256 if problem.satellites <= 4 else 100]
+    truth = numpy_peer.score(problem, checked, DENSE_SAMPLES)
+    samples, peer_share = fewest_samples(problem, checked, truth)
+    own_share = share_within(problem, problem.score(checked), truth)
+    peer_s = best_seconds(lambda: numpy_peer.score(problem, checked, samples), 5) / len(checked)
+    own_s = best_seconds(lambda: problem.score(values), 7) / len(values)
+    return (
+        f"{type(problem).__name__}, {problem.satellites}",
+        f"{1e6 * own_s:.1f}",
+        f"{own_share:.1%}",
+        f"{1e6 * peer_s:,.1f}",
+        f"{peer_share:.1%}",
+        "closed form" if isinstance(problem, J2Cluster) else samples,
+        f"{peer_s / own_s:.2g}" if peer_s < 10 * own_s else f"{peer_s / own_s:.0f}",
+    )
+
+
+def main():
+    problems = (kind(satellites=count) for kind in (Hughes, DeBruijn, Walker, Chichka, J2Cluster) for count in (4, 12))
+    header = "problem, satellites", "optdesign, us", "accurate", "NumPy, us", "accurate", "its samples", "times as fast"
+    print_table(header, map(compare, problems))
+
+
+if __name__ == "__main__":
+    main()

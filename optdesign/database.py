@@ -32,11 +32,13 @@ def list_studies(db: str | Path | None = None) -> list[dict[str, Any]]:
 
 
 def rename_study(name: str, new_name: str, db: str | Path | None = None) -> None:
+    """Give a stored study another name."""
     with open_store(db) as store:
         store.rename(name, new_name)
 
 
 def delete_study(name: str, db: str | Path | None = None) -> None:
+    """Delete a stored study and all its designs, for good."""
     with open_store(db) as store:
         store.delete(name)
 

@@ -42,3 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except BrokenPipeError:
             # The reader, such as head, has all it wants. Python would complain again as it flushed on exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            # Merely asking whether a path exists fails if its name is too long or its folder is closed to the user.
+            if error.filename is None:
+                raise
+            print(f"{error.filename}: cannot be used ({error.strerror}). Choose another path.", file=sys.stderr)
+            sys.exit(2)

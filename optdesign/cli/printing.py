@@ -20,7 +20,9 @@ def print_json(result: Any) -> None:
 def cell(value: Any) -> str:
     """Six digits, with rounding noise shown as 0. A control character in a name cannot reach the terminal."""
     if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1e6 else f"{round(value, 6) + 0.0:.6g}"
+        if 1e6 <= abs(value) < 1e15:
+            return f"{value:,.0f}"
+        return "-" if math.isnan(value) else f"{round(value, 6) + 0.0:.6g}"
     text = "-" if value is None else str(value)
     return "".join(character if character.isprintable() else " " for character in text)
 

@@ -1,5 +1,6 @@
 """Commands that state a question and search it."""
 
+import shlex
 from typing import Annotated
 
 import typer
@@ -35,7 +36,7 @@ def new(
     from optdesign.question.template import new_study_file
 
     new_study_file(kind, output, overwrite=force)
-    print(f"Wrote {output}. Edit it, then: optdesign run {output}")
+    print(f"Wrote {output}. Edit it, then: optdesign run {shlex.quote(str(output))}")
 
 
 @commands.command()

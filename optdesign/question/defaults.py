@@ -7,7 +7,7 @@ from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation, Scale
 from optdesign.question.setting import formation_class, option_names, read_options
-from optdesign.question.tables import ProblemTable, known_keys, shown
+from optdesign.question.tables import ProblemTable, known_keys, lower_keys, shown
 
 REPLACED_TABLES = ("objectives", "constraints", "sensors")
 CHANGED_TABLES = ("planet", "orbit", "dynamics", "weights", "arcs", "target", "errors")
@@ -46,8 +46,8 @@ def _changed(defaults: Mapping[str, Any], given: Any, name: str) -> dict[str, An
         raise InputError(f"{name} = {shown(given)}: this must be a table, headed [{name}].")
     table = dict(defaults)
     spelling = {key.casefold(): key for key in defaults}
-    for key, value in given.items():
-        key = spelling.get(key.strip().casefold(), key.strip().lower())
+    for key, value in lower_keys(given, f"[{name}]").items():
+        key = spelling.get(key.casefold(), key)
         inner = table.get(key)
         table[key] = _changed(inner, value, f"{name}.{key}") if isinstance(inner, Mapping) else value
     return table

@@ -14,7 +14,16 @@ from optdesign.limits import MAX_NESTING, MAX_STUDY_FILE_BYTES
 from optdesign.question.defaults import TABLES
 from optdesign.question.kinds import find_kind
 from optdesign.question.problem import FormationProblem
-from optdesign.question.tables import SearchTable, known_keys, read_table, shown
+from optdesign.question.tables import SearchTable, known_keys, lower_keys, plain, read_table, shown
+
+# The likely cause, from the look of the line that failed.
+_TOML_HINTS = (
+    (r"^\s*```", "Remove the lines of backticks, which came with a paste."),
+    (r"^[^#]*[^\S \t]", "The line holds a no-break or other special space. Type its spaces again."),
+    (r"\d,\d", "Write key = value. Decimals take a point, not a comma."),
+    (r"=\s*[\d.]+\s*[a-zA-Z]+\s*(#|$)", "Write the number alone. Its unit is in the key's name."),
+    ("", "Write key = value. Text goes in straight quotes."),
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,16 @@ def read_problem(study: str | Path, changes: Mapping[str, Any] | None = None) ->
     return read_study_file(study, changes).problem
 
 
+def find_problem(name: str, folder: Path) -> tuple[type[FormationProblem], Path | None]:
+    """The class that a `kind` names, and its file if that lies in `folder`."""
+    kind, code_file = find_kind(name, folder)
+    if not (isinstance(kind, type) and issubclass(kind, FormationProblem)):
+        raise InputError(
+            f'[problem] kind = "{name}": this is not a problem. Derive it from optdesign.FormationProblem.'
+        )
+    return kind, code_file
+
+
 def parse_value(text: str) -> Any:
     """A value as a study file would write it; anything else is taken as text."""
     try:
@@ -78,9 +97,9 @@ def _parse(text: str) -> dict[str, Any]:
         raise too_deep from None
     except ValueError as error:
         found = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()
-        hint = "Decimals take a point, not a comma." if re.search(r"\d,\d", line) else "Text goes in straight quotes."
-        raise InputError(f"{shown(line)}: this is not TOML: {error}. Write key = value. {hint}") from None
+        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip(" \t\r")
+        hint = next(hint for pattern, hint in _TOML_HINTS if re.search(pattern, line))
+        raise InputError(f"{shown(line)}: this is not TOML: {error}. {hint}") from None
     level: list[Any] = [tables]
     for _ in range(MAX_NESTING + 1):
         inner = (each.values() if isinstance(each, dict) else each for each in level)
@@ -97,32 +116,42 @@ def _read(tables: dict[str, Any], changes: Mapping[str, Any], path: Path) -> Stu
                 f"{key} = {shown(value)}: only name may stand above the first table. Put it under its own."
             )
     tables = known_keys(tables, ("name", "search", *TABLES), "", "table")
-    for key, value in changes.items():
-        _change(tables, key, value)
+    heads = {key: key.partition(".")[0].strip().lower() for key in changes}
+    for key in (key for key in changes if heads[key] == "problem"):
+        _change(tables, key, changes[key])
+    keys = _problem_keys(tables.pop("problem", {}))
+    kind, code_file = find_problem(keys.pop("kind"), path.parent)
+    for key in (key for key in changes if heads[key] != "problem"):
+        # Changing one limit or sensor must not drop the kind's others unseen, as a table in the file would.
+        if heads[key] in ("constraints", "sensors"):
+            tables.setdefault(heads[key], plain(getattr(kind, heads[key])))
+        _change(tables, key, changes[key])
     name = tables.pop("name", path.stem)
     if not isinstance(name, str):
         raise InputError(f"name = {shown(name)}: a name goes in quotes.")
     search = read_table(SearchTable, tables.pop("search", {}), "[search]")
-    given = tables.pop("problem", {})
-    keys = {key.strip().lower(): value for key, value in given.items()} if isinstance(given, dict) else {}
+    return StudyFile(name, kind(folder=path.parent, **keys, **tables), search, path.parent, code_file)
+
+
+def _problem_keys(given: Any) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise InputError(f"problem = {shown(given)}: this must be one table, headed [problem].")
+    keys = lower_keys(given, "[problem]")
     if not isinstance(keys.get("kind"), str):
         near = [key for key in keys if "Did you mean" in suggest(key, ["kind"]) and key != "kind"]
         found = f" {near[0]}: there is no such key" if near else ": kind is missing"
         raise InputError(f'[problem]{found}. Under [problem], write a line such as kind = "hughes".')
-    kind, code_file = find_kind(keys.pop("kind"), path.parent)
-    if not (isinstance(kind, type) and issubclass(kind, FormationProblem)):
-        raise InputError(f"[problem] kind: {kind!r} is not a problem. Derive it from optdesign.FormationProblem.")
     for key in set(keys).intersection([*TABLES, "model", "orbits", "measures", "folder", "self"]):
         home = "dynamics" if key in ("model", "orbits") else key
         fix = f"Put it under [{home}]." if home in TABLES else "Remove it."
         raise InputError(f"[problem] {key}: this does not belong here. {fix}")
-    return StudyFile(name, kind(folder=path.parent, **keys, **tables), search, path.parent, code_file)
+    return keys
 
 
 def _change(tables: dict[str, Any], key: str, value: Any) -> None:
     head, *rest = key.strip().split(".")
-    if not rest and head.lower() not in ("name", *TABLES):
-        head, rest = "variables", [head]
+    if rest in ([], ["min"], ["max"], ["step"]) and head.lower() not in ("name", "search", *TABLES):
+        head, rest = "variables", [head, *rest]
     [head] = known_keys({head: value}, ("name", "search", *TABLES), f"--set {key}:", "table")
     table: Any = tables
     for part in rest:
@@ -130,7 +159,7 @@ def _change(tables: dict[str, Any], key: str, value: Any) -> None:
         if isinstance(table, list):
             names = [str(each.get("name", "")).lower() if isinstance(each, dict) else "" for each in table]
             if part.lower() not in names:
-                raise InputError(f"--set {key}: the file has no sensor called {part}. {suggest(part, names)}")
+                raise InputError(f"--set {key}: there is no sensor called {part}. {suggest(part, names)}")
             head = names.index(part.lower())  # type: ignore[assignment]
         elif isinstance(table, dict):
             head = next((old for old in table if old.lower() == part.lower()), part)

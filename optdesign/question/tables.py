@@ -7,7 +7,7 @@ from dataclasses import asdict, is_dataclass
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 
 from optdesign.dynamics.planet import EARTH
 from optdesign.errors import InputError, suggest
@@ -24,6 +24,18 @@ def _word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _moderate(value: float) -> float:
+    # Default bounds are products and squares of what a study gives, and must stay finite.
+    if abs(value) > 1e100:
+        raise ValueError("this is too large. Check the number and its unit")
+    return value
+
+
+def _way(value: Any) -> Any:
+    word = _word(value)
+    return word[:3] if word in ("maximise", "maximize", "minimise", "minimize") else word
+
+
 def _date_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime.date) else value
 
@@ -32,13 +44,13 @@ def _texts(value: Any) -> Any:
     return [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
 
 
-Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False)]
+Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False), AfterValidator(_moderate)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
 Word = Annotated[str, BeforeValidator(_word)]
 Texts = Annotated[list[str], BeforeValidator(_texts)]
-Way = Annotated[Literal["max", "min"], BeforeValidator(_word)]
+Way = Annotated[Literal["max", "min"], BeforeValidator(_way)]
 
 
 class Table(BaseModel):
@@ -90,7 +102,8 @@ class Sensor(Table):
 
 
 class PlanetTable(Table):
-    mu_km3_s2: Positive = EARTH.mu_km3_s2
+    # Above the Sun's, and below the Earth's in metres.
+    mu_km3_s2: Annotated[Positive, Field(le=1e12)] = EARTH.mu_km3_s2
     radius_km: Positive = EARTH.radius_km
     j2: Annotated[Number, Field(ge=-0.1, le=0.1)] = EARTH.j2
 
@@ -142,6 +155,12 @@ class SearchTable(Table):
 
 
 AnyTable = TypeVar("AnyTable", bound=Table)
+_HOMES: dict[str, type[Table]] = {
+    "problem": ProblemTable,
+    "orbit": Orbit,
+    "dynamics": DynamicsTable,
+    "search": SearchTable,
+}
 
 
 def plain(value: Any) -> Any:
@@ -167,10 +186,19 @@ def known_keys(given: Any, known: Iterable[str], place: str, noun: str = "key") 
     for key, value in given.items():
         name = key if key in known else spelling.get(key.strip().casefold())
         if name is None:
-            raise InputError(f"{place} {key}: there is no such {noun}. {suggest(key.lower(), known)}".lstrip())
+            raise InputError(f"{place} {key}: there is no such {noun}. {_hint(key.lower(), known, place)}".lstrip())
         if name in table:
             raise InputError(f"{place} {key}: this is given twice. Keep one.".lstrip())
         table[name] = value
+    return table
+
+
+def lower_keys(given: Mapping[str, Any], place: str) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in given.items():
+        if key.strip().lower() in table:
+            raise InputError(f"{place} {key}: this is given twice. Keep one.")
+        table[key.strip().lower()] = value
     return table
 
 
@@ -198,6 +226,15 @@ def shown(value: Any) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+_PLAIN_REASONS = {
+    "float_parsing": "this must be a number, with a decimal point and no unit.",
+    "int_parsing": "this must be a whole number.",
+    "int_from_float": "this must be a whole number.",
+    "bool_parsing": "this must be true or false.",
+    "string_type": "this must be text, in quotes.",
+    "list_type": "this must be a list, in square brackets.",
+    "tuple_type": "this must be a list, in square brackets.",
+}
 _ADAPTERS: dict[Any, TypeAdapter[Any]] = {}
 
 
@@ -207,11 +244,20 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return _ADAPTERS[kind]
 
 
+def _hint(key: str, known: list[str], place: str) -> str:
+    """The nearest known key, or else the table in which this one belongs."""
+    hint = suggest(key, known)
+    homes = [name for name, kind in _HOMES.items() if key in kind.model_fields]
+    if homes and place.startswith("[") and not hint.startswith("Did you mean"):
+        return f"Put it under [{homes[0]}], or use --set {homes[0]}.{key}=VALUE."
+    return hint
+
+
 def _reason(error: ValidationError) -> str:
     first = error.errors()[0]
     if first["type"] == "less_than_equal":
         return f"the limit is {first['ctx']['le']:,g}. Give no more than that."
-    if first["type"] in ("float_parsing", "int_parsing"):
-        return "this must be a number, with a decimal point and no unit."
+    if first["type"] in _PLAIN_REASONS:
+        return _PLAIN_REASONS[first["type"]]
     message = first["msg"].removeprefix("Value error, ").replace("Input should", "this must")
     return message[0].lower() + message[1:] + "."

@@ -10,7 +10,7 @@ from optdesign.dynamics.models import MODELS
 from optdesign.errors import InputError
 from optdesign.formations import FORMATIONS
 from optdesign.formats.output import replacing
-from optdesign.question.kinds import find_kind
+from optdesign.question.study_file import find_problem
 
 _TEMPLATE = """\
 # {question}
@@ -62,7 +62,7 @@ def new_study_file(kind: str, path: str | Path, *, overwrite: bool = False) -> N
     path = Path(path)
     if path.is_file() and not overwrite:
         raise InputError(f"{path}: this file exists. Choose another name, or overwrite it with --force.")
-    problem = find_kind(kind, path.parent)[0]()
+    problem = find_problem(kind, path.parent)[0]()
     stated = problem.definition
     example = {"name": "nadir", "azimuth_deg": 180, "elevation_deg": 0, "half_angle_deg": 9}
     limits = f"[constraints]\n{_lines(stated['constraints'])}"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optdesign.analysis.cones import Cone, smallest_cone
+from optdesign.analysis.cones import smallest_cone
 from optdesign.analysis.flown import Flown
 from optdesign.analysis.links import bearing_deg, refuse_without_links
 from optdesign.analysis.rings import Antenna, Stint, circuits, ring_of, turning_half_range_deg
@@ -30,6 +30,8 @@ _MOST_SATELLITES = 12
 _MOST_IN_RING = 48
 # An optimised design sits right on its limit, give or take the accuracy of the measure.
 _SLACK_DEG = 0.01
+# The curve of the orbit leaves a link that goes round a little short of a great circle.
+_ROUND_DEG = 89
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ def antenna_plan(
             members = ring_of(paths, lags, sizes, overlap, limit_deg + _SLACK_DEG)
             passes += _hand_overs(name, members, len(antennas), step_min)
             antennas += members
-            turning_deg += [turning_half_range_deg(paths[target]) for target in lags if _goes_round(cones[target])]
+            going_round = (target for target in lags if cones[target].half_angle_deg >= _ROUND_DEG)
+            turning_deg += [turning_half_range_deg(paths[target]) for target in going_round]
             if (widest_deg := max(each.cone.half_angle_deg for each in members)) > limit_deg + _SLACK_DEG:
                 broken.append(f"{name} to {', '.join(lags)} needs {widest_deg:.1f} deg, and the limit is {limit_deg:g}")
         fleet.append(antennas)
@@ -94,17 +97,14 @@ def antenna_plan(
     )
 
 
-def _goes_round(cone: Cone) -> bool:
-    return cone.half_angle_deg >= 90
-
-
 def _limit_deg(flown: Flown, given: float | None) -> float:
     """By default the question's limit on the pointing cone, or else Walker's."""
     if given is None:
         limit = flown.statement.goal.constraints.get("pointing_cone_deg")
-        return limit.max if limit and limit.max and 0 < limit.max < 89 else 40.0
-    if not read_value(Positive, given, "half_range_deg") < 89:
-        raise InputError(f"half_range_deg = {given}: an antenna tracks within a hemisphere. Give less than 89.")
+        return limit.max if limit and limit.max and 0 < limit.max < _ROUND_DEG else 40.0
+    if not read_value(Positive, given, "half_range_deg") < _ROUND_DEG:
+        fix = f"Give less than {_ROUND_DEG}."
+        raise InputError(f"half_range_deg = {given}: an antenna tracks within a hemisphere. {fix}")
     return float(given)
 
 

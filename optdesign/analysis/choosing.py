@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optdesign.analysis.words import spelled
 from optdesign.arrays import Floats
 from optdesign.errors import InputError
 from optdesign.question.tables import NotNegative, Number, known_keys, read_value
@@ -47,7 +48,7 @@ def _read_condition(study: "Study", text: str, stored: list[str]) -> tuple[str, 
     name, sign, number = (part.strip() for part in match.groups())
     is_stored = name.casefold() in map(str.casefold, stored)
     known = stored if is_stored else [*stored, *study.problem.statement.entries]
-    (name,) = known_keys({name: None}, known, f"{place},", "measure or free variable")
+    name = spelled(name, known, f"{place},", "measure or free variable")
     if not is_stored and (obstacle := study.problem.statement.entries[name].obstacle(study.problem.statement.scene)):
         raise InputError(f"{place}: {obstacle}. Choose another measure.")
     return name, sign, read_value(Number, number, f"{place}, limit")

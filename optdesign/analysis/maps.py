@@ -1,6 +1,6 @@
 """Any measure over any two variables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,12 +10,12 @@ import numpy as np
 
 from optdesign.analysis.charts.chart import Chart, Field
 from optdesign.analysis.map_cells import best_of_each, score_cells
-from optdesign.analysis.words import label
+from optdesign.analysis.words import label, spelled
 from optdesign.arrays import Booleans, Floats
 from optdesign.errors import InputError
 from optdesign.question.problem import FormationProblem
 from optdesign.question.study_file import read_problem
-from optdesign.question.tables import Count, known_keys, read_value
+from optdesign.question.tables import Count, read_value
 from optdesign.search.goal import Goal
 from optdesign.search.space import Variable
 
@@ -52,14 +52,15 @@ class Map:
         """Contours, paler where the constraints are not met."""
         from optdesign.analysis.charts.figures import draw
 
-        return draw([self.chart()], self.measure)
+        return draw([self._chart()], self.measure)
 
-    def chart(self) -> Chart:
-        field = Field(self.x, self.y, self.values, self.feasible, label(self.measure), self._levels())
+    def _chart(self, reach: Sequence[float] = ()) -> Chart:
+        """The contours take in the values in `reach`."""
+        field = Field(self.x, self.y, self.values, self.feasible, label(self.measure), self._levels(reach))
         names = ", ".join(self.others) if len(self.others) < 4 else f"{len(self.others)} other variables"
         return Chart(names and f"The best over {names}", (label(self.x_name), label(self.y_name)), [], field=field)
 
-    def _levels(self) -> Floats:
+    def _levels(self, reach: Sequence[float]) -> Floats:
         """Round numbers. A weight plunges outside its limits, and the contours belong near the best."""
         from matplotlib.ticker import MaxNLocator
 
@@ -67,6 +68,7 @@ class Map:
         known = known if known.size else np.zeros(1)
         low, high = np.percentile(known, [2, 100] if self.better == "max" else [0, 98])
         low = max(low, 0) if self.measure.startswith("w_") and high > 0 else low
+        low, high = np.nanmin([low, *reach]), np.nanmax([high, *reach])
         return np.asarray(MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 1e-6)))
 
 
@@ -89,10 +91,10 @@ def measure_map(
         raise InputError("measure_map: changes are for a study file. Give them to the problem's constructor instead.")
     problem = problem if isinstance(problem, FormationProblem) else read_problem(problem, changes)
     statement = problem.statement
-    x, y = (_spelled(name, [*statement.space.names, *statement.fixed], "variable") for name in (x, y))
+    x, y = (spelled(name, [*statement.space.names, *statement.fixed], "map", "variable") for name in (x, y))
     if x == y:
         raise InputError(f"map {x}: the two variables are the same. Choose another for one side.")
-    measure = _spelled(measure, list(statement.entries), "measure")
+    measure = spelled(measure, statement.entries, "map", "measure")
     if obstacle := statement.entries[measure].obstacle(statement.scene):
         raise InputError(f"map {measure}: {obstacle}. Mend that, or choose another measure.")
     problem = problem.restated(variables={name: "free" for name in (x, y) if name in statement.fixed})
@@ -111,10 +113,6 @@ def measure_map(
     others = {name: cells[:, space.places[name]].reshape(shape) for name in rest}
     feasible = (goal.violations(measures) == 0).reshape(shape)
     return Map(measure, x, y, sides[0], sides[1], measures[:, 0].reshape(shape), feasible, others, better)
-
-
-def _spelled(name: str, known: list[str], noun: str) -> str:
-    return next(iter(known_keys({name: None}, known, "map", noun)))
 
 
 def _side(variable: Variable, points: int) -> Floats:

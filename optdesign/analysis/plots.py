@@ -12,11 +12,10 @@ from optdesign.analysis.flown import Flown
 from optdesign.analysis.maps import measure_map
 from optdesign.analysis.portrait import portray
 from optdesign.analysis.survey import Survey
-from optdesign.analysis.words import label
+from optdesign.analysis.words import label, spelled
 from optdesign.arrays import Floats
 from optdesign.errors import InputError, suggest
 from optdesign.question.problem import FormationProblem
-from optdesign.question.tables import known_keys
 from optdesign.search.goal import Goal
 
 if TYPE_CHECKING:
@@ -24,20 +23,25 @@ if TYPE_CHECKING:
 
     from optdesign.analysis.study import Study
 
-FORMATION_KINDS = ("orbits", "planes", "vectors", "measures", "links", "sensors", "ground")
-KINDS = ("front", "parallel", "progress", "sensitivity", "map", *FORMATION_KINDS)
+_FORMATION_KINDS = ("orbits", "planes", "vectors", "measures", "links", "sensors", "ground")
+_STUDY_KINDS = ("front", "parallel", "progress")
+_KINDS = (*_STUDY_KINDS, "sensitivity", "map", *_FORMATION_KINDS)
 _MOST_DESIGNS = 5000
 
 
 def plot_study(study: "Study", kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
     from optdesign.analysis.charts.figures import draw
 
-    kind, setup, goal = _read_kind(kind, KINDS), study._stored, study._goal
+    kind, setup, goal = _read_kind(kind, _KINDS), study._stored, study._goal
     if (x or y) and kind not in ("front", "map"):
         raise InputError(f"plot {kind}: only front and map take x and y. Leave them out.")
+    if design is not None and kind in _STUDY_KINDS:
+        raise InputError(f"plot {kind}: it shows the whole study, not one design. Leave the design out.")
+    if kind == "parallel" and len(goal.objectives) < 2:
+        raise InputError(f"plot parallel: the study {study.name} has one objective. Plot its front or progress.")
     chosen = study._pick(design)
     title = f"{study.name}, design {chosen.number[0]}"
-    if kind in FORMATION_KINDS:
+    if kind in _FORMATION_KINDS:
         results = dict(zip(goal.measure_names, chosen.measures.T, strict=True))
         return plot_formation(study._flown(design), kind, goal, goal.measure_names, results, title)
     if kind in ("sensitivity", "map"):
@@ -52,12 +56,10 @@ def plot_study(study: "Study", kind: str, design: int | None, x: str | None, y: 
     sample = survey.sample(_MOST_DESIGNS)
     if kind == "parallel":
         return draw([trade_off.parallel_chart(goal, sample)], study.name)
-    columns, usual = trade_off.stored_columns(setup, sample), trade_off.usual_axes(setup)
+    columns, usual = trade_off.stored_columns(setup, sample), trade_off.usual_axes(setup, sample)
     stored = columns.keys() >= {x or usual[0], y or usual[1]}
     known = [*columns, *([] if stored else study.problem.evaluator.applicable())]
-    x, y = (
-        next(iter(known_keys({name: 0}, known, "plot front, axis", "name"))) for name in (x or usual[0], y or usual[1])
-    )
+    x, y = (spelled(name, known, "plot front, axis", "name") for name in (x or usual[0], y or usual[1]))
     for name in {x, y} - columns.keys():
         columns[name] = study.problem.evaluator.score(sample.designs.values, [name])[:, 0]
     return draw([trade_off.front_chart(goal, sample, columns, x, y)], study.name)
@@ -69,7 +71,7 @@ def plot_formation(
     """`results` holds the values that are already known, [design]."""
     from optdesign.analysis.charts.figures import draw
 
-    kind = _read_kind(kind, FORMATION_KINDS)
+    kind = _read_kind(kind, _FORMATION_KINDS)
     timed = formation.timed_measures(flown.entries, named) if kind == "measures" else []
     unknown = [name for name in timed if name not in results]
     results = results | dict(zip(unknown, flown.measure(unknown).T, strict=True))
@@ -104,13 +106,13 @@ def map_chart(problem: FormationProblem, values: Floats, x: str | None, y: str |
         effects = np.nan_to_num(np.abs(search.sensitivities(problem.evaluator, values)[:, :, 0])).max(axis=0)
         ranked = [ranked[k] for k in np.argsort(-effects, kind="stable")]
     known = [*given, *problem.statement.fixed]
-    named = [name and next(iter(known_keys({name: 0}, known, "plot map", "variable"))) for name in (x, y)]
+    named = [name and spelled(name, known, "plot map", "variable") for name in (x, y)]
     spare = [name for name in ranked if name not in named]
     sides = [name or spare.pop(0) for name in named if name or spare]
     if len(sides) == 1:
         return _sweep_chart(problem, values, points**2 // 4)
     held = problem.restated(variables={name: value for name, value in given.items() if name not in sides})
-    chart = measure_map(held, objective, *sides, points=points).chart()
+    chart = measure_map(held, objective, *sides, points=points)._chart(problem.score(values)[0, :1].tolist())
     here = [[(problem.statement.fixed | given)[name]] for name in sides]
     title = label(objective) + (", other variables held" if given.keys() - sides else "")
     return replace(chart, title=title, traces=[single(here[0], here[1], "star", "the design", AMBER)])

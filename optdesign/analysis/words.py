@@ -1,6 +1,10 @@
 """Names and numbers as a reader wants them."""
 
 import math
+from collections.abc import Iterable
+
+from optdesign.question.tables import known_keys
+from optdesign.search.goal import Bound
 
 _UNITS = {
     "_m_s_per_year": "m/s a year",
@@ -31,12 +35,27 @@ def label(name: str) -> str:
     return f"{words} ({unit(name)})" if unit(name) else name
 
 
+def noise(name: str) -> float:
+    """A smaller value is rounding noise, and is shown as 0."""
+    return 1e-5 if _suffix(name) in ("_m_per_orbit", "_m_s_per_year", "_m") else 1e-9
+
+
+def digits(name: str, value: float) -> str:
+    """Five of them."""
+    return "0" if abs(value) < noise(name) else f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.5g}"
+
+
 def figure(name: str, value: float) -> str:
-    """Five digits and the unit, with rounding noise shown as 0."""
-    if not math.isfinite(value):
-        return "no value"
-    digits = f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{round(value, 8) + 0.0:.5g}"
-    return f"{digits} {unit(name)}".strip()
+    return f"{digits(name, value)} {unit(name)}".strip() if math.isfinite(value) else "no value"
+
+
+def limit_words(bound: Bound) -> str:
+    return f"{'at most' if bound.sign > 0 else 'at least'} {figure(bound.measure, bound.value)}"
+
+
+def spelled(name: str, known: Iterable[str], place: str, noun: str) -> str:
+    """The known name that a user means, or an error that offers the nearest."""
+    return next(iter(known_keys({name: None}, list(known), place, noun)))
 
 
 def counted(number: float, noun: str) -> str:

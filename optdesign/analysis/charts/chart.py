@@ -60,6 +60,8 @@ class Chart:
     x_words: Sequence[str] = ()
     y_words: Sequence[str] = ()
     field: Field | None = None
+    # For a view in space: the eye's azimuth from the first axis, and its elevation.
+    eye_deg: tuple[float, float] | None = None
 
 
 def colours_of(numbers: Sequence[int]) -> list[str]:

@@ -32,9 +32,7 @@ def draw(charts: Sequence[Chart], title: str) -> Figure:
     figure = Figure((7, 5.2) if len(charts) == 1 else (4.6 * columns, 3.9 * rows), layout="constrained")
     figure.suptitle(title, parse_math=False, fontweight="bold")
     for place, chart in enumerate(charts, start=1):
-        _draw_chart(
-            figure.add_subplot(rows, columns, place, projection="3d" if len(chart.labels) == 3 else None), chart
-        )
+        _draw_chart(figure.add_subplot(rows, columns, place, projection="3d" if chart.eye_deg else None), chart)
     return figure
 
 
@@ -70,7 +68,9 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
     for set_ticks, words in ((axes.set_xticks, chart.x_words), (axes.set_yticks, chart.y_words)):
         if words:
             set_ticks(range(len(words)), words, parse_math=False)
-    if len(chart.labels) == 3:
+    if chart.eye_deg:
+        axes.view_init(azim=chart.eye_deg[0], elev=chart.eye_deg[1])
+        axes.locator_params(nbins=5)
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_box_aspect((1, 1, 1), zoom=0.88)
     elif chart.equal_scales:
@@ -96,8 +96,16 @@ def _draw_trace(axes: Any, trace: Trace, sky: bool) -> dict[str, Any]:
 
 
 def _broken(line: Floats, trace: Trace, sky: bool) -> Floats:
-    gaps = set(trace.gaps) | set(np.flatnonzero(np.abs(np.diff(line[0])) > 120) + 1 if sky else ())
-    return np.insert(line, np.array(sorted(gaps), dtype=int), np.nan, axis=1)
+    """With a gap at each leap. A line that leaves one side of the sky runs to the edge, and in from the other."""
+    gap, steps = np.full(len(line), np.nan), np.diff(line[0], prepend=line[0, 0])
+    leaps = {*trace.gaps, *(np.flatnonzero(np.abs(steps) > 120).tolist() if sky else ())}
+    for k in sorted(leaps, reverse=True):
+        added = [gap]
+        if k not in trace.gaps and abs(steps[k]) > 240:
+            turn = np.array([math.copysign(360, steps[k]), 0])
+            added = [line[:, k] - turn, gap, line[:, k - 1] + turn]
+        line = np.insert(line, [k] * len(added), np.transpose(added), axis=1)
+    return line
 
 
 def _draw_field(axes: Any, field: Field) -> None:

@@ -1,17 +1,20 @@
 """Charts of a formation: its paths, its e and i vectors, and its measures over time."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from optdesign.analysis.charts.chart import BLUE, GREY, INK, RED, Chart, Trace, colours_of, single
 from optdesign.analysis.portrait import WHOLE_PATH_ORBITS, Portrait
-from optdesign.analysis.words import figure, label
+from optdesign.analysis.words import label, limit_words
 from optdesign.arrays import Floats
 from optdesign.dynamics.relative import DEX, DIX
+from optdesign.measures.angles import sensor_axis
 from optdesign.search.goal import Goal
 
 _RADIAL, _ALONG, _NORMAL = "radial (km)", "along-track (km)", "normal (km)"
+_EYE_AZIMUTHS_DEG, _EYE_ELEVATION_DEG = (-60.0, 120.0, -120.0, 60.0), 24.0
 
 
 def path_charts(portrait: Portrait) -> tuple[list[Chart], list[Chart]]:
@@ -23,11 +26,23 @@ def path_charts(portrait: Portrait) -> tuple[list[Chart], list[Chart]]:
         trace = Trace(tuple(km for _, km in axes), "line", names, colours_of(range(len(names))), True, portrait.gaps)
         return Chart(title, tuple(name for name, _ in axes), [trace], equal_scales=True)
 
-    return [view("Relative orbits", (_ALONG, along), (_NORMAL, normal), (_RADIAL, radial))], [
+    in_space = view("Relative orbits", (_ALONG, along), (_NORMAL, normal), (_RADIAL, radial))
+    return [replace(in_space, eye_deg=_open_eye_deg(np.stack([along[0], normal[0], radial[0]]).reshape(3, -1)))], [
         view("In the orbit's plane", (_ALONG, along), (_RADIAL, radial)),
         view("Horizontal plane", (_ALONG, along), (_NORMAL, normal)),
         view("Looking along the track", (_NORMAL, normal), (_RADIAL, radial)),
     ]
+
+
+def _open_eye_deg(points_km: Floats) -> tuple[float, float]:
+    """The first corner from which points [axis, point] look nearly their widest, so that no ring is seen edge on."""
+    points_km = np.nan_to_num(points_km)
+    spread = np.cov(points_km, bias=True)
+    eyes = sensor_axis(np.array(_EYE_AZIMUTHS_DEG), np.full(len(_EYE_AZIMUTHS_DEG), _EYE_ELEVATION_DEG))
+    # The adjugate of the covariance gives the squared area that is seen along a direction.
+    adjugate = np.cross(np.roll(spread, -1, axis=0), np.roll(spread, -2, axis=0))
+    areas = np.vecdot(eyes @ adjugate, eyes)
+    return _EYE_AZIMUTHS_DEG[int(np.argmax(areas >= 0.5 * areas.max()))], _EYE_ELEVATION_DEG
 
 
 def vector_charts(portrait: Portrait) -> list[Chart]:
@@ -58,8 +73,7 @@ def measure_charts(portrait: Portrait, goal: Goal, results: Mapping[str, Floats]
             ]
         traces.append(single(span, np.repeat(results[name][:, None], 2, axis=1), "faint", "result", INK))
         for bound in (each for each in goal.bounds if each.measure == name):
-            words = f"{'at most' if bound.sign > 0 else 'at least'} {figure(name, bound.value)}"
-            traces.append(single(span, [bound.value] * 2, "dashed", words, RED))
+            traces.append(single(span, [bound.value] * 2, "dashed", limit_words(bound), RED))
         charts.append(Chart(name, ("orbits", label(name)), traces, legend=True))
     return charts
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from optdesign.analysis.charts.chart import AMBER, BLUE, GREY, RED, Chart, Style, Trace, single
 from optdesign.analysis.survey import DOMINATED, FRONT, INFEASIBLE, Sample
-from optdesign.analysis.words import figure, label
+from optdesign.analysis.words import digits, label
 from optdesign.arrays import Floats
 from optdesign.search.goal import Goal, spread_to_unit
 from optdesign.store.records import Setup
@@ -34,12 +34,19 @@ def stored_columns(setup: Setup, sample: Sample) -> dict[str, Floats]:
     return columns | {EVALUATION: designs.evaluation.astype(float)}
 
 
-def usual_axes(setup: Setup) -> tuple[str, str]:
-    """The first objective, against the next measure, or else against a lone variable or the order of finding."""
+def usual_axes(setup: Setup, sample: Sample) -> tuple[str, str]:
+    """The first objective, against the second, a lone variable, or else the first column that tells designs apart."""
     first, *others = setup.measure_names
-    if len(setup.objectives) == 1 and len(setup.variable_names) == 1:
+    if len(setup.objectives) > 1:
+        return others[0], first
+    if len(setup.variable_names) == 1:
         return setup.variable_names[0], first
-    return next(iter([*others, *setup.variable_names, EVALUATION])), first
+    # Local searches all end on a binding limit, which makes a poor axis.
+    columns = stored_columns(setup, sample)
+    varied = (
+        name for name in [*others, *setup.variable_names] if not np.allclose(columns[name], columns[name][0], 1e-3, 0)
+    )
+    return next(varied, EVALUATION), first
 
 
 def design_traces(goal: Goal, sample: Sample, x: Floats, y: Floats) -> list[Trace]:
@@ -80,5 +87,5 @@ def parallel_chart(goal: Goal, sample: Sample) -> Chart:
         single(places[:-1], heights[0, :-1], "line", word, AMBER, owners[: len(places) - 1]),
     ]
     ends = zip(goal.objectives, costs.min(axis=0) * goal.signs, costs.max(axis=0) * goal.signs, strict=True)
-    words = [f"{name}\ntop: {figure(name, best)}\nbottom: {figure(name, worst)}" for name, best, worst in ends]
-    return Chart("All the objectives", ("", ""), traces, legend=True, x_words=words, y_words=("worst", "best"))
+    words = [f"{name}\nbest {digits(name, best)}\nworst {digits(name, worst)}" for name, best, worst in ends]
+    return Chart("", ("", ""), traces, legend=True, x_words=words, y_words=("worst", "best"))

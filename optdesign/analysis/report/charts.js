@@ -1,5 +1,6 @@
 // Draws the charts of charts/chart.py with plotly.
 
+const made = (tag, properties = {}) => Object.assign(document.createElement(tag), properties);
 const CONFIG = {
   responsive: true,
   displaylogo: false,
@@ -25,10 +26,16 @@ function axes([x, y, z]) {
   return z ? { type: "scatter3d", x, y, z } : { x, y };
 }
 
-/** With a gap at each leap in time, and where a line on the sky leaves one side for the other. */
+/** With a gap at each leap. A line that leaves one side of the sky runs to the edge, and in from the other. */
 function broken(line, gaps, sky) {
-  const leaps = (k) => gaps.includes(k) || (sky && Math.abs(line[0][k] - line[0][k - 1]) > 120);
-  return line.map((values) => values.flatMap((value, k) => (leaps(k) ? [NaN, value] : value)));
+  return line.map((values, axis) => values.flatMap((value, k) => {
+    const step = sky ? line[0][k] - line[0][k - 1] : 0;
+    if (!gaps.includes(k) && Math.abs(step) > 240) {
+      const turn = axis ? 0 : 360 * Math.sign(step);
+      return [value - turn, NaN, values[k - 1] + turn, value];
+    }
+    return gaps.includes(k) || Math.abs(step) > 120 ? [NaN, value] : value;
+  }));
 }
 
 function fieldTraces(field) {
@@ -45,28 +52,31 @@ function fieldTraces(field) {
   ];
 }
 
-function layoutOf(chart, lines) {
-  const axis = (label) => ({ title: { text: asText(label), standoff: 6 }, automargin: true, gridcolor: "#eceff3", zerolinecolor: "#d5dae0", exponentformat: "e" });
+function layoutOf(chart, lines, element) {
+  const axis = (label) => ({ title: { text: asText(label), standoff: 6 }, automargin: true, gridcolor: "#eceff3", zerolinecolor: "#d5dae0", exponentformat: "e", minexponent: 7, separatethousands: true });
   const [xaxis, yaxis, zaxis] = chart.labels.map(axis);
   const layout = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: "#1d2733" },
-    margin: { l: 46, r: 10, t: 10, b: 38 },
-    showlegend: chart.legend,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    margin: { l: 46, r: 10, t: 10, b: 42 },
+    showlegend: false,
     hovermode: "closest",
     barmode: "overlay",
     // On a touch screen, a drag must scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
-  if (zaxis) return { ...layout, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: 1, scene: sceneOf([xaxis, yaxis, zaxis], lines) };
+  if (zaxis) return { ...layout, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: 1, scene: sceneOf([xaxis, yaxis, zaxis], lines, cameraOf(chart.eye_deg, element)) };
   if (chart.equal_scales) yaxis.scaleanchor = "x";
-  if (chart.log_x) xaxis.type = "log";
+  if (chart.log_x) Object.assign(xaxis, { type: "log", dtick: 1 });
   if (chart.sky) {
-    Object.assign(xaxis, { range: [0, 360], dtick: 90 });
+    Object.assign(xaxis, { range: [0, 360], dtick: 90, tickangle: 0 });
     Object.assign(yaxis, { range: [-92, 92], dtick: 45 });
   }
   for (const [side, words] of [[xaxis, chart.x_words], [yaxis, chart.y_words]]) {
     if (words?.length) Object.assign(side, { tickvals: words.map((_, k) => k), ticktext: words.map(asText), zeroline: false });
+  }
+  if (chart.x_words?.length) {
+    const isCrowded = element.clientWidth < 100 * chart.x_words.length;
+    Object.assign(xaxis, { range: [-0.4, chart.x_words.length - 0.6], tickangle: isCrowded ? -90 : 0 });
   }
   if (chart.field) {
     for (const [side, values] of [[xaxis, whole(chart.field.x)], [yaxis, whole(chart.field.y)]]) side.range = [values[0], values.at(-1)];
@@ -74,13 +84,21 @@ function layoutOf(chart, lines) {
   return { ...layout, xaxis, yaxis };
 }
 
+/** On a narrow screen it stands further back, lest the axes be cut off. */
+function cameraOf(eyeDeg, element) {
+  const [azimuth, elevation] = eyeDeg.map((angle) => (angle * Math.PI) / 180);
+  const distance = 2.5 * Math.max(1, (1.45 * element.clientHeight) / element.clientWidth);
+  const level = distance * Math.cos(elevation);
+  return { eye: { x: level * Math.cos(azimuth), y: level * Math.sin(azimuth), z: distance * Math.sin(elevation) }, center: { z: -0.2 } };
+}
+
 /** True to scale. No side is under two fifths of the longest, so that a flat formation keeps readable axes. */
-function sceneOf(sides, lines) {
+function sceneOf(sides, lines, camera) {
   const ends = sides.map((_, k) =>
     lines.flatMap((line) => line[k]).filter(Number.isFinite)
       .reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [0, 0]));
   const longest = Math.max(...ends.map(([low, high]) => high - low)) || 1;
-  const scene = { aspectmode: "manual", aspectratio: {}, dragmode: "turntable", camera: { eye: { x: 1.35, y: -1.95, z: 1.0 }, center: { z: -0.2 } } };
+  const scene = { aspectmode: "manual", aspectratio: {}, dragmode: "turntable", camera };
   ends.forEach(([low, high], k) => {
     const half = 0.55 * Math.max(high - low, 0.4 * longest);
     scene["xyz"[k] + "axis"] = { title: { text: sides[k].title.text }, gridcolor: "#d5dae0", zerolinecolor: "#b5bdc6", nticks: 6, range: [(low + high) / 2 - half, (low + high) / 2 + half] };
@@ -89,15 +107,25 @@ function sceneOf(sides, lines) {
   return scene;
 }
 
+/** In HTML, since plotly's own legend squeezes a small plot. The moving lines share the page's key of satellites. */
+function keyOf(traces) {
+  const key = made("p", { className: "key" });
+  for (const { style, names, colours } of traces.filter((trace) => !trace.moving)) {
+    const swatch = made("i", { className: style });
+    swatch.style.color = colours[0];
+    key.appendChild(made("span")).append(swatch, names[0]);
+  }
+  return key;
+}
+
 /** One chart in its place on the page. */
 class View {
   constructor(container, chart) {
-    const [frame, caption] = ["figure", "figcaption"].map((tag) => document.createElement(tag));
     this.chart = chart;
-    this.element = Object.assign(document.createElement("div"), { className: "plot" });
-    caption.textContent = chart.title;
-    frame.append(caption, this.element);
-    container.append(frame);
+    this.element = made("div", { className: "plot" });
+    if (chart.traces[0]?.style === "bars") this.element.style.height = `${70 + 26 * chart.y_words.length}px`;
+    const key = chart.legend ? [keyOf(chart.traces)] : [];
+    container.appendChild(made("figure")).append(made("figcaption", { textContent: chart.title }), ...key, this.element);
   }
 
   draw(design, instant) {
@@ -111,17 +139,17 @@ class View {
         if (line.length === 3) style.line.width = 4;
         if (trace.rows) style.customdata = Array.from(whole(trace.rows));
         if (chart.field) style.zorder = 2;
-        traces.push({ ...axes(broken(line, trace.gaps, chart.sky)), ...style, name: asText(name), showlegend: !trace.moving });
+        traces.push({ ...axes(broken(line, trace.gaps, chart.sky)), ...style, name: asText(name) });
         if (trace.moving) this.moving.push({ line, name: asText(name), colour: trace.colours[k] });
       });
     }
     const inSpace = chart.labels.length === 3;
     if (this.moving.length) {
       const marker = { color: this.moving.map((each) => each.colour), size: inSpace ? 6 : 9, opacity: 1 };
-      traces.push({ ...axes(this.placesAt(instant)), mode: "markers", marker, name: "", text: this.moving.map((each) => each.name), showlegend: false });
+      traces.push({ ...axes(this.placesAt(instant)), mode: "markers", marker, name: "", text: this.moving.map((each) => each.name) });
     }
     this.instant = instant;
-    const layout = layoutOf(chart, this.moving.map((each) => each.line));
+    const layout = layoutOf(chart, this.moving.map((each) => each.line), this.element);
     return Plotly.react(this.element, traces, layout, inSpace ? SPACE_CONFIG : CONFIG);
   }
 

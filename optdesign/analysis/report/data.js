@@ -40,10 +40,11 @@ function lineOf(array, design, line) {
   });
 }
 
-/** Five digits, with rounding noise shown as 0. */
-function figure(value, unit) {
+/** A column's value for one design, to five digits, with rounding noise shown as 0. */
+function figure({ values, unit, noise }, row) {
+  const value = whole(values)[row];
   if (!Number.isFinite(value)) return "no value";
-  const rounded = Math.abs(value) >= 1e5 ? Math.round(value).toLocaleString("en") : +(+value.toFixed(8)).toPrecision(5);
+  const rounded = Math.abs(value) >= 1e5 ? Math.round(value).toLocaleString("en") : Math.abs(value) < noise ? 0 : +value.toPrecision(5);
   return `${rounded} ${unit}`.trim();
 }
 

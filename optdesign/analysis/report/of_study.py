@@ -16,7 +16,7 @@ from optdesign.analysis.plots import formation_charts, map_chart
 from optdesign.analysis.portrait import portrait_work
 from optdesign.analysis.report.page import Shown, link_rows, packed, write_page
 from optdesign.analysis.report.summary import summarise
-from optdesign.analysis.survey import Sample, Survey
+from optdesign.analysis.survey import DOMINATED, FRONT, INFEASIBLE, Sample, Survey
 from optdesign.analysis.words import counted
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def write_study_report(study: "Study", path: Path) -> Path:
     work = portrait_work(best, timed) + best.work(extra)
     sample = survey.sample(int(np.clip(_SHOWN_WORK / work, 2, _MOST_DESIGNS)))
     nearby, skipped = _nearby_charts(study, best)
-    fixed = {"progress": [search.progress_chart(survey)], **nearby}
+    fixed = nearby | ({"progress": [search.progress_chart(survey)]} if len(survey.measures) > 1 else {})
 
     # A few designs show how many will fit. Should the rest pack worse, the most dispensable go.
     count = min(len(sample), _PILOT_DESIGNS if len(sample) > 4 * _PILOT_DESIGNS else len(sample))
@@ -62,6 +62,7 @@ def write_study_report(study: "Study", path: Path) -> Path:
         shown,
         payload,
         of_study=True,
+        has_choice=count > 1,
         objectives=len(study._goal.objectives),
         drawn=_drawn(survey, sample.first(count)),
         own_code=study._needs_own_code(),
@@ -106,7 +107,7 @@ def _shown(study: "Study", sample: Sample, timed: Sequence[str], extra: Sequence
 
 
 def _overview(study: "Study", sample: Sample, fixed: dict[str, list[Chart]]) -> dict[str, Any]:
-    goal, (x, y) = study._goal, trade_off.usual_axes(study._stored)
+    goal, (x, y) = study._goal, trade_off.usual_axes(study._stored, sample)
     parallel = [trade_off.parallel_chart(goal, sample)] if len(goal.objectives) > 2 else []
     return {
         "name": study.name,
@@ -138,11 +139,16 @@ def _nearby_charts(study: "Study", best: Flown) -> tuple[dict[str, list[Chart]],
 def _drawn(survey: Survey, sample: Sample) -> str:
     """In words, how many designs of each kind are drawn."""
     scored = np.isfinite(sample.designs.measures).all(axis=1)
-    counts = zip(
-        trade_off.kind_words(survey.goal), np.bincount(sample.kinds[scored], minlength=3), survey.counts, strict=True
-    )
-    parts = [f"{word}: {f'{drawn:,} of ' if drawn < total else ''}{total:,}" for word, drawn, total in counts if total]
-    words = f"Drawn are {'; '.join(parts)}." if parts else ""
+    counts = np.column_stack([np.bincount(sample.kinds[scored], minlength=3), survey.counts])
+    kinds = ["on the front", "dominated", "infeasible"]
+    if len(survey.goal.objectives) == 1:
+        counts, kinds = np.array([counts[FRONT] + counts[DOMINATED], counts[INFEASIBLE]]), ["feasible", "infeasible"]
+    parts = [
+        f"{f'{drawn:,} of ' if drawn < total else ''}{total:,} {kind}"
+        for kind, (drawn, total) in zip(kinds, counts, strict=True)
+        if total
+    ]
+    words = f"Designs drawn: {'; '.join(parts)}." if parts else ""
     if unscored := np.count_nonzero(~survey.scored):
         words += f" {counted(unscored, 'design')} could not be scored, and cannot be drawn."
     return words

@@ -1,11 +1,11 @@
 // Ties the page together: which design is chosen, and at which instant.
 
 const byId = (id) => document.getElementById(id);
-const made = (tag, properties = {}) => Object.assign(document.createElement(tag), properties);
 const viewsOf = (kind, charts) => charts.map((chart) => new View(byId(kind), chart));
 const columnCalled = (name) => data.columns.find((column) => column.name === name);
 
 const ofStudy = "numbers" in data;
+const hasChoice = byId("front") !== null;
 const formationViews = ["orbits", "planes", "vectors", "measures", "sensors", "links", "ground"]
   .flatMap((kind) => viewsOf(kind, data.charts[kind]));
 const inSight = new Set();
@@ -22,14 +22,14 @@ async function choose(row) {
   chosen = row;
   delete document.body.dataset.shown;
   byId("chosen").textContent = byId("chosen-again").textContent = titleOf(row);
-  if (ofStudy) byId("standing").textContent = row ? data.kind_words[whole(data.kinds)[row]] : data.best_word;
+  if (hasChoice) byId("standing").textContent = row ? data.kind_words[whole(data.kinds)[row]] : data.best_word;
   const cautions = [...data.cautions[row], ...(flown ? [] : ["Its formation needs the report written with --study FILE."])];
   byId("cautions").replaceChildren(...cautions.map((text) => made("p", { className: "alarm", textContent: text })));
   byId("views").hidden = byId("orbits").hidden = !flown;
   byId("download").disabled = !flown || !rowOf(data.elements, row).every(Number.isFinite);
   listFigures(row);
   showClock();
-  if (ofStudy) markChosen();
+  if (hasChoice) markChosen();
   for (const view of flown ? formationViews : []) {
     await view.draw(row, +byId("time").value);
     // Pausing lets the first views appear, and lets another click cut in.
@@ -41,10 +41,11 @@ async function choose(row) {
 
 function listFigures(row) {
   const lists = new Map();
-  for (const { group, name, unit, values } of data.columns.filter((column) => column.group !== "Search")) {
+  for (const column of data.columns.filter((each) => each.group !== "Search")) {
+    const { group, name } = column;
     if (!lists.has(group)) lists.set(group, made("dl"));
     const entry = lists.get(group).appendChild(made("div"));
-    entry.append(made("dt", { textContent: name }), made("dd", { textContent: figure(whole(values)[row], unit) }));
+    entry.append(made("dt", { textContent: name }), made("dd", { textContent: figure(column, row) }));
   }
   byId("figures").replaceChildren(...[...lists].flatMap(([group, list]) => [made("h3", { textContent: group }), list]));
 }
@@ -83,13 +84,14 @@ function drawFront() {
   const kinds = whole(data.kinds);
   const traces = data.front.map((trace) => {
     const rows = Array.from(whole(trace.rows)).filter((row) => !(byId("feasible-only").checked && kinds[row] === 2));
-    const text = rows.map((row) => [titleOf(row), ...sides.map((side) => asText(`${side.name}: ${figure(whole(side.values)[row], side.unit)}`))].join("<br>"));
+    const text = rows.map((row) => [titleOf(row), ...sides.map((side) => asText(`${side.name}: ${figure(side, row)}`))].join("<br>"));
     const place = { x: rows.map((row) => x[row]), y: rows.map((row) => y[row]) };
     return { ...place, ...STYLES[trace.style](trace.colours[0]), name: trace.names[0], customdata: rows, text, hoverinfo: "text" };
   });
   const ring = { symbol: "circle-open", size: 21, color: "#1d2733", line: { width: 2 } };
   traces.push({ x: [x[chosen]], y: [y[chosen]], mode: "markers", marker: ring, name: "shown", hoverinfo: "skip" });
-  const layout = layoutOf({ labels: sides.map((side) => side.label), legend: true });
+  const layout = layoutOf({ labels: sides.map((side) => side.label) });
+  Object.assign(layout, { showlegend: true, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } });
   layout.shapes = data.limits.flatMap(({ name, value, words }) =>
     ["x", "y"].filter((_, k) => sides[k].name === name).map((letter) => {
       const other = letter === "x" ? "y" : "x";
@@ -103,6 +105,17 @@ function markChosen() {
   const [x, y] = frontAxes().map((column) => [[whole(column.values)[chosen]]]);
   Plotly.restyle("front", { x, y }, byId("front").data.length - 1);
   byId("to-best").disabled = !chosen;
+  markLine();
+}
+
+/** The chosen design's line among the parallel coordinates, if it has one. */
+function markLine() {
+  const plot = document.querySelector("#parallel .js-plotly-plot");
+  if (!plot) return;
+  const { x, y, customdata } = plot.data[0];
+  const own = (values) => values.filter((_, k) => chosen && customdata[k] === chosen);
+  const mark = { x: own(x), y: own(y), ...STYLES.line("#1d2733"), name: "shown", hoverinfo: "skip" };
+  Plotly.react(plot, [...plot.data.slice(0, 2), mark], plot.layout, CONFIG);
 }
 
 async function startFront() {
@@ -127,9 +140,9 @@ const watcher = new IntersectionObserver((entries) => {
 for (const view of formationViews) watcher.observe(view.element);
 Object.assign(byId("time"), { max: data.orbits.shape[0] - 1, oninput: followTime });
 byId("download").onclick = downloadElements;
-if (ofStudy) await startFront();
+if (hasChoice) await startFront();
 await choose(0);
-for (const view of Object.entries(data.overview ?? {}).flatMap(([kind, charts]) => viewsOf(kind, charts))) {
+for (const view of Object.entries(data.overview ?? {}).filter(([kind]) => byId(kind)).flatMap(([kind, charts]) => viewsOf(kind, charts))) {
   await view.draw(0, 0);
   chooseOnClick(view.element);
 }

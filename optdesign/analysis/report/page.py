@@ -18,7 +18,7 @@ from optdesign.analysis.links import link_table
 from optdesign.analysis.portrait import WHOLE_PATH_ORBITS, path_times
 from optdesign.analysis.report.packing import Packer
 from optdesign.analysis.report.summary import Summary, summarise
-from optdesign.analysis.words import label, unit
+from optdesign.analysis.words import label, noise, unit
 from optdesign.arrays import Floats
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.formats.csv_text import spreadsheet_safe
@@ -50,7 +50,7 @@ def packed(shown: Shown, more: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
     """What the script reads: plain data, and the block of arrays."""
     packer, flown = Packer(), shown.flown
     columns = [
-        {"group": group, "name": name, "label": label(name), "unit": unit(name), "values": values}
+        {"group": group, "name": name, "label": label(name), "unit": unit(name), "noise": noise(name), "values": values}
         for group, members in shown.columns.items()
         for name, values in members.items()
     ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from optdesign.analysis.charts.trade_off import best_word
 from optdesign.analysis.published import published_rival
-from optdesign.analysis.words import counted, figure
+from optdesign.analysis.words import counted, digits, figure, limit_words
 from optdesign.measures.catalogue import BUILT_IN, Entry
 from optdesign.search.goal import Bound, Goal
 
@@ -59,13 +59,14 @@ def summarise(study: "Study") -> Summary:
     facts.append(f"{study.feasible:,} of {counted(setup.design_count, 'stored design')} feasible")
     if len(goal.objectives) > 1:
         facts.append(f"{study.front_size:,} on the front")
-    values = [f"{name} = {figure('', value)}" for name, value in best.variables.items()]
+    values = [f"{name} = {digits(name, value)}" for name, value in best.variables.items()]
     word = best_word(goal, bool(study.feasible))
+    heading = "knee of the front" if word == "knee" else word
     return Summary(
         study.name,
         _question(setup.definition, goal, len(setup.variable_names)),
         facts,
-        f"{'Knee of the front' if word == 'knee' else word.capitalize()}: design {best.number}",
+        "The only design" if setup.design_count == 1 else f"{heading.capitalize()}: design {best.number}",
         rows,
         verdict(rows) + _at_bounds(setup.definition["variables"], best.variables) if study.feasible else "",
         alarms,
@@ -125,14 +126,13 @@ def _question(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
         for value in [definition["variables"].get(name, orbit[name])]
     ]
     slot = f", in the slot at {orbit['longitude_deg']:g}° east" if "longitude_deg" in orbit else ""
-    aims = _listed([f"{name} as {'high' if way == 'max' else 'low'}" for name, way in goal.objectives.items()])
-    limits = [
-        f"{each.measure} {'at most' if each.sign > 0 else 'at least'} {figure(each.measure, each.value)}"
-        for each in goal.bounds
-    ]
+    ways = {way: [name for name in goal.objectives if goal.objectives[name] == way] for way in goal.objectives.values()}
+    aims = _listed([f"to {way}imise {_listed(names)}" for way, names in ways.items()])
+    limits = [f"{bound.measure} {limit_words(bound)}" for bound in goal.bounds]
+    freedom = counted(free, "free variable") if free else "nothing free"
     sentences = [
         f"Place {counted(problem['satellites'], 'satellite')}{among} in the {problem['formation']} formation "
-        f"({counted(free, 'free variable')}) to make {aims} as possible{', with ' if limits else ''}{_listed(limits)}.",
+        f"({freedom}) {aims}{', with ' if limits else ''}{_listed(limits)}.",
         f"The orbit has {_listed(elements)}{slot}; the {dynamics['model']} model flies it for "
         f"{counted(dynamics['orbits'], 'orbit')}.",
     ]

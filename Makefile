@@ -6,6 +6,7 @@ DEMO := build/demo
 .PHONY: demo test lint bench clean
 
 demo: $(VENV)/.base
+	mkdir -p $(DEMO)
 	$(BIN)/optdesign run walker --db $(DEMO)/demo.db
 	$(BIN)/optdesign run hughes-ring-front --db $(DEMO)/demo.db
 	$(BIN)/optdesign front hughes-ring-front --db $(DEMO)/demo.db

@@ -47,5 +47,7 @@ def copy_study(
     name: str, to: str | Path | None = None, db: str | Path | None = None, *, new_name: str | None = None
 ) -> None:
     """Copy into the database `to`, by default the same one. The copy resumes as the original would."""
-    with open_store(db) as source, open_store(db if to is None else to, create=True) as target:
-        source.copy(name, target, new_name)
+    with open_store(db) as source:
+        source.study(name)  # A wrong name must not leave an empty database behind.
+        with open_store(db if to is None else to, create=True) as target:
+            source.copy(name, target, new_name)

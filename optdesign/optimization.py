@@ -13,7 +13,7 @@ from optdesign.question.problem import FormationProblem
 from optdesign.question.study_file import StudyFile, read_study_file
 from optdesign.question.tables import SearchTable, plain
 from optdesign.search.auto import default_evaluations
-from optdesign.search.runner import run_search
+from optdesign.search.runner import check_run, run_search
 from optdesign.store import open_store
 
 
@@ -48,6 +48,8 @@ def optimize(
     seconds = search.seconds if seconds is None else seconds
     if evaluations is None and seconds is None and algorithm == "auto":
         evaluations = default_evaluations(question)
+    seed = search.seed if seed is None else seed
+    check_run(question, algorithm, seed, evaluations, seconds, workers)
     sources = [start] if isinstance(start, str | Path | Mapping) else search.start if start is None else start
     named = [plain(each) if isinstance(each, Mapping) else Path(each).name for each in sources]
     definition = question.definition | ({"search": {"start": named}} if named else {})
@@ -61,7 +63,7 @@ def optimize(
             name,
             definition,
             algorithm=algorithm,
-            seed=search.seed if seed is None else seed,
+            seed=seed,
             evaluations=evaluations,
             seconds=seconds,
             start=None if name in store else first_designs(question, sources, store, folder),

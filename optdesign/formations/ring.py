@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import StrictInt
 
 from optdesign.arrays import Floats
 from optdesign.errors import InputError
@@ -18,7 +19,7 @@ class Ring(Formation):
 
     name = "ring"
     # From the innermost outward. `lon_km` and `lat_km` are those of the outermost.
-    rings: tuple[int, ...] = ()
+    rings: tuple[StrictInt, ...] = ()
 
     @classmethod
     def implied_satellites(cls, options: Mapping[str, Any]) -> int | None:

@@ -39,7 +39,7 @@ def option_names(kind: type[Formation]) -> list[str]:
 
 
 def read_options(kind: type[Formation], table: Mapping[str, Any]) -> dict[str, Any]:
-    types = get_type_hints(kind)
+    types = get_type_hints(kind, include_extras=True)
     given = {name: table[name] for name in option_names(kind) if name in table}
     words = {name: value.strip().lower() for name, value in given.items() if isinstance(value, str)}
     given |= {name: word for name, word in words.items() if types[name] is not str}
@@ -68,8 +68,9 @@ def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
     options = dynamics.model_dump(exclude={"model", "orbits"}, exclude_none=True)
     options = {name: tuple(value) if isinstance(value, list) else value for name, value in options.items()}
     try:
-        # Other models pass these over, so that the model can be changed by one line.
-        return model_class(dynamics.model)(planet, **(options if dynamics.model == "full" else {}))
+        # Other models pass these over, so that the model can be changed by one line; but they are still checked.
+        full = model_class("full")(planet, **options) if options or dynamics.model == "full" else None
+        return full if full and dynamics.model == "full" else model_class(dynamics.model)(planet)
     except InputError as error:
         raise InputError(f"[dynamics] {error}") from None
 

@@ -7,7 +7,7 @@ leaps from the worst point look for a deeper hollow. This is a search, not a bou
 """
 
 from functools import lru_cache
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 
@@ -129,4 +129,4 @@ def _lowest(values: Floats, count: int) -> Integers:
 
 def _pick(array: Array, places: Integers) -> Array:
     """array[design, places[design]]."""
-    return cast(Array, array[np.arange(len(array))[:, None], places])
+    return array[np.arange(len(array))[:, None], places]

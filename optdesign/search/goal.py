@@ -78,9 +78,8 @@ class Goal:
 
     def unmet(self, measures: Mapping[str, float]) -> list[str]:
         """All that makes one design infeasible: its broken bounds, and objectives that it has no value for."""
-        return [
-            f"a value for {name}, but it has none" for name in self.objectives if name not in measures
-        ] + self.broken(measures)
+        unscored = [f"{name} is undefined for this design" for name in self.objectives if name not in measures]
+        return unscored + self.broken(measures)
 
     def front(self, measures: Floats) -> Integers:
         """Rows that are feasible and not dominated, in order. Designs that tie are all kept."""

@@ -27,7 +27,7 @@ from optdesign.store.front import first_of_each
 from optdesign.store.ledger import Ledger
 from optdesign.store.records import Setup
 
-__all__ = ["Progress", "RunResult", "run_search"]
+__all__ = ["Progress", "RunResult", "check_run", "run_search"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,14 @@ class RunResult:
     seconds: float
     # Stopped by Ctrl-C. What was found is stored.
     interrupted: bool
+
+
+def check_run(
+    question: Question, algorithm: Any, seed: int, evaluations: int | None, seconds: float | None, workers: int | None
+) -> Algorithm:
+    """Refuse what `run_search` would refuse before it looks at a database."""
+    _check_settings(seed, evaluations, seconds, workers)
+    return choose_algorithm(algorithm, question)
 
 
 def run_search(
@@ -63,9 +71,8 @@ def run_search(
     holds first designs, and counts only when the study is new. `code_files` are the user's modules that workers need.
     `question.elements` is called from a second thread. If this returns, the study holds at least one design.
     """
-    _check_settings(seed, evaluations, seconds, workers)
+    chosen = check_run(question, algorithm, seed, evaluations, seconds, workers)
     space, goal = question.space, question.goal
-    chosen = choose_algorithm(algorithm, question)
     setup = Setup(definition, space.names, goal.objectives, goal.constraints, chosen.name, int(seed))
     if name in store:
         store.study(name).refuse_changes(setup)

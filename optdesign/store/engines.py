@@ -18,6 +18,8 @@ _USAGE = "Give a file's path, or postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
 
 def locate(db: str | Path | None) -> Path | URL:
     db = db or os.environ.get("OPTDESIGN_DB") or "optdesign.db"
+    if str(db) in (":memory:", "sqlite://", "sqlite:///:memory:"):
+        raise InputError(f"A study is always stored, so {db} cannot serve as its database. {_USAGE}")
     # A URL that has passed through Path has lost one of its slashes.
     found = re.fullmatch(r"([a-zA-Z]\w+)(?:\+\w+)?://(.*)|(postgres(?:ql)?)(?:\+\w+)?:/(.*)", str(db), re.DOTALL)
     if not found:

@@ -104,3 +104,18 @@ def test_an_objective_may_be_spelled_out(changed):
 
 def test_a_huge_number_does_not_widen_a_table():
     assert (cell(30472489.2), cell(1e80)) == ("30,472,489", "1e+80")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (("--algorithm", "sobel"), "sobol"),
+        (("--seed", "-1"), "seed"),
+        (("--db", ":memory:"), "always stored"),
+        (("--set", 'dynamics.forces=["mon"]'), "moon"),
+        (("--set", "problem.rings=[true, true]"), "rings"),
+    ],
+)
+def test_a_refused_run_leaves_no_file(command, tmp_path, arguments, said):
+    refused = command("run", "hughes-ring", *arguments)
+    assert (refused.status, said in refused.err, list(tmp_path.iterdir())) == (2, True, [])

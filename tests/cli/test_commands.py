@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,7 @@ class Wide(od.FormationProblem):
     constraints = {"max_range_km": od.Limit(max=2)}
 """
 IMPOSSIBLE = "run", "hughes-ring", "--evaluations", 600, "--set", "constraints.min_range_km.min=500"
+IMPOSSIBLE += "--set", "lon_km.max=10", "--set", "lat_km.max=10"
 
 
 def test_list_names_one_of_everything(command):
@@ -154,10 +156,11 @@ def test_a_users_code_runs_on_workers_and_is_never_imported_from_a_database(tmp_
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_after_ctrl_c_or_a_kill_the_same_study_goes_on_as_if_unbroken(tmp_path, search, stop):
     db = tmp_path / "studies.db"
-    arguments = "-m", "optdesign", "run", "hughes-free", "--seconds", "600", "--workers", "1", "--db", db
-    with subprocess.Popen(
-        [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
+    arguments = "-m", "optdesign", "run", "hughes-free", "--seconds", "120", "--workers", "1", "--db", db
+    # A shell starts background jobs with Ctrl-C ignored, and children inherit that.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, *arguments], preexec_fn=heed_ctrl_c, **pipes) as process:
         while process.poll() is None and not (db.exists() and any(each["evaluations"] for each in od.list_studies(db))):
             time.sleep(0.05)
         process.send_signal(stop)

@@ -93,14 +93,17 @@ def test_front_of_tumbling_against_upkeep_ends_at_the_critical_inclination(searc
 def test_a_ring_optimised_under_j2_beats_the_kepler_optimum_flown_there(search):
     found = search("hughes-ring-j2", evaluations=700)
     kepler_ring = found.problem.score(np.array([[3.6213, 3.6213]]))[0, 0]
-    assert found.front().w_angle.iloc[0] > kepler_ring + 1e-3
+    nearby = found.problem.score(np.array([(lon, lat) for lon in (3.5, 3.6, 3.7) for lat in (3.5, 3.6, 3.7)]))
+    assert found.front().w_angle.iloc[0] > max(kepler_ring + 1e-4, nearby.max())
     assert kepler_ring < 0.93566 - 0.01
 
 
 def test_a_design_optimised_with_errors_beats_the_nominal_optimum_under_them(search):
     robust = search("debruijn-errors", evaluations=300)
     nominal = search(DeBruijn(variables=robust.problem.variables), evaluations=FEW).best
-    assert nominal.measures["keepout_angle_deg"] > 45
+    de_km, sensors = np.linspace(5, 16.8656, 5000), robust.problem.sensors
+    closed = [od.closed_form_keepout_deg(de_km, 16.8656, 150, each.azimuth_deg, each.elevation_deg) for each in sensors]
+    assert nominal.measures["keepout_angle_deg"] > np.min(closed, axis=0).max() - 0.05
     assert robust.problem.measure(**nominal.variables)["keepout_angle_deg"] < 1
     assert robust.best.measures["keepout_angle_deg"] >= 14.08 - 0.02
 
@@ -108,9 +111,11 @@ def test_a_design_optimised_with_errors_beats_the_nominal_optimum_under_them(sea
 def test_a_fifth_satellite_finds_room_among_four_that_stay_as_they_are(search, tmp_path):
     found = search("fifth-satellite", evaluations=FEW)
     assert found.best.feasible
-    assert found.best.measures["keepout_margin_deg"] > 10
     found.export(tmp_path / "five.csv")
     fleet = shipped_studies()["fifth-satellite"].with_name("example-fleet.tle")
+    alone = od.assess(fleet, model="kepler", study="fifth-satellite").measures["keepout_margin_deg"]
+    assert found.best.measures["keepout_margin_deg"] == approx(alone, abs=0.01)
+    assert alone > 25
     kept = od.assess(tmp_path / "five.csv", select=[f"EXAMPLE {letter}" for letter in "ABCD"])
     assert kept.measures["min_range_km"] == approx(od.assess(fleet, model="kepler").measures["min_range_km"], abs=1e-4)
 

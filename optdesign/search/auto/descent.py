@@ -1,6 +1,7 @@
 """SLSQP on "minimise t with every term of the aim below t", and the last small step back inside the constraints."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ _PENALTY = 3.0
 
 def descend(terrain: Terrain, rival: float) -> Floats:
     """A local optimum near the terrain's start. `rival` is the best merit known, or infinity."""
-    point = terrain.start
+    point: Floats = terrain.start
     for _ in range(_MAX_ROUNDS):
         watched = _nearest_terms(terrain, point)
         point = _Slsqp(terrain, watched, point, rival).run()
@@ -76,6 +77,7 @@ class _Slsqp:
 
     def run(self) -> Floats:
         terrain, count = self._terrain, len(self._start)
+        cost_slope: Callable[[Floats], Floats]
         if len(self._aimed) == 1:
             rows, first = self._limited, self._start
             cost = lambda x: terrain.terms(x)[self._aimed[0]] / self._unit  # noqa: E731

@@ -1,6 +1,6 @@
 """Measures the store and the runner: kills survived, resuming, scale, the writer's load and the speed-up of workers.
 
-Run `python benchmarks/durability.py`, or name some of its parts. It takes a few minutes, and wants an idle machine.
+Run `python -m benchmarks.durability`, or name some of its parts. It takes a few minutes, and wants an idle machine.
 """
 
 import argparse
@@ -24,10 +24,11 @@ from optdesign.search.runner import run_search
 from optdesign.search.space import Range, Space
 from optdesign.search.strategy import Outcome
 from optdesign.store import open_store
+from optdesign_problems import Walker
 
 MILLION = 1_000_000
 # For each algorithm, a cost of a design at which a run outlasts its kills.
-KILLED = {"sobol": 1e-4, "de": 1e-4, "cmaes": 1e-4, "nsga2": 1e-4, "optuna-nsga2": 1e-3, "auto": 1e-4}
+KILLED = {"sobol": 1e-4, "de": 1e-4, "cmaes": 1e-4, "nsga2": 1e-4, "optuna-nsga2": 1e-3, "auto": 0}
 
 
 class Bowls:
@@ -76,8 +77,10 @@ class UnevenSearches:
 def run(db, name, objectives=("near",), design_s=0.0, **settings):
     """The result, and the seconds that the whole call took."""
     began = time.perf_counter()
+    # auto reads the shape of a real question.
+    question = Walker(formation="free") if settings["algorithm"] == "auto" else Bowls(objectives, design_s)
     with open_store(db, create=True) as store:
-        result = run_search(Bowls(objectives, design_s), store, name, {}, **{"workers": 1} | settings)
+        result = run_search(question, store, name, {}, **{"workers": 1} | settings)
     return result, time.perf_counter() - began
 
 

@@ -7,9 +7,7 @@ from benchmarks.common import best_seconds, print_table, random_values
 from optdesign_problems import Chichka, DeBruijn, Hughes, J2Cluster, Walker
 
 DESIGNS = 1024
-# The share of designs on which the peer must meet the promised accuracy.
-SHARE = 0.99
-SAMPLE_COUNTS = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
+SAMPLE_COUNTS = (16, 24, 32, 48, 64, 96, 128, 192, 256)
 DENSE_SAMPLES = 4096
 
 
@@ -28,22 +26,24 @@ def share_within(problem, found, truth):
 
 
 def fewest_samples(problem, values, truth):
-    """The peer's cheapest setting that is accurate enough, or its dearest."""
+    """The peer's cheapest setting that meets the promised accuracy on as many designs as any of its settings does."""
+    best = 0, -1.0
     for samples in SAMPLE_COUNTS:
         share = share_within(problem, numpy_peer.score(problem, values, samples), truth)
-        if share >= SHARE:
+        best = max(best, (samples, share), key=lambda each: each[1])
+        if share == 1:
             break
-    return samples, share
+    return best
 
 
 def compare(problem):
     values = random_values(problem, DESIGNS)
-    checked = values[: 256 if problem.satellites <= 4 else 100]
+    checked = values[: 512 if problem.satellites <= 4 else 128]
     truth = numpy_peer.score(problem, checked, DENSE_SAMPLES)
     samples, peer_share = fewest_samples(problem, checked, truth)
     own_share = share_within(problem, problem.score(checked), truth)
     peer_s = best_seconds(lambda: numpy_peer.score(problem, checked, samples), 5) / len(checked)
-    own_s = best_seconds(lambda: problem.score(values), 7) / len(values)
+    own_s = best_seconds(lambda: problem.score(checked), 15) / len(checked)
     return (
         f"{type(problem).__name__}, {problem.satellites}",
         f"{1e6 * own_s:.1f}",

@@ -25,7 +25,8 @@ def best_of_each(
         return cells, score(cells)
     columns, size, random = [space.places[name] for name in names], len(names), np.random.default_rng(1)
     inner = Space({name: space.variables[space.places[name]].ranges for name in names})
-    starts = random.permuted(np.tile(np.linspace(0, 1, 32 * size + 1), (size, 1)), axis=1).T
+    # No start is at an end: an angle's two ends tie, and only one of them is beside the peak.
+    starts = random.permuted(np.tile((np.arange(32 * size) + 0.5) / (32 * size), (size, 1)), axis=1).T
     best, places = cells.copy(), np.zeros((len(cells), size))
     measures = np.full((len(cells), len(goal.measure_names)), np.nan)
 

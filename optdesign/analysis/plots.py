@@ -11,6 +11,7 @@ from optdesign.analysis.charts.chart import AMBER, BLUE, RED, Chart, single
 from optdesign.analysis.flown import Flown
 from optdesign.analysis.maps import measure_map
 from optdesign.analysis.portrait import portray
+from optdesign.analysis.published import published_rival
 from optdesign.analysis.survey import Survey
 from optdesign.analysis.words import label, spelled
 from optdesign.arrays import Floats
@@ -62,7 +63,7 @@ def plot_study(study: "Study", kind: str, design: int | None, x: str | None, y: 
     x, y = (spelled(name, known, "plot front, axis", "name") for name in (x or usual[0], y or usual[1]))
     for name in {x, y} - columns.keys():
         columns[name] = study.problem.evaluator.score(sample.designs.values, [name])[:, 0]
-    return draw([trade_off.front_chart(goal, sample, columns, x, y)], study.name)
+    return draw([trade_off.front_chart(goal, sample, columns, x, y, published_rival(study))], study.name)
 
 
 def plot_formation(

@@ -1,13 +1,16 @@
 """A paper's pattern, scored as a study's own designs are."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from optdesign.errors import InputError
 from optdesign.question.pattern import Pattern
 from optdesign.question.problem import FormationProblem
+
+if TYPE_CHECKING:
+    from optdesign.analysis.study import Study
 
 # Printed values are rounded: Walker's pattern b needs 10.005 km of his 10.
 _ROUNDING_SHARE = 0.002
@@ -19,15 +22,17 @@ class Published:
     measures: dict[str, float]
 
 
-def published_rival(problem: FormationProblem) -> Published | None:
+def published_rival(study: "Study") -> Published | None:
     """The best pattern that answers the same question, from the study's own formation if there is one."""
-    goal, found = problem.goal, []
+    if study._needs_own_code():
+        return None
+    problem, goal, found = study.problem, study._goal, []
     for pattern in problem.published if _keeps_the_setting(problem) else ():
         chosen_for = pattern.objectives or type(problem).objectives
         if pattern.satellites != problem.satellites or goal.objectives.keys().isdisjoint(chosen_for):
             continue
         measures = _posed(problem, pattern).score(np.empty((1, 0)))
-        if goal.excesses(measures).max() <= _ROUNDING_SHARE:
+        if np.isfinite(measures).all() and goal.excesses(measures).max() <= _ROUNDING_SHARE:
             rival = Published(pattern.label, dict(zip(goal.measure_names, measures[0].tolist(), strict=True)))
             found.append(((pattern.formation != problem.formation, goal.costs(measures)[0, 0]), rival))
     return min(found, key=lambda each: each[0])[1] if found else None

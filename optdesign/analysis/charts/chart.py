@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from optdesign.arrays import Booleans, Floats, Integers
 
-Style: TypeAlias = Literal["line", "faint", "dashed", "dots", "crosses", "star", "bars"]
+Style: TypeAlias = Literal["line", "faint", "dashed", "dots", "crosses", "star", "diamond", "bars"]
 
 BLUE, GREY, RED, AMBER, INK = "#1f6fb2", "#a3adb8", "#c8402f", "#f0a202", "#1d2733"
 _PALETTE = (BLUE, "#e07b00", "#159a74", "#b8508f", "#6a55c2", "#8a6a3b", "#37a9d6", "#8c9a12", "#d1495b", "#52616f")

@@ -21,6 +21,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linewidth": 1.2, "linestyle": "--"},
     "dots": {"linestyle": "", "marker": "o", "markersize": 4.5},
     "crosses": {"linestyle": "", "marker": "x", "markersize": 4},
+    "diamond": {"linestyle": "", "marker": "D", "markersize": 7, "markeredgecolor": "white"},
     "star": {"linestyle": "", "marker": "*", "markersize": 15, "markeredgecolor": "black", "zorder": 5},
 }
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from optdesign.analysis.charts.chart import AMBER, BLUE, GREY, RED, Chart, Style, Trace, single
+from optdesign.analysis.published import Published
 from optdesign.analysis.survey import DOMINATED, FRONT, INFEASIBLE, Sample
 from optdesign.analysis.words import digits, label
 from optdesign.arrays import Floats
@@ -63,8 +64,10 @@ def design_traces(goal: Goal, sample: Sample, x: Floats, y: Floats) -> list[Trac
     return [*traces, single(x[first], y[first], "star", best_word(goal, sample.kinds[0] == FRONT), AMBER, first)]
 
 
-def front_chart(goal: Goal, sample: Sample, columns: Mapping[str, Floats], x: str, y: str) -> Chart:
+def front_chart(goal: Goal, sample: Sample, columns: Mapping[str, Floats], x: str, y: str, rival: Published | None) -> Chart:
     traces = design_traces(goal, sample, columns[x], columns[y])
+    if rival and rival.measures.keys() >= {x, y}:
+        traces.append(single([rival.measures[x]], [rival.measures[y]], "diamond", rival.label, RED))
     for bound in goal.bounds:
         across = columns[y if bound.measure == x else x]
         if bound.measure in (x, y) and np.isfinite(across).any():

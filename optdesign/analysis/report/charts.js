@@ -14,6 +14,7 @@ const STYLES = {
   dots: (color) => ({ mode: "markers", marker: { color, size: 7 } }),
   crosses: (color) => ({ mode: "markers", marker: { symbol: "x-thin", size: 6, line: { color, width: 1.5 } } }),
   star: (color) => ({ mode: "markers", marker: { color, symbol: "star", size: 16, line: { color: "#1d2733", width: 1 } } }),
+  diamond: (color) => ({ mode: "markers", marker: { color, symbol: "diamond", size: 11, line: { color: "white", width: 1 } } }),
   bars: (color) => ({ type: "bar", orientation: "h", width: 0.4, marker: { color } }),
 };
 

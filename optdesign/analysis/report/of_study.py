@@ -14,6 +14,7 @@ from optdesign.analysis.charts.formation import timed_measures
 from optdesign.analysis.flown import Flown
 from optdesign.analysis.plots import formation_charts, map_chart
 from optdesign.analysis.portrait import portrait_work
+from optdesign.analysis.published import Published
 from optdesign.analysis.report.page import Shown, link_rows, packed, write_page
 from optdesign.analysis.report.summary import summarise
 from optdesign.analysis.survey import DOMINATED, FRONT, INFEASIBLE, Sample, Survey
@@ -28,7 +29,7 @@ _MOST_DESIGNS = 2500
 _PILOT_DESIGNS = 8
 # In the units of Flown.work: for all the formations, for one measure that the question does not name, and for each
 # of the map and the sensitivities.
-_SHOWN_WORK, _EXTRA_WORK, _NEARBY_WORK = 5e8, 2e6, 2e8
+_SHOWN_WORK, _EXTRA_WORK, _NEARBY_WORK = 8e8, 2e6, 2e8
 # A worst case takes about this many evaluations.
 _ERRORS_FACTOR = 300
 _MOST_MAP_POINTS, _LEAST_MAP_POINTS = 51, 9
@@ -50,7 +51,7 @@ def write_study_report(study: "Study", path: Path) -> Path:
     is_pilot = count < len(sample)
     while True:
         shown = _shown(study, sample.first(count), timed, extra)
-        payload = packed(shown, _overview(study, sample.first(count), fixed))
+        payload = packed(shown, _overview(study, sample.first(count), fixed, summary.rival))
         room = _MOST_DATA_BYTES - len(json.dumps(payload[0]))
         if count == 1 or (len(payload[1]) <= room and not is_pilot):
             break
@@ -106,7 +107,7 @@ def _shown(study: "Study", sample: Sample, timed: Sequence[str], extra: Sequence
     return Shown(flown, charts, elements, setup.definition["orbit"]["epoch"], cautions, columns)
 
 
-def _overview(study: "Study", sample: Sample, fixed: dict[str, list[Chart]]) -> dict[str, Any]:
+def _overview(study: "Study", sample: Sample, fixed: dict[str, list[Chart]], rival: Published | None) -> dict[str, Any]:
     goal, (x, y) = study._goal, trade_off.usual_axes(study._stored, sample)
     parallel = [trade_off.parallel_chart(goal, sample)] if len(goal.objectives) > 2 else []
     return {
@@ -117,6 +118,7 @@ def _overview(study: "Study", sample: Sample, fixed: dict[str, list[Chart]]) -> 
         "best_word": trade_off.best_word(goal, bool(study.feasible)),
         "front": trade_off.design_traces(goal, sample, np.zeros(len(sample)), np.zeros(len(sample))),
         "axes": [x, y],
+        "rival": rival,
         "limits": [{"name": bound.measure, "value": bound.value, "words": str(bound)} for bound in goal.bounds],
         "overview": fixed | {"parallel": parallel},
     }

@@ -88,6 +88,10 @@ function drawFront() {
     const place = { x: rows.map((row) => x[row]), y: rows.map((row) => y[row]) };
     return { ...place, ...STYLES[trace.style](trace.colours[0]), name: trace.names[0], customdata: rows, text, hoverinfo: "text" };
   });
+  const rival = sides.map((side) => data.rival?.measures[side.name]);
+  if (rival.every(Number.isFinite)) {
+    traces.push({ x: [rival[0]], y: [rival[1]], ...STYLES.diamond("#c8402f"), name: asText(data.rival.label), hoverinfo: "skip" });
+  }
   const ring = { symbol: "circle-open", size: 21, color: "#1d2733", line: { width: 2 } };
   traces.push({ x: [x[chosen]], y: [y[chosen]], mode: "markers", marker: ring, name: "shown", hoverinfo: "skip" });
   const layout = layoutOf({ labels: sides.map((side) => side.label) });
@@ -96,7 +100,7 @@ function drawFront() {
     ["x", "y"].filter((_, k) => sides[k].name === name).map((letter) => {
       const other = letter === "x" ? "y" : "x";
       const ends = { [`${letter}0`]: value, [`${letter}1`]: value, [`${other}0`]: 0, [`${other}1`]: 1, [`${other}ref`]: "paper" };
-      return { ...ends, type: "line", line: STYLES.dashed("#c8402f").line, name: asText(words), showlegend: true, layer: "below" };
+      return { ...ends, type: "line", line: STYLES.dashed("#c8402f").line, name: asText(words), showlegend: true };
     }));
   return Plotly.react("front", traces, layout, CONFIG);
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from optdesign.analysis.charts.trade_off import best_word
-from optdesign.analysis.published import published_rival
+from optdesign.analysis.published import Published, published_rival
 from optdesign.analysis.words import counted, digits, figure, limit_words
 from optdesign.measures.catalogue import BUILT_IN, Entry
 from optdesign.search.goal import Bound, Goal
@@ -41,13 +41,12 @@ class Summary:
     verdict: str
     alarms: list[str]
     variables: str = ""
-    rival: str = ""
+    rival: Published | None = None
 
 
 def summarise(study: "Study") -> Summary:
     setup, goal, best = study._stored, study._goal, study._brief()
-    flown, own = study._flown(None), study._needs_own_code()
-    rival = None if own else published_rival(study.problem)
+    flown, rival = study._flown(None), published_rival(study)
     rows = [
         measure_row(name, flown.entries, goal, best.measures, rival and rival.measures) for name in goal.measure_names
     ]
@@ -71,7 +70,7 @@ def summarise(study: "Study") -> Summary:
         verdict(rows) + _at_bounds(setup.definition["variables"], best.variables) if study.feasible else "",
         alarms,
         ", ".join(values) if len(values) <= _MOST_VARIABLES else "",
-        rival.label if rival else "",
+        rival,
     )
 
 

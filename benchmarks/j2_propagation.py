@@ -12,9 +12,9 @@ from optdesign.arrays import Floats
 from optdesign.compiled import kernel
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
 from optdesign.dynamics.j2 import J2
-from optdesign.dynamics.lane_memory import load, scratch_rows, store
-from optdesign.dynamics.lanes import LANES, vectors
 from optdesign.dynamics.planet import EARTH
+from optdesign.lane_memory import load, scratch_rows, store
+from optdesign.lanes import LANES, vectors
 
 DESIGNS, SATELLITES, ORBITS, OUTPUTS_AN_ORBIT = 256, 4, 15, 64
 LIMIT_MM = 1.0

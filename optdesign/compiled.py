@@ -33,8 +33,11 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper for kernels, merged into each caller so that the loop round it can vectorise."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A helper for kernels, merged into each caller so that the loop round it can vectorise.
+
+    It cannot make arrays, which spares it counting references to those that it is given.
+    """
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def plain_array(array: Floats) -> Floats:
@@ -53,12 +56,12 @@ def _helpers_digest(function: Callable[..., Any]) -> str:
     pending, digests = [function], []
     while pending:
         for value in list(pending.pop().__globals__.values()):
-            if isinstance(value, numba.core.dispatcher.Dispatcher):
-                path = value.py_func.__code__.co_filename
+            if type(value).__module__.startswith("numba.") and "__wrapped__" in getattr(value, "__dict__", ()):
+                path = value.__wrapped__.__code__.co_filename
                 if path not in seen:
                     seen.add(path)
                     digests.append(_file_digest(path))
-                    pending.append(value.py_func)
+                    pending.append(value.__wrapped__)
     return hashlib.sha256(b"".join(sorted(digests))).hexdigest()[:12]
 
 

@@ -1,10 +1,11 @@
-"""Sine, cosine and arctangent without branches or library calls, so that loops over them vectorise."""
+"""Sine, cosine and arctangent without branches or library calls, for plain numbers and for lanes."""
 
 import math
 
 import numpy as np
 
 from optdesign.compiled import inlined
+from optdesign.lanes import Lanes, where_less
 
 # Pi in two parts; a whole multiple of the first is exact.
 _PI_HIGH = 3.1415926218032837
@@ -25,7 +26,7 @@ def _polynomial(c: tuple[float, ...], x: float) -> float:
 
 
 @inlined
-def sin_cos(angle_rad: float) -> tuple[float, float]:
+def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
     """Good to 1e-15 for angles up to 1e8 rad."""
     half_turns = np.rint(angle_rad * (1 / math.pi))
     rest = (angle_rad - half_turns * _PI_HIGH) - half_turns * _PI_LOW
@@ -37,15 +38,14 @@ def sin_cos(angle_rad: float) -> tuple[float, float]:
 
 
 @inlined
-def angle_of(sine: float, cosine: float) -> float:
+def angle_of(sine: Lanes, cosine: Lanes) -> Lanes:
     """atan2 for a sine that is not negative; the two need only be in proportion. NaN when both are 0."""
     across = abs(cosine)
-    steep = sine > across
-    low = across if steep else sine
-    high = sine if steep else across
-    tangent = 1.0 if low > _TAN_3_PI_16 * high else (_TAN_PI_8 if low > _TAN_PI_16 * high else 0.0)
-    base = math.pi / 4 if low > _TAN_3_PI_16 * high else (math.pi / 8 if low > _TAN_PI_16 * high else 0.0)
+    low, high = where_less(across, sine, across, sine), where_less(across, sine, sine, across)
+    upper, lower = _TAN_3_PI_16 * high, _TAN_PI_16 * high
+    tangent = where_less(upper, low, 1.0, where_less(lower, low, _TAN_PI_8, 0.0))
+    base = where_less(upper, low, math.pi / 4, where_less(lower, low, math.pi / 8, 0.0))
     rest = (low - tangent * high) / (high + tangent * low)
     angle = base + rest * _polynomial(_ARCTANGENT_SERIES, rest * rest)
-    angle = math.pi / 2 - angle if steep else angle
-    return math.pi - angle if cosine < 0 else angle
+    angle = where_less(across, sine, math.pi / 2 - angle, angle)
+    return where_less(cosine, 0.0, math.pi - angle, angle)

@@ -7,10 +7,10 @@ import numpy as np
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined
 from optdesign.dynamics.atmosphere import density_kg_m3
-from optdesign.dynamics.lane_memory import load, load_lanes, scratch_rows, store_lanes
-from optdesign.dynamics.lanes import LANES, Lanes, Vectors, components, dot, vectors, where_less
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S
 from optdesign.dynamics.sun_and_moon import AU_KM, place_sun_and_moon
+from optdesign.lane_memory import load, load_lanes, scratch_rows, store_lanes
+from optdesign.lanes import LANES, Lanes, Vectors, components, dot, vectors, where_less
 from optdesign.trigonometry import sin_cos
 
 _SUN_RADIUS_KM = 695700.0

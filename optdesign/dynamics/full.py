@@ -10,12 +10,12 @@ from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.forces import Surroundings
 from optdesign.dynamics.integration import IntegratedMotion
 from optdesign.dynamics.j2 import J2
-from optdesign.dynamics.lanes import LANES
 from optdesign.dynamics.model import Motion
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.study_frame import longitude_to_right_ascension_deg
 from optdesign.dynamics.sun_and_moon import sun_and_moon_cubics
 from optdesign.errors import InputError, suggest
+from optdesign.lanes import LANES
 
 FORCES = ("j2", "j3", "j4", "j22", "sun", "moon", "radiation", "drag")
 

@@ -10,9 +10,9 @@ from optdesign.compiled import inlined, kernel
 from optdesign.dynamics import stormer
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.forces import Gravity, Surroundings
-from optdesign.dynamics.lanes import LANES
 from optdesign.dynamics.model import Samples
 from optdesign.dynamics.stormer_weights import ORDER
+from optdesign.lanes import LANES
 
 # A step divides the reference's period by a multiple of this. Instants that fall on steps cost least.
 STEPS_AN_ORBIT = 64

@@ -9,6 +9,8 @@ from optdesign.arrays import Floats
 from optdesign.compiled import inlined, kernel, plain_array
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.model import Model, Motion, Samples
+from optdesign.lane_memory import load_run, store_run
+from optdesign.lanes import LANES, Lanes, lanes_less, where_less
 from optdesign.trigonometry import sin_cos
 
 
@@ -39,32 +41,27 @@ class KeplerMotion:
 
 
 @inlined
-def _solve_anomaly_change(
-    times_s: Floats, rate_rad_s: float, e_cos: float, e_sin: float, change: Floats, sines: Floats, cosines: Floats
-) -> None:
-    """Sine and cosine of the change in eccentric anomaly, by Halley's method on all times at once."""
-    e = math.sqrt(e_cos * e_cos + e_sin * e_sin)
-    for t in range(times_s.size):
-        change[t] = rate_rad_s * times_s[t]
+def _anomaly_change(mean_rad: Lanes, e: float, e_cos: float, e_sin: float) -> tuple[Lanes, Lanes]:
+    """Sine and cosine of the change in eccentric anomaly that goes with one in mean anomaly, by Halley's method."""
+    change = mean_rad
     if e > 0.3:
-        start_rad = math.atan2(e_sin, e_cos) - e_sin
-        for t in range(times_s.size):
-            change[t] += math.copysign(0.85 * e, sin_cos(start_rad + change[t])[0]) - e_sin
-    # A step this small leaves an error, cubic in the step, below rounding.
-    small_step = min(2e-3, (1e-16 * (1 - e) ** 2 / (e + 1e-30)) ** (1 / 3) * 2)
+        sine, cosine = sin_cos(mean_rad - e_sin)
+        change += where_less(e_cos * sine + e_sin * cosine, 0.0, -0.85 * e, 0.85 * e) - e_sin
     for _ in range(40):
-        unsettled = 0
-        for t in range(times_s.size):
-            sine, cosine = sin_cos(change[t])
-            curvature, slope = e_cos * sine + e_sin * cosine, 1 - e_cos * cosine + e_sin * sine
-            miss = (change[t] - rate_rad_s * times_s[t]) - curvature + e_sin
-            step = -miss * slope / (slope * slope - 0.5 * miss * curvature)
-            change[t] += step
-            sin_step, cos_step = step - step**3 * (1 / 6), 1 - step * step * (0.5 - step * step * (1 / 24))
-            sines[t], cosines[t] = sine * cos_step + cosine * sin_step, cosine * cos_step - sine * sin_step
-            unsettled += abs(step) > small_step
-        if unsettled == 0:
+        sine, cosine = sin_cos(change)
+        curvature, slope = e_cos * sine + e_sin * cosine, 1 - e_cos * cosine + e_sin * sine
+        miss = (change - mean_rad) - curvature + e_sin
+        gain = slope / (slope * slope - 0.5 * miss * curvature)
+        step = -miss * gain
+        # After a step this small, one more with the same gain leaves an error below rounding.
+        if not lanes_less(1e-8 * (1 - e) ** 2, step * step * max(e, 2.5e-3)):
             break
+        change += step
+    square = step * step
+    sin_step, versine = step - step * square * (1 / 6), square * (0.5 - square * (1 / 24))
+    step = -(miss + step - (1 - slope) * sin_step + curvature * versine) * gain
+    sin_step, cos_step = sin_step + step * (1 - versine), 1 - versine - step * sin_step
+    return sine * cos_step + cosine * sin_step, cosine * cos_step - sine * sin_step
 
 
 @kernel
@@ -79,30 +76,34 @@ def _propagate(
 ) -> None:
     """Lagrange's f and g in the change of eccentric anomaly, which needs no perigee or node."""
     count = times_s.shape[1]
-    change, sines, cosines = np.empty(count), np.empty(count), np.empty(count)
     for design in range(start_km.shape[0]):
         for satellite in range(start_km.shape[1]):
-            r, v = start_km[design, satellite], start_km_s[design, satellite]
+            r = start_km[design, satellite, 0], start_km[design, satellite, 1], start_km[design, satellite, 2]
+            v = start_km_s[design, satellite, 0], start_km_s[design, satellite, 1], start_km_s[design, satellite, 2]
             radius_km = math.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
             a_km = 1 / (2 / radius_km - (v[0] ** 2 + v[1] ** 2 + v[2] ** 2) / mu_km3_s2)
             rate_rad_s = np.sqrt(mu_km3_s2 / a_km) / a_km
             e_cos = 1 - radius_km / a_km
             e_sin = (r[0] * v[0] + r[1] * v[1] + r[2] * v[2]) / (rate_rad_s * a_km * a_km)
-            if not a_km * (1 - math.sqrt(e_cos * e_cos + e_sin * e_sin)) >= floor_km:
+            e = math.sqrt(e_cos * e_cos + e_sin * e_sin)
+            if not a_km * (1 - e) >= floor_km:
                 rate_rad_s = np.nan
-            _solve_anomaly_change(times_s[design], rate_rad_s, e_cos, e_sin, change, sines, cosines)
-            for axis in range(3):
-                by_sine = v[axis] * radius_km / (a_km * rate_rad_s)
-                by_versine = v[axis] * e_sin / rate_rad_s - r[axis] * a_km / radius_km
-                start = r[axis]
-                for t in range(count):
-                    position_km[design, satellite, axis, t] = start + by_sine * sines[t] + by_versine * (1 - cosines[t])
-            if velocity_km_s.size:
-                for t in range(count):
-                    change[t] = rate_rad_s / (1 - e_cos * cosines[t] + e_sin * sines[t])
+            g_by_sine, g_by_versine, f_by_versine = (
+                radius_km / (a_km * rate_rad_s),
+                e_sin / rate_rad_s,
+                a_km / radius_km,
+            )
+            first = (design * start_km.shape[1] + satellite) * 3 * count
+            for t in range(0, count, LANES):
+                mean_rad = rate_rad_s * load_run(times_s, design * count + t, count - t)
+                sine, cosine = _anomaly_change(mean_rad, e, e_cos, e_sin)
                 for axis in range(3):
-                    by_sine = v[axis] * radius_km / (a_km * rate_rad_s)
-                    by_versine = v[axis] * e_sin / rate_rad_s - r[axis] * a_km / radius_km
-                    for t in range(count):
-                        slope_km = by_sine * cosines[t] + by_versine * sines[t]
-                        velocity_km_s[design, satellite, axis, t] = slope_km * change[t]
+                    by_sine, by_versine = v[axis] * g_by_sine, v[axis] * g_by_versine - r[axis] * f_by_versine
+                    offset = first + axis * count + t
+                    store_run(position_km, offset, r[axis] + by_sine * sine + by_versine * (1 - cosine), count - t)
+                if velocity_km_s.size:
+                    pace = rate_rad_s / (1 - e_cos * cosine + e_sin * sine)
+                    for axis in range(3):
+                        by_sine, by_versine = v[axis] * g_by_sine, v[axis] * g_by_versine - r[axis] * f_by_versine
+                        offset = first + axis * count + t
+                        store_run(velocity_km_s, offset, (by_sine * cosine + by_versine * sine) * pace, count - t)

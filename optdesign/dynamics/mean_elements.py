@@ -10,10 +10,10 @@ import numpy as np
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined, kernel
 from optdesign.dynamics.elements import States
-from optdesign.dynamics.lane_memory import gather, scatter
-from optdesign.dynamics.lanes import LANES, Lanes, Vectors, components, dot, vectors
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.secular import oblateness_km2
+from optdesign.lane_memory import gather, scatter
+from optdesign.lanes import LANES, Lanes, Vectors, components, dot, vectors
 
 # Each pass gains a factor of about J2: six reach rounding for the Earth, and the rest serve flatter planets.
 _PASSES = 10

@@ -13,14 +13,14 @@ import numpy as np
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined, kernel
 from optdesign.dynamics.elements import Elements, States, states_to_elements
-from optdesign.dynamics.lane_memory import load_lanes, store_run
-from optdesign.dynamics.lanes import LANES, Lanes, Vectors, components, vectors, where_less
 from optdesign.dynamics.mean_elements import osculating_state
 from optdesign.dynamics.model import Motion, Samples
 from optdesign.dynamics.oblate import OblateModel
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_to_relative
 from optdesign.dynamics.secular import drift_matched, drift_rad_s, oblateness_km2, secular_rates_rad_s
+from optdesign.lane_memory import load_lanes, store_run
+from optdesign.lanes import LANES, Lanes, Vectors, components, vectors, where_less
 from optdesign.trigonometry import sin_cos
 
 # At either limit, what the linear rates leave out is up to 0.3% of a formation's size after ten low orbits.

@@ -9,8 +9,6 @@ import numpy as np
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
 from optdesign.dynamics.forces import Gravity, Surroundings, gravity_pull_km, other_acceleration_km_s2
-from optdesign.dynamics.lane_memory import gather, load, load_lanes, scratch_rows, store, store_some
-from optdesign.dynamics.lanes import LANES, Vectors, dot, where_less
 from optdesign.dynamics.stormer_output import STAGE_ROWS, Group, due_step, read_off
 from optdesign.dynamics.stormer_weights import (
     ORDER,
@@ -21,6 +19,8 @@ from optdesign.dynamics.stormer_weights import (
     STEP_WEIGHTS,
     plus_pulls,
 )
+from optdesign.lane_memory import gather, load, load_lanes, scratch_rows, store, store_some
+from optdesign.lanes import LANES, Vectors, dot, where_less
 
 # The rows of a block's memory: the pulls, oldest first, then these.
 _LAST_POSITION, _POSITION, _STRIDE, MEMORY_ROWS = range(ORDER, ORDER + 4)

@@ -6,9 +6,9 @@ import numpy as np
 
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined
-from optdesign.dynamics.lane_memory import load, load_lanes, prefetch, scratch_rows, store_run, store_some, transpose
-from optdesign.dynamics.lanes import LANES
 from optdesign.dynamics.stormer_weights import ORDER, RING, between_steps
+from optdesign.lane_memory import load, load_lanes, prefetch, scratch_rows, store_run, store_some, transpose
+from optdesign.lanes import LANES
 
 # Instants are gathered before they are written out, so that whole cache lines are written at once.
 _STAGED = 64

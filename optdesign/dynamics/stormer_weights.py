@@ -14,8 +14,8 @@ from numpy.polynomial import polynomial
 
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined
-from optdesign.dynamics.lane_memory import load, load_lanes, scratch_rows, store_lanes
-from optdesign.dynamics.lanes import LANES, Vectors
+from optdesign.lane_memory import load, load_lanes, scratch_rows, store_lanes
+from optdesign.lanes import LANES, Vectors
 
 # One more would not be stable at 60 steps an orbit.
 ORDER = 12

@@ -1,6 +1,5 @@
 """Angles between satellites, between links, and between a link and a sensor."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,10 +8,13 @@ from numpy.typing import ArrayLike
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import kernel
-from optdesign.measures.reading import Needs, Series, Signals, ordered_pairs, subsets
-from optdesign.measures.vectors import angle_between_rad, at, link, link_rtn
+from optdesign.lanes import LANES, lanes_less, where_less
+from optdesign.measures.reading import LinkAngle, Needs, Series, Signals, ordered_pairs, subsets
+from optdesign.measures.runs import axes_run, end_of_origin, link_run, put_values, put_vectors, vector_run
+from optdesign.measures.vectors import angle_between_rad, plus, squared_gap, times, unit
 
-_DEG_PER_RAD = 180 / math.pi
+# Up to this, four terms of a series turn a chord into its angle to the last digit.
+_SHORT_CHORD = 0.03
 
 
 @dataclass(frozen=True)
@@ -27,34 +29,33 @@ class CentralAngle(Series):
 
 
 @dataclass(frozen=True)
-class SightLineAngle(Series):
+class SightLineAngle(LinkAngle):
     """Between each two links that leave one satellite, in degrees."""
-
-    change_per_deg = 1.0
 
     def groups(self, satellites: int) -> Integers:
         return _corners(satellites)
 
-    def values(self, signals: Signals, groups: Integers) -> Floats:
-        return _corner_angles_deg(signals.vectors[0], groups)
+    def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
+        return _corner_chords(signals.vectors[0], groups)
 
 
 @dataclass(frozen=True)
-class KeepoutAngle(Series):
+class KeepoutAngle(LinkAngle):
     """Between a sensor's axis and each other satellite, in degrees. Its direction is among the design's variables."""
 
     sensor: str
     carriers: tuple[int, ...] | None
     needs = Needs(velocity=True)
-    change_per_deg = 1.0
 
     def groups(self, satellites: int) -> Integers:
         pairs = ordered_pairs(satellites)
         return pairs if self.carriers is None else pairs[np.isin(pairs[:, 0], self.carriers)]
 
-    def values(self, signals: Signals, groups: Integers) -> Floats:
-        axes = sensor_axis(*(signals.variables[f"{self.sensor}_{angle}_deg"] for angle in ("azimuth", "elevation")))
-        return _angles_to_axis_deg(signals.vectors[0], signals.vectors[1], groups, axes)
+    def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
+        angles_deg = [signals.variables[f"{self.sensor}_{angle}_deg"] for angle in ("azimuth", "elevation")]
+        if all((each == each[0]).all() for each in angles_deg):
+            angles_deg = [each[:1] for each in angles_deg]
+        return _chords_to_axis(signals.vectors[0], signals.vectors[1], groups, sensor_axis(*angles_deg))
 
 
 def sensor_axis(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
@@ -90,35 +91,61 @@ def _corners(satellites: int) -> Integers:
 
 @kernel
 def angles_at_origin_rad(vectors: Floats, pairs: Integers) -> Floats:
-    out = np.empty((len(vectors), len(pairs), vectors.shape[3]))
-    for design in range(out.shape[0]):
-        for pair in range(out.shape[1]):
-            first, second = pairs[pair, 0], pairs[pair, 1]
-            for t in range(out.shape[2]):
-                out[design, pair, t] = angle_between_rad(at(vectors, design, first, t), at(vectors, design, second, t))
+    designs, rows, _, samples = vectors.shape
+    out, directions = np.empty((designs, len(pairs), samples)), np.empty((rows, 1, 3, LANES))
+    used = np.zeros(rows, dtype=np.bool_)
+    for row in pairs.flat:
+        used[row] = True
+    for design in range(designs):
+        for t in range(0, samples, LANES):
+            for row in range(rows):
+                if used[row]:
+                    put_vectors(directions, row, 0, 0, unit(vector_run(vectors, design, row, t)))
+            for pair in range(len(pairs)):
+                one, other = vector_run(directions, pairs[pair, 0], 0, 0), vector_run(directions, pairs[pair, 1], 0, 0)
+                square = squared_gap(one, other)
+                angle_rad = np.sqrt(square) * (1 + square * (1 / 24 + square * (3 / 640 + square * (5 / 7168))))
+                if lanes_less(_SHORT_CHORD**2, square):
+                    angle_rad = where_less(_SHORT_CHORD**2, square, angle_between_rad(one, other), angle_rad)
+                put_values(out, design, pair, t, angle_rad)
     return out
 
 
 @kernel
-def _corner_angles_deg(position_km: Floats, corners: Integers) -> Floats:
-    out = np.empty((len(position_km), len(corners), position_km.shape[3]))
-    for design in range(out.shape[0]):
-        for corner in range(out.shape[1]):
-            apex, first, second = corners[corner, 0], corners[corner, 1], corners[corner, 2]
-            for t in range(out.shape[2]):
-                one, other = link(position_km, design, apex, first, t), link(position_km, design, apex, second, t)
-                out[design, corner, t] = angle_between_rad(one, other) * _DEG_PER_RAD
+def _corner_chords(position_km: Floats, corners: Integers) -> Floats:
+    designs, rows, _, samples = position_km.shape
+    out, directions = np.empty((designs, len(corners), samples)), np.empty((rows, 1, 3, LANES))
+    used = np.empty(rows, dtype=np.bool_)
+    end = 0
+    while end < len(corners):
+        first, end, apex = end, end_of_origin(corners, end), corners[end, 0]
+        used[:] = False
+        for corner in range(first, end):
+            used[corners[corner, 1]] = used[corners[corner, 2]] = True
+        for design in range(designs):
+            for t in range(0, samples, LANES):
+                for row in range(rows):
+                    if used[row]:
+                        put_vectors(directions, row, 0, 0, unit(link_run(position_km, design, apex, row, t)))
+                for corner in range(first, end):
+                    one = vector_run(directions, corners[corner, 1], 0, 0)
+                    other = vector_run(directions, corners[corner, 2], 0, 0)
+                    put_values(out, design, corner, t, squared_gap(one, other))
     return out
 
 
 @kernel
-def _angles_to_axis_deg(position_km: Floats, velocity_km_s: Floats, pairs: Integers, axes: Floats) -> Floats:
+def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers, axes: Floats) -> Floats:
+    """`axes` is [design or 1, RTN]."""
     out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
     for design in range(out.shape[0]):
-        axis = axes[design, 0], axes[design, 1], axes[design, 2]
-        for pair in range(out.shape[1]):
-            origin, target = pairs[pair, 0], pairs[pair, 1]
-            for t in range(out.shape[2]):
-                seen = link_rtn(position_km, velocity_km_s, design, origin, target, t)
-                out[design, pair, t] = angle_between_rad(axis, seen) * _DEG_PER_RAD
+        own, end = min(design, len(axes) - 1), 0
+        while end < len(pairs):
+            first, end, origin = end, end_of_origin(pairs, end), pairs[end, 0]
+            for t in range(0, out.shape[2], LANES):
+                radial, along, normal = axes_run(position_km, velocity_km_s, design, origin, t)
+                axis = plus(plus(times(radial, axes[own, 0]), times(along, axes[own, 1])), times(normal, axes[own, 2]))
+                for pair in range(first, end):
+                    direction = unit(link_run(position_km, design, origin, pairs[pair, 1], t))
+                    put_values(out, design, pair, t, squared_gap(direction, axis))
     return out

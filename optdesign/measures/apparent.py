@@ -1,6 +1,5 @@
 """A ring as Chichka's observer sees it, from the ground beneath the reference point."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,11 @@ from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
 from optdesign.dynamics.model import Model
 from optdesign.dynamics.relative import DEX, DEY, DLAMBDA
+from optdesign.lanes import LANES, Lanes
 from optdesign.measures.reading import Needs, Series, Signals
+from optdesign.measures.runs import axes_run, link_run, put_values, put_vectors, vector_run
 from optdesign.measures.track import Track
-from optdesign.measures.vectors import at, length, link_rtn, put
+from optdesign.measures.vectors import Vector, dot, on_axes
 from optdesign.trigonometry import angle_of
 
 
@@ -77,12 +78,9 @@ def _with_row(row: int, satellites: int) -> Integers:
 
 
 @inlined
-def _place_km(
-    position_km: Floats, velocity_km_s: Floats, planet_km: float, design: int, reference: int, satellite: int, t: int
-) -> tuple[float, float]:
-    """Lateral and vertical: the angle from the zenith, times the height."""
-    height_km = length(at(position_km, design, reference, t)) - planet_km
-    up, along, normal = link_rtn(position_km, velocity_km_s, design, reference, satellite, t)
+def _place_km(offset_km: Vector, height_km: Lanes) -> tuple[Lanes, Lanes]:
+    """Lateral and vertical, from an offset in the reference's RTN: the angle from the zenith, times the height."""
+    up, along, normal = offset_km
     aside_km = np.sqrt(along * along + normal * normal + 1e-200)
     scale = height_km * angle_of(aside_km, height_km + up) / aside_km
     return scale * along, scale * normal
@@ -96,11 +94,14 @@ def apparent_places_km(
     reference = position_km.shape[1] - 1
     out = np.empty((len(position_km), len(radii_km), 3, position_km.shape[3]))
     for design in range(out.shape[0]):
-        for satellite in range(out.shape[1]):
-            centre_km, radius_km = centres_km[design], radii_km[satellite]
-            for t in range(out.shape[3]):
-                lateral, vertical = _place_km(position_km, velocity_km_s, planet_km, design, reference, satellite, t)
-                put(out, design, satellite, t, (lateral, vertical - centre_km, radius_km))
+        for t in range(0, out.shape[3], LANES):
+            axes = axes_run(position_km, velocity_km_s, design, reference, t)
+            height_km = dot(vector_run(position_km, design, reference, t), axes[0]) - planet_km
+            for satellite in range(out.shape[1]):
+                offset_km = on_axes(link_run(position_km, design, reference, satellite, t), axes)
+                lateral, vertical = _place_km(offset_km, height_km)
+                place = lateral, vertical - centres_km[design], radii_km[satellite] + 0 * lateral
+                put_vectors(out, design, satellite, t, place)
     return out
 
 
@@ -108,12 +109,16 @@ def apparent_places_km(
 def _radius_errors_m(
     position_km: Floats, velocity_km_s: Floats, radii_km: Floats, planet_km: float, centres_km: Floats, pairs: Integers
 ) -> Floats:
-    out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
+    """Every pair begins with the reference."""
+    out, reference = np.empty((len(position_km), len(pairs), position_km.shape[3])), pairs[0, 0]
     for design in range(out.shape[0]):
-        for pair in range(out.shape[1]):
-            reference, satellite = pairs[pair, 0], pairs[pair, 1]
-            centre_km, wanted_km = centres_km[design], radii_km[design, satellite, 0, 0]
-            for t in range(out.shape[2]):
-                lateral, vertical = _place_km(position_km, velocity_km_s, planet_km, design, reference, satellite, t)
-                out[design, pair, t] = 1e3 * abs(math.sqrt(lateral**2 + (vertical - centre_km) ** 2) - wanted_km)
+        for t in range(0, out.shape[2], LANES):
+            axes = axes_run(position_km, velocity_km_s, design, reference, t)
+            height_km = dot(vector_run(position_km, design, reference, t), axes[0]) - planet_km
+            for pair in range(out.shape[1]):
+                offset_km = on_axes(link_run(position_km, design, reference, pairs[pair, 1], t), axes)
+                lateral, vertical = _place_km(offset_km, height_km)
+                vertical -= centres_km[design]
+                error_km = np.sqrt(lateral * lateral + vertical * vertical) - radii_km[design, pairs[pair, 1], 0, 0]
+                put_values(out, design, pair, t, 1e3 * abs(error_km))
     return out

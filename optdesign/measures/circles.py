@@ -6,10 +6,12 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import kernel
+from optdesign.lanes import LANES, where_less
 from optdesign.measures.balls import BALL_SHAPE, centre_of, radius_squared, reset, take_in
 from optdesign.measures.reading import Needs, Series, Signals, everyone, subsets
+from optdesign.measures.runs import link_run, put_values, put_vectors, vector_run
 from optdesign.measures.track import Track
-from optdesign.measures.vectors import at, cross, dot, link, minus, on_rtn_axes, put
+from optdesign.measures.vectors import at, cross, dot, minus, on_axes, plus, rtn_axes_of, squared_gap
 
 _MOST_FOR_TRIPLES = 8
 
@@ -43,19 +45,17 @@ def circle_radii(points: Floats, groups: Integers) -> Floats:
 def horizontal_km(position_km: Floats, velocity_km_s: Floats, satellites: int, origin: int) -> Floats:
     """Offsets from the row `origin`, along the centroid's along-track and normal axes; the radial part is 0."""
     designs, samples = len(position_km), position_km.shape[3]
-    out, total = np.empty((designs, satellites, 3, samples)), np.empty((1, 2, 3, samples))
+    out = np.empty((designs, satellites, 3, samples))
     for design in range(designs):
-        total[:] = 0.0
-        for satellite in range(satellites):
-            for axis in range(3):
-                for t in range(samples):
-                    total[0, 0, axis, t] += position_km[design, satellite, axis, t]
-                    total[0, 1, axis, t] += velocity_km_s[design, satellite, axis, t]
-        for satellite in range(satellites):
-            for t in range(samples):
-                offset = link(position_km, design, origin, satellite, t)
-                _, along, normal = on_rtn_axes(offset, at(total, 0, 0, t), at(total, 0, 1, t))
-                put(out, design, satellite, t, (0.0, along, normal))
+        for t in range(0, samples, LANES):
+            position, velocity = vector_run(position_km, design, 0, t), vector_run(velocity_km_s, design, 0, t)
+            for satellite in range(1, satellites):
+                position = plus(position, vector_run(position_km, design, satellite, t))
+                velocity = plus(velocity, vector_run(velocity_km_s, design, satellite, t))
+            axes = rtn_axes_of(position, velocity)
+            for satellite in range(satellites):
+                _, along, normal = on_axes(link_run(position_km, design, origin, satellite, t), axes)
+                put_vectors(out, design, satellite, t, (0 * along, along, normal))
     return out
 
 
@@ -65,14 +65,16 @@ def _triple_radii(points: Floats, triples: Integers) -> Floats:
     for design in range(out.shape[0]):
         for triple in range(out.shape[1]):
             first, second, third = triples[triple, 0], triples[triple, 1], triples[triple, 2]
-            for t in range(out.shape[2]):
-                a, b = link(points, design, first, second, t), link(points, design, first, third, t)
-                c, normal = minus(a, b), cross(a, b)
-                aa, bb, cc = dot(a, a), dot(b, b), dot(c, c)
-                longest = max(aa, bb, cc)
+            for t in range(0, out.shape[2], LANES):
+                a, b = link_run(points, design, first, second, t), link_run(points, design, first, third, t)
+                aa, bb, cc, normal = dot(a, a), dot(b, b), squared_gap(a, b), cross(a, b)
+                longest = where_less(aa, bb, bb, aa)
+                longest = where_less(longest, cc, cc, longest)
                 # An obtuse triangle's circle stands on its longest side. NaN fails the test and so is kept.
-                obtuse = 2 * longest >= (aa + bb + cc) * (1 - 1e-9)
-                out[design, triple, t] = 0.5 * np.sqrt(longest if obtuse else aa * bb * cc / dot(normal, normal))
+                squared_diameter = where_less(
+                    (aa + bb + cc) * (1 - 1e-9) - 1e-300, 2 * longest, longest, aa * bb * cc / dot(normal, normal)
+                )
+                put_values(out, design, triple, t, 0.5 * np.sqrt(squared_diameter))
     return out
 
 

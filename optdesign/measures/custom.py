@@ -47,13 +47,13 @@ class CustomSeries(Series):
         return everyone(satellites)
 
     def values(self, signals: Signals, groups: Integers) -> Floats:
-        track = Track(Samples(*signals.vectors), signals.times_s, groups.shape[1], signals.variables)
+        track = Track(Samples(*signals.vectors), signals.times_s(), groups.shape[1], signals.variables)
         with np.errstate(all="ignore"):
             values = np.asarray(self.measure.values(track), dtype=float)
-        if values.shape[:2] != signals.times_s.shape or not values.size:
+        if values.shape[:2] != track.times_s.shape or not values.size:
             raise InputError(
                 f"Measure {self.measure.name}: its function returned the shape {values.shape}. Return [design, time] "
-                f"or [design, time, item]; for this track that begins {signals.times_s.shape}."
+                f"or [design, time, item]; for this track that begins {track.times_s.shape}."
             )
         values = np.where(np.isfinite(values), values, np.nan).reshape(*values.shape[:2], -1)
         return np.ascontiguousarray(values.mT)

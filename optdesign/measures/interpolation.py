@@ -4,6 +4,9 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
+from optdesign.lanes import LANES, Lanes, lane_numbers
+from optdesign.measures.runs import put_vectors
+from optdesign.measures.vectors import Vector, at, plus, times
 
 STENCIL = 8
 
@@ -14,7 +17,7 @@ def stencil_start(place: float, samples: int) -> int:
 
 
 @inlined
-def lagrange_weights(x: float) -> tuple[float, ...]:
+def lagrange_weights(x: Lanes) -> tuple[Lanes, ...]:
     """For nodes at 0 to 7."""
     d1, d2, d3, d4, d5, d6, d7 = x - 1, x - 2, x - 3, x - 4, x - 5, x - 6, x - 7
     p01, p23, p45, p67 = x * d1, d2 * d3, d4 * d5, d6 * d7
@@ -32,11 +35,12 @@ def lagrange_weights(x: float) -> tuple[float, ...]:
 
 
 @inlined
-def weighted(vectors: Floats, design: int, row: int, axis: int, first: int, w: tuple[float, ...]) -> float:
+def weighted(vectors: Floats, design: int, row: int, first: int, w: tuple[Lanes, ...]) -> Vector:
     k = np.uint64(first)  # Unsigned, which spares the check for an index from the end.
-    total = 0.0
-    for node in range(STENCIL):
-        total += w[node] * vectors[design, row, axis, k + np.uint64(node)]
+    d, r = np.uint64(design), np.uint64(row)
+    total = times(at(vectors, d, r, k), w[0])
+    for node in range(1, STENCIL):
+        total = plus(total, times(at(vectors, d, r, k + np.uint64(node)), w[node]))
     return total
 
 
@@ -44,23 +48,13 @@ def weighted(vectors: Floats, design: int, row: int, axis: int, first: int, w: t
 def interpolate(vectors: Floats, designs: Integers, members: Integers, ends: Floats, points: int) -> Floats:
     """[stretch, member, axis, point]: evenly spaced points between each stretch's `ends`, given as sample numbers."""
     out = np.empty((len(designs), members.shape[1], 3, points))
-    weights = np.empty((STENCIL, points))
     for stretch in range(len(designs)):
         design, start = designs[stretch], ends[stretch, 0]
         step = (ends[stretch, 1] - start) / (points - 1)
-        # One polynomial serves the whole stretch, so its samples are read once and the points vectorise.
+        # One polynomial serves the whole stretch, so that the points can go side by side.
         first = stencil_start(start + step * (points - 1) / 2 - 1e-9, vectors.shape[3])
-        for point in range(points):
-            w = lagrange_weights(start - first + step * point)
-            for node in range(STENCIL):
-                weights[node, point] = w[node]
-        for member in range(members.shape[1]):
-            row = members[stretch, member]
-            for axis in range(3):
-                v = vectors[design, row, axis, first : first + STENCIL]
-                v0, v1, v2, v3, v4, v5, v6, v7 = v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]
-                for p in range(points):
-                    low = weights[0, p] * v0 + weights[1, p] * v1 + weights[2, p] * v2 + weights[3, p] * v3
-                    high = weights[4, p] * v4 + weights[5, p] * v5 + weights[6, p] * v6 + weights[7, p] * v7
-                    out[stretch, member, axis, p] = low + high
+        for point in range(0, points, LANES):
+            w = lagrange_weights(start - first + step * (point + lane_numbers()))
+            for member in range(members.shape[1]):
+                put_vectors(out, stretch, member, point, weighted(vectors, design, members[stretch, member], first, w))
     return out

@@ -6,12 +6,18 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
-from optdesign.measures.reading import SeriesReading, Tally, unless_noise
+from optdesign.lane_memory import load_run
+from optdesign.lanes import LANES, Lanes, first_lane, lanes_less, sum_of_lanes
+from optdesign.measures.reading import SeriesReading, Tally
+from optdesign.measures.runs import values_run
+from optdesign.measures.stretches import WHOLE, Stretches, add_spot, magnify, stretches_of, unless_noise, with_room
 from optdesign.measures.track import Track
 
 PANEL = 4
-_POINTS = 4 * PANEL + 1
-_MAX_DEPTH = 10
+_BOOLE_WEIGHTS = np.tile([28 / 45, 64 / 45, 24 / 45, 64 / 45], LANES // PANEL)
+# The most whole panels that fit in one run of lanes.
+_POINTS = LANES - PANEL + 1
+_MAX_DEPTH = 13
 # The sixth difference at a corner that spoils an orbit's mean by about a fifth of the tolerance, in tolerances.
 _ROUGH = 100.0
 # That is for an orbit of this many steps. A corner counts for more in a shorter stretch.
@@ -48,16 +54,17 @@ class _MeanTally(Tally):
             if self._refine:
                 limit = _ROUGH * self._reading.tolerance * min(1, (samples - 1) / _USUAL_STEPS)
                 limits = limit * np.maximum(1, np.abs(sums) / (items * (samples - 1)))
-                owners, ends = _take_out_rough_panels(found, _NO_OWNERS, _NO_ENDS, limits, sums)
-                for depth in range(_MAX_DEPTH, 0, -1):
-                    if not len(owners):
+                stretches = WHOLE
+                for _ in range(_MAX_DEPTH):
+                    spots = _rough_panels(found, stretches, limits)
+                    rough = stretches_of(spots, stretches, found[0].shape[2])
+                    if (kept := unless_noise(rough, groups, items, samples)) is not None:
+                        spots, rough = spots[kept], Stretches(*(part[kept] for part in rough))
+                    if not len(spots):
                         break
-                    found = series.magnify(signals, groups, items, owners, ends, _POINTS)[1]
-                    np.add.at(sums, owners[:, 0], _integrate(found[0]) * (ends[:, 1] - ends[:, 0]) / (_POINTS - 1))
-                    if depth > 1:
-                        kept = unless_noise(owners, groups, items, samples)
-                        found = tuple(part[kept] for part in found)
-                        owners, ends = _take_out_rough_panels(found, owners[kept], ends[kept], limits, sums)
+                    coarse, stretches = found[0], rough
+                    found = magnify(series.values_and_margins, signals, groups, items, stretches, _POINTS)[1]
+                    _replace_panels(coarse, spots, _integrate(found[0]), stretches, sums)
             self._integral += sums * step_s
             self._weight += items * (samples - 1) * step_s
 
@@ -65,84 +72,102 @@ class _MeanTally(Tally):
         return (self._integral / self._weight)[:, None]
 
 
-_NO_OWNERS, _NO_ENDS = np.empty((0, 2), dtype=np.int64), np.empty((0, 2))
-
-
-@inlined
-def _boole(v: Floats, k: int) -> float:
-    return float(14 * (v[k] + v[k + 4]) + 64 * (v[k + 1] + v[k + 3]) + 24 * v[k + 2]) / 45
-
-
-@inlined
-def _sixth_difference(v: Floats, k: int) -> float:
-    return float(abs(v[k] + v[k + 6] - 6 * (v[k + 1] + v[k + 5]) + 15 * (v[k + 2] + v[k + 4]) - 20 * v[k + 3]))
-
-
-@inlined
-def _may_hide_a_switch(margin: Floats, k: int) -> bool:
-    """Whether a margin may turn back within a step of sample `k + 1`, and cross 0 close to the turn."""
-    before, here, after = margin[k], margin[k + 1], margin[k + 2]
-    bend = abs(before - 2 * here + after)
-    nearest = max(min(abs(before), abs(here), abs(after)), _LEAST_BEND)
-    return bool((abs(after - before) < 3 * bend) & (nearest < bend))
-
-
 @kernel
 def _integrate(values: Floats) -> Floats:
     """[row]: the integral over samples, summed over items."""
     rows, items, samples = values.shape
-    sums, over_items = np.zeros(rows), np.empty(samples)
+    sums, weights = np.empty(rows), load_run(_BOOLE_WEIGHTS, 0, LANES)
     for row in range(rows):
-        over_items[:] = 0.0
+        total, ends = 0 * weights, 0.0
         for item in range(items):
-            for t in range(samples):
-                over_items[t] += values[row, item, t]
-        for panel in range(samples // PANEL):
-            sums[row] += _boole(over_items, PANEL * panel)
+            ends += values[row, item, 0] + values[row, item, samples - 1]
+            for t in range(0, samples, LANES):
+                total += values_run(values, row, item, t)
+        sums[row] = sum_of_lanes(total * weights) - ends * (14 / 45)
     return sums
 
 
 @kernel
-def _take_out_rough_panels(
-    values_and_margins: tuple[Floats, ...], owners: Integers, ends: Floats, limits: Floats, sums: Floats
-) -> tuple[Integers, Floats]:
-    """Subtract from `sums` the panels that a polynomial does not fit, or that may hide a switch, and return them.
+def _replace_panels(coarse: Floats, spots: Integers, fine_sums: Floats, panels: Stretches, sums: Floats) -> None:
+    for k in range(len(spots)):
+        row, item, t = spots[k, 0], spots[k, 1], spots[k, 3]
+        outer, inner = (
+            coarse[row, item, t] + coarse[row, item, t + 4],
+            coarse[row, item, t + 1] + coarse[row, item, t + 3],
+        )
+        boole = (14 * outer + 64 * inner + 24 * coarse[row, item, t + 2]) / 45
+        width = panels.ends[k, 1] - panels.ends[k, 0]
+        sums[panels.owners[k, 0]] += (fine_sums[k] / (_POINTS - 1) - boole / PANEL) * width
 
-    Rows of the values are designs, or, if `owners` is not empty, the panels that the last call returned.
-    """
-    values = values_and_margins[0]
-    rows, items, samples = values.shape
-    magnified = len(owners) > 0
-    found = [(0, 0, 0.0, 0.0) for _ in range(0)]
+
+@inlined
+def _sixth_differences(values: Floats, offset: int, count: int) -> Lanes:
+    total = load_run(values, offset, count) + load_run(values, offset + 6, count)
+    total -= 6 * (load_run(values, offset + 1, count) + load_run(values, offset + 5, count))
+    total += 15 * (load_run(values, offset + 2, count) + load_run(values, offset + 4, count))
+    return abs(total - 20 * load_run(values, offset + 3, count))
+
+
+@inlined
+def _hidden_switches(margins: Floats, offset: int, count: int) -> int:
+    """A bit for each three samples in which a margin may turn back, and cross 0 close to the turn."""
+    before, here = load_run(margins, offset, count), load_run(margins, offset + 1, count)
+    after = load_run(margins, offset + 2, count)
+    bend = abs(before - 2 * here + after)
+    near = lanes_less(abs(before), bend) | lanes_less(abs(here), bend) | lanes_less(abs(after), bend)
+    return int(near & lanes_less(abs(after - before), 3 * bend) & lanes_less(_LEAST_BEND, bend))
+
+
+@inlined
+def _mark(rough: Integers, stamp: int, bits: int, start: int, reach_back: int, reach_on: int) -> None:
+    """Stamp the panels that hold the samples a little after each bit."""
+    while bits:
+        k, bits = start + first_lane(bits), bits & (bits - 1)
+        rough[(k + reach_back) // PANEL] = rough[(k + reach_on) // PANEL] = stamp
+
+
+@inlined
+def _mark_item(layers: tuple[Floats, ...], offset: int, limit: float, rough: Integers) -> bool:
+    """Stamp with `offset` the rough panels of the item that starts there, and say whether there are any."""
+    samples, any_bits = layers[0].shape[2], 0
+    for start in range(0, samples - 6, LANES):
+        count = samples - 6 - start
+        differences = _sixth_differences(layers[0], offset + start, count)
+        slight = lanes_less(limit / 8, differences)
+        if not slight:
+            continue
+        bits = lanes_less(limit, differences)
+        _mark(rough, offset, bits, start, 2, 3)
+        # Only one difference reaches a corner in the first or the last step, and weakly.
+        if start == 0 and slight & 1:
+            rough[0], bits = offset, 1
+        if count <= LANES and slight >> (count - 1):
+            rough[samples // PANEL - 1], bits = offset, 1
+        any_bits |= bits
+    for layer in range(1, len(layers)):
+        for start in range(0, samples - 2, LANES):
+            bits = _hidden_switches(layers[layer], offset + start, samples - 2 - start)
+            _mark(rough, offset, bits, start, 0, 1)
+            any_bits |= bits
+    return any_bits != 0
+
+
+@kernel
+def _rough_panels(values_and_margins: tuple[Floats, ...], parents: Stretches, limits: Floats) -> Integers:
+    """The spots (see `stretches_of`) of panels that a polynomial does not fit, or that may hide a switch."""
+    rows, items, samples = values_and_margins[0].shape
+    rough, spots, used = np.full(samples // PANEL, -1), np.empty((2 * rows, 5), dtype=np.int64), 0
     for row in range(rows):
-        start, step = (ends[row, 0], (ends[row, 1] - ends[row, 0]) / (samples - 1)) if magnified else (0.0, 1.0)
+        if len(parents.owners):
+            limit = limits[parents.owners[row, 0]] * (samples - 1) / (parents.ends[row, 1] - parents.ends[row, 0])
+        else:
+            limit = limits[row]
+        if used + items * len(rough) > len(spots):
+            spots = with_room(spots, used, items * len(rough))
         for item in range(items):
-            design, own = (owners[row, 0], owners[row, 1]) if magnified else (row, item)
-            v, limit = values[row, item], limits[design] / step
-            # Only one difference reaches a corner in the first or the last step, and weakly.
-            rough_start = 8 * _sixth_difference(v, 0) > limit
-            rough_end = 8 * _sixth_difference(v, samples - 7) > limit
-            count = 0
-            for k in range(samples - 6):
-                count += _sixth_difference(v, k) > limit
-            switches = 0
-            for layer in range(1, len(values_and_margins)):
-                margin = values_and_margins[layer][row, item]
-                for k in range(samples - 2):
-                    switches += _may_hide_a_switch(margin, k)
-            if not (count or switches or rough_start or rough_end):
-                continue
-            for first in range(0, samples - 1, PANEL):
-                rough = (rough_start and first == 0) or (rough_end and first + PANEL == samples - 1)
-                for k in range(max(first - 3, 0), min(first + 2, samples - 6)):
-                    rough |= _sixth_difference(v, k) > limit
-                for layer in range(1, len(values_and_margins) if switches else 1):
-                    for k in range(max(first - 1, 0), min(first + PANEL, samples - 2)):
-                        rough |= _may_hide_a_switch(values_and_margins[layer][row, item], k)
-                if rough:
-                    sums[design] -= _boole(v, first) * step
-                    found.append((design, own, start + first * step, start + (first + PANEL) * step))
-    next_owners, next_ends = np.empty((len(found), 2), dtype=np.int64), np.empty((len(found), 2))
-    for k, panel in enumerate(found):
-        next_owners[k, 0], next_owners[k, 1], next_ends[k, 0], next_ends[k, 1] = panel
-    return next_owners, next_ends
+            offset = (row * items + item) * samples
+            if _mark_item(values_and_margins, offset, limit, rough):
+                for panel in range(len(rough)):
+                    if rough[panel] == offset:
+                        used = add_spot(spots, used, row, item, 0, PANEL * panel, PANEL * (panel + 1))
+    return spots[:used]

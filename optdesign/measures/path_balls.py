@@ -6,9 +6,11 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
+from optdesign.lanes import LANES, lanes_less
 from optdesign.measures.balls import centre_of, is_empty, radius_squared, reset, spoil, take_in
 from optdesign.measures.interpolation import lagrange_weights, stencil_start, weighted
-from optdesign.measures.vectors import Vector, at, dot, length, link_rtn, minus, put, unit
+from optdesign.measures.runs import axes_run, link_run, put_vectors
+from optdesign.measures.vectors import Vector, at, dot, length, minus, on_axes, put, unit
 
 _CONE_TOLERANCE_RAD = math.radians(1e-3)
 # A local search takes differences of its terms, so they are settled this much more finely.
@@ -23,9 +25,7 @@ NO_HEMISPHERE = 1e-6
 @inlined
 def _point_between(paths: Floats, design: int, path: int, place: float, directions: bool) -> Vector:
     first = stencil_start(place, paths.shape[3])
-    w = lagrange_weights(place - first)
-    x, y = weighted(paths, design, path, 0, first, w), weighted(paths, design, path, 1, first, w)
-    point = x, y, weighted(paths, design, path, 2, first, w)
+    point = weighted(paths, design, path, first, lagrange_weights(place - first))
     return unit(point) if directions else point
 
 
@@ -157,11 +157,12 @@ def grow_cones(
         for pair in range(len(pairs) * growing[design]):
             ball, origin, target = balls[design, pair], pairs[pair, 0], pairs[pair, 1]
             undefined = 0
-            for t in range(samples):
-                seen = link_rtn(position_km, velocity_km_s, design, origin, target, t)
-                put(links, 0, 0, t, seen)
-                put(directions, 0, 0, t, unit(seen))
-                undefined += not dot(seen, seen) > 0
+            for t in range(0, samples, LANES):
+                axes = axes_run(position_km, velocity_km_s, design, origin, t)
+                seen = on_axes(link_run(position_km, design, origin, target, t), axes)
+                put_vectors(links, 0, 0, t, seen)
+                put_vectors(directions, 0, 0, t, unit(seen))
+                undefined |= ~lanes_less(0.0, dot(seen, seen)) & ((1 << min(samples - t, LANES)) - 1)
             if undefined:
                 spoil(ball)
             elif each_link or widest < 1 - NO_HEMISPHERE**2:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, permutations
@@ -12,8 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from optdesign.arrays import Booleans, Floats, Integers
-from optdesign.measures.interpolation import interpolate
+from optdesign.arrays import Floats, Integers
 from optdesign.measures.track import Track
 
 # Items are taken in blocks of about this many values, which keeps them in cache and memory bounded.
@@ -63,7 +62,8 @@ class Signals:
     """Vectors [design, satellite, axis, time] that are smooth enough to interpolate, and what goes with them."""
 
     vectors: tuple[Floats, ...]
-    times_s: Floats
+    # Gives [design, time]. Few series need the times, so they are worked out on demand.
+    times_s: Callable[[], Floats]
     variables: Mapping[str, Floats]
 
 
@@ -93,7 +93,7 @@ class Series(ABC):
         return (self.values(signals, groups),)
 
     def signals(self, track: Track) -> Signals:
-        return Signals(self.vectors(track), track.times_s, track.variables)
+        return Signals(self.vectors(track), lambda: track.times_s, track.variables)
 
     def blocks(self, signals: Signals, satellites: int) -> Iterator[tuple[Integers, Floats]]:
         """Groups and their values, a block at a time."""
@@ -101,33 +101,27 @@ class Series(ABC):
 
     def group_blocks(self, signals: Signals, satellites: int) -> Iterator[Integers]:
         groups = self.groups(satellites)
-        size = max(1, BLOCK_VALUES // signals.times_s.shape[1] // 8)
+        size = max(1, BLOCK_VALUES // signals.vectors[0].shape[3] // 8)
         return (groups[first : first + size] for first in range(0, len(groups), size))
 
-    def magnify(
-        self, signals: Signals, groups: Integers, items: int, owners: Integers, ends: Floats, points: int
-    ) -> tuple[Signals, tuple[Floats, ...]]:
-        """Signals, and values and margins [stretch, 1, point] at more points, for stretches of single items.
 
-        `owners` is [stretch, (design, item, ...)], and `ends` are sample numbers.
-        """
-        designs = np.ascontiguousarray(owners[:, 0])
-        each = items // len(groups)
-        members = groups[owners[:, 1] // each]
-        fine = Signals(
-            tuple(interpolate(vectors, designs, members, ends, points) for vectors in signals.vectors),
-            self._times_s(signals, designs, ends, points),
-            Rows(signals.variables, designs),
-        )
-        found = self.values_and_margins(fine, everyone(groups.shape[1]))
-        if each > 1:
-            found = tuple(part[np.arange(len(designs)), owners[:, 1] % each][:, None] for part in found)
-        return fine, found
+class LinkAngle(Series):
+    """An angle in degrees between two directions, of which one or both are links.
 
-    def _times_s(self, signals: Signals, designs: Integers, ends: Floats, points: int) -> Floats:
-        start_s, step_s = signals.times_s[designs, :1], signals.times_s[designs, 1:2] - signals.times_s[designs, :1]
-        places = ends[:, :1] + (ends[:, 1:] - ends[:, :1]) * (np.arange(points) / (points - 1))
-        return np.asarray(start_s + step_s * places)
+    Its extremes are sought in the squared chord between them, which costs less and has no corner at 0.
+    """
+
+    change_per_deg = 1.0
+
+    @abstractmethod
+    def squared_chords(self, signals: Signals, groups: Integers) -> Floats: ...
+
+    def values(self, signals: Signals, groups: Integers) -> Floats:
+        return chords_to_deg(self.squared_chords(signals, groups))
+
+
+def chords_to_deg(squared_chords: Floats) -> Floats:
+    return np.asarray((360 / math.pi) * np.arcsin(0.5 * np.sqrt(np.clip(squared_chords, 0, 4))))
 
 
 @dataclass(frozen=True)
@@ -153,16 +147,6 @@ class Rows(Mapping[str, Floats]):
 
     def __len__(self) -> int:
         return len(self._variables)
-
-
-def unless_noise(owners: Integers, groups: Integers, items: int, samples: int) -> Booleans | slice:
-    """The stretches of designs that are worth a closer look.
-
-    Dips, corners and close passes are few. A design with more stretches than that shows noise, which would multiply
-    them without end.
-    """
-    most = max(samples, 64) * (items + math.comb(groups.shape[1], 2))
-    return slice(None) if len(owners) <= most else np.bincount(owners[:, 0])[owners[:, 0]] <= most
 
 
 @lru_cache(maxsize=16)

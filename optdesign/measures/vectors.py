@@ -1,4 +1,4 @@
-"""Three-vectors as tuples, for kernels."""
+"""Three-vectors as tuples, for kernels. The algebra serves plain numbers and lanes alike."""
 
 from typing import TypeAlias
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined
+from optdesign.lanes import Lanes
 from optdesign.trigonometry import angle_of
 
-Vector: TypeAlias = tuple[float, float, float]
+Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
+Axes: TypeAlias = tuple[Vector, Vector, Vector]
 
 
 @inlined
@@ -32,12 +34,12 @@ def minus(a: Vector, b: Vector) -> Vector:
 
 
 @inlined
-def times(v: Vector, factor: float) -> Vector:
+def times(v: Vector, factor: Lanes) -> Vector:
     return v[0] * factor, v[1] * factor, v[2] * factor
 
 
 @inlined
-def dot(a: Vector, b: Vector) -> float:
+def dot(a: Vector, b: Vector) -> Lanes:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
@@ -47,8 +49,8 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 
 @inlined
-def length(v: Vector) -> float:
-    return float(np.sqrt(dot(v, v)))
+def length(v: Vector) -> Lanes:
+    return np.sqrt(dot(v, v))
 
 
 @inlined
@@ -57,7 +59,7 @@ def unit(v: Vector) -> Vector:
 
 
 @inlined
-def angle_between_rad(a: Vector, b: Vector) -> float:
+def angle_between_rad(a: Vector, b: Vector) -> Lanes:
     # atan2, since acos loses half its digits at the 1e-4 rad that formations span.
     return angle_of(length(cross(a, b)), dot(a, b))
 
@@ -68,13 +70,16 @@ def link(vectors: Floats, design: int, origin: int, target: int, t: int) -> Vect
 
 
 @inlined
-def on_rtn_axes(v: Vector, position: Vector, velocity: Vector) -> Vector:
-    radial, normal = unit(position), unit(cross(position, velocity))
-    return dot(v, radial), dot(v, cross(normal, radial)), dot(v, normal)
+def squared_gap(a: Vector, b: Vector) -> Lanes:
+    return dot(minus(a, b), minus(a, b))
 
 
 @inlined
-def link_rtn(position: Floats, velocity: Floats, design: int, origin: int, target: int, t: int) -> Vector:
-    """What `origin` sees of `target`, in its own frame."""
-    offset = link(position, design, origin, target, t)
-    return on_rtn_axes(offset, at(position, design, origin, t), at(velocity, design, origin, t))
+def rtn_axes_of(position: Vector, velocity: Vector) -> Axes:
+    radial, normal = unit(position), unit(cross(position, velocity))
+    return radial, cross(normal, radial), normal
+
+
+@inlined
+def on_axes(v: Vector, axes: Axes) -> Vector:
+    return dot(v, axes[0]), dot(v, axes[1]), dot(v, axes[2])

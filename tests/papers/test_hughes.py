@@ -24,7 +24,7 @@ def problem(formation, name, shape="parabolic", **keys):
 
 def at_one_instant(series, places):
     position_km = np.array([radius_km * direction(longitude, latitude) for longitude, latitude, radius_km in places])
-    signals = Signals((position_km[None, :, :, None].copy(),), np.zeros((1, 1)), {})
+    signals = Signals((position_km[None, :, :, None].copy(),), lambda: np.zeros((1, 1)), {})
     return series.values(signals, everyone(len(places))).item(), position_km
 
 

@@ -9,7 +9,7 @@ from numba.np.arrayobj import populate_array
 
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined
-from optdesign.dynamics.lanes import LANES, LANES_TYPE, REGISTER, VECTORS_TYPE, Vectors, builtin, in_every_lane
+from optdesign.lanes import LANES, LANES_TYPE, REGISTER, VECTORS_TYPE, Vectors, builtin, in_every_lane
 
 _CACHE_LINE_BYTES = 64
 _WHOLE = ir.IntType(64)
@@ -29,9 +29,9 @@ def _addresses(context: Any, builder: Any, call: Any, values: Any, axes: int) ->
     return [builder.gep(first, [_WHOLE(axis)]) for axis in range(axes)]
 
 
-def _call(builder: Any, name: str, *arguments: Any) -> None:
-    kind = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
-    builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+def _call(builder: Any, name: str, *arguments: Any, result: Any = None) -> Any:
+    kind = ir.FunctionType(result or ir.VoidType(), [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
 @builtin
@@ -104,6 +104,25 @@ def store_some(_: Any, array: Any, row: Any, value: Any, first_lane: Any, end_la
             builder.store(builder.select(chosen, new, old), address, align=8)
 
     return types.none(array, types.intp, VECTORS_TYPE, types.intp, types.intp), write
+
+
+@builtin
+def load_run(_: Any, array: Any, offset: Any, count: Any) -> Any:
+    """Up to `count` numbers from any offset into the flattened array. The lanes after them hold 0."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        data = builder.gep(_data(context, builder, call.args[0], values[0]), [values[1]])
+        address, found = builder.bitcast(data, REGISTER.as_pointer()), cgutils.alloca_once(builder, REGISTER)
+        with builder.if_else(builder.icmp_signed(">=", values[2], _WHOLE(LANES))) as (whole, part):
+            with whole:
+                builder.store(builder.load(address, align=8), found)
+            with part:
+                wanted = builder.icmp_signed("<", _LANE_NUMBERS, in_every_lane(builder, values[2]))
+                masked = address, ir.IntType(32)(8), wanted, REGISTER(None)
+                builder.store(_call(builder, f"llvm.masked.load.v{LANES}f64.p0", *masked, result=REGISTER), found)
+        return builder.load(found)
+
+    return LANES_TYPE(array, types.intp, types.intp), write
 
 
 @builtin

@@ -24,6 +24,7 @@ Vectors: TypeAlias = Any
 
 # Two of the widest registers, so that one's square root is under way while the other is multiplied.
 LANES = 16
+EVERY_LANE = 2**LANES - 1
 REGISTER = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -62,6 +63,9 @@ def _register(context: Any, builder: Any, kind: Any, value: Any, axis: int) -> A
 
 def _lane_by_lane(instruction: Callable[..., Any]) -> Callable[..., Any]:
     def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        if call.return_type == types.float64:
+            numbers = zip(values, call.args, strict=True)
+            return instruction(builder, *(context.cast(builder, *each, types.float64) for each in numbers))
         results = [
             instruction(
                 builder, *(_register(context, builder, *each, axis) for each in zip(call.args, values, strict=True))
@@ -74,7 +78,7 @@ def _lane_by_lane(instruction: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _widest(*kinds: Any) -> Any:
-    return signature(VECTORS_TYPE if VECTORS_TYPE in kinds else LANES_TYPE, *kinds)
+    return signature(next((wide for wide in (VECTORS_TYPE, LANES_TYPE) if wide in kinds), types.float64), *kinds)
 
 
 def _extend(function: Any, operands: int, instruction: Callable[..., Any]) -> None:
@@ -103,9 +107,46 @@ for _function, _name in ((abs, "fabs"), (np.sqrt, "sqrt"), (np.rint, "rint")):
 
 @builtin
 def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where left < right, and `otherwise` in the rest, which include those with a NaN."""
+    """`then` in the lanes where left < right, and `otherwise` in the rest, which include those with a NaN.
+
+    Plain numbers alone give a plain number, so one formula serves both.
+    """
     choose = _lane_by_lane(lambda builder, a, b, yes, no: builder.select(builder.fcmp_ordered("<", a, b), yes, no))
     return _widest(left, right, then, otherwise), choose
+
+
+@builtin
+def lanes_less(_: Any, left: Any, right: Any) -> Any:
+    """A whole number whose bit k is set if left < right in lane k."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        sides = (_register(context, builder, *each, 0) for each in zip(call.args, values, strict=True))
+        return builder.zext(builder.bitcast(builder.fcmp_ordered("<", *sides), ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(left, right), write
+
+
+@builtin
+def first_lane(_: Any, bits: Any) -> Any:
+    """The lowest bit that is set."""
+    return types.int64(types.int64), lambda context, builder, call, values: builder.cttz(values[0], cgutils.true_bit)
+
+
+@builtin
+def lane_numbers(_: Any) -> Any:
+    return LANES_TYPE(), lambda *_: REGISTER([float(lane) for lane in range(LANES)])
+
+
+@builtin
+def sum_of_lanes(_: Any, lanes: Any) -> Any:
+    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        total, order = values[0], ir.VectorType(ir.IntType(32), LANES)
+        for bit in reversed(range(LANES.bit_length() - 1)):
+            swapped = builder.shuffle_vector(total, total, order([lane ^ (1 << bit) for lane in range(LANES)]))
+            total = builder.fadd(total, swapped)
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return types.float64(LANES_TYPE), write
 
 
 @builtin

@@ -1,0 +1,97 @@
+"""Finds the steps in which a link turns so fast that a least value could hide between two samples."""
+
+import math
+
+import numpy as np
+
+from optdesign.arrays import Floats, Integers
+from optdesign.compiled import inlined, kernel
+from optdesign.lanes import LANES, first_lane, lanes_less, where_less
+from optdesign.measures.dips import Quest, allowed_error, sector_edges, slot_of
+from optdesign.measures.runs import link_run
+from optdesign.measures.stretches import add_spot, with_room
+from optdesign.measures.vectors import angle_between_rad, dot, link, squared_gap
+from optdesign.trigonometry import angle_of
+
+# Below this step a link's direction is rounding noise.
+_LEAST_STEP_KM = 1e-7
+# What the observer's own frame and the curve of a link's path add to its turning in one step.
+_TURN_ALLOWANCE_DEG = 12.0
+_UNKNOWN = -1
+
+
+@inlined
+def _swift_steps(position_km: Floats, row: int, origin: int, target: int, t: int) -> int:
+    """A bit for each of the steps from `t` on in which a link moves by more than half its length."""
+    before, after = link_run(position_km, row, origin, target, t), link_run(position_km, row, origin, target, t + 1)
+    nearer = where_less(dot(before, before), dot(after, after), dot(before, before), dot(after, after))
+    move = squared_gap(before, after)
+    steps = (1 << min(position_km.shape[3] - 1 - t, LANES)) - 1
+    return int(lanes_less(0.25 * nearer, move) & lanes_less(_LEAST_STEP_KM**2, move) & steps)
+
+
+@inlined
+def _swift_in_group(position_km: Floats, row: int, groups: Integers, group: int, t: int, known: Integers) -> int:
+    """In a pair or a triple the links leave the first member; in a larger group any link counts."""
+    size, found = groups.shape[1], 0
+    for one in range(1 if size <= 3 else size):
+        for other in range(one + 1, size):
+            origin, target = groups[group, one], groups[group, other]
+            if known[origin, target] == _UNKNOWN:
+                known[origin, target] = known[target, origin] = _swift_steps(position_km, row, origin, target, t)
+            found |= known[origin, target]
+    return found
+
+
+@inlined
+def _turn_deg(position_km: Floats, row: int, members: Integers, t: int) -> float:
+    turn_rad, origin = 0.0, members[0]
+    for k in range(1, len(members)):
+        before, after = link(position_km, row, origin, members[k], t), link(position_km, row, origin, members[k], t + 1)
+        turn_rad += angle_between_rad(before, after)
+    return math.degrees(turn_rad) + _TURN_ALLOWANCE_DEG
+
+
+@inlined
+def _in_own_unit(signed: float, quest: Quest) -> float:
+    if not quest.chords:
+        return signed
+    square = min(max(quest.sign * signed, 0.0), 4.0)
+    return quest.sign * math.degrees(angle_of(np.sqrt(square * (4 - square)), 2 - square))
+
+
+@kernel
+def find_close_passes(
+    values: Floats,
+    quest: Quest,
+    owners: Integers,
+    least: Floats,
+    position_km: Floats,
+    groups: Integers,
+    change_per_deg: float,
+) -> Integers:
+    """The spots, as `search_dips` gives them, where a link's turning could take a value below `least`."""
+    rows, items, samples = values.shape
+    each, satellites = items // len(groups), position_km.shape[1]
+    edges, known = np.empty(least.shape[2] + 1, dtype=np.int64), np.empty((satellites, satellites), dtype=np.int64)
+    sector_edges(least, owners, samples, edges)
+    spots, used = np.empty((rows, 5), dtype=np.int64), 0
+    for row in range(rows):
+        for start in range(0, samples - 1, LANES):
+            known[:] = _UNKNOWN
+            for group in range(len(groups)):
+                swift = _swift_in_group(position_km, row, groups, group, start, known)
+                while swift:
+                    t, swift, sector = start + first_lane(swift), swift & (swift - 1), 0
+                    while edges[sector + 1] <= t:
+                        sector += 1
+                    reach = change_per_deg * _turn_deg(position_km, row, groups[group], t)
+                    if used + each > len(spots):
+                        spots = with_room(spots, used, each)
+                    for item in range(group * each, (group + 1) * each):
+                        best = least[slot_of(least, owners, row, item, sector)]
+                        here, after = quest.sign * values[row, item, t], quest.sign * values[row, item, t + 1]
+                        ends = _in_own_unit(here, quest) + _in_own_unit(after, quest)
+                        if ends - reach < 2 * _in_own_unit(best - allowed_error(quest, best), quest):
+                            used = add_spot(spots, used, row, item, sector, t, t + 1)
+    return spots[:used]

@@ -6,11 +6,12 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
-from optdesign.lanes import LANES, lanes_less
+from optdesign.lanes import LANES, first_lane, lanes_less
+from optdesign.lane_memory import load_run, store_run
 from optdesign.measures.balls import centre_of, is_empty, radius_squared, reset, spoil, take_in
 from optdesign.measures.interpolation import lagrange_weights, stencil_start, weighted
-from optdesign.measures.runs import axes_run, link_run, put_vectors
-from optdesign.measures.vectors import Vector, at, dot, length, minus, on_axes, put, unit
+from optdesign.measures.runs import axes_run, link_run, put_vectors, vector_run
+from optdesign.measures.vectors import Vector, at, dot, length, minus, on_axes, put, squared_gap, unit
 
 _CONE_TOLERANCE_RAD = math.radians(1e-3)
 # A local search takes differences of its terms, so they are settled this much more finely.
@@ -55,6 +56,25 @@ def _climb(
     return best, best_point
 
 
+@inlined
+def _list_peaks(points: Floats, design: int, path: int, samples: int, centre: Vector, gaps: Floats, peaks: Integers) -> int:
+    """Fill in one path's squared distances from `centre`, and list the samples where they peak; -1 if one is NaN."""
+    count = 0
+    for t in range(0, samples, LANES):
+        store_run(gaps, t, squared_gap(vector_run(points, design, path, t), centre), LANES)
+    for t in range(0, samples - 2, LANES):
+        here, wanted = load_run(gaps, t + 1, LANES), (1 << min(samples - 2 - t, LANES)) - 1
+        if wanted & ~lanes_less(here, np.inf):
+            return -1
+        found = wanted & lanes_less(load_run(gaps, t + 2, LANES), here) & ~lanes_less(here, load_run(gaps, t, LANES))
+        while found:
+            peaks[count], count, found = t + 1 + first_lane(found), count + 1, found & (found - 1)
+    for t, beside in ((0, 1), (samples - 1, samples - 2)):
+        if gaps[t] >= gaps[beside]:
+            peaks[count], count = t, count + 1
+    return count if gaps[0] + gaps[samples - 1] < np.inf else -1
+
+
 @kernel
 def _grow(
     paths: Floats,
@@ -66,13 +86,15 @@ def _grow(
     rival: float,
     doubt: float,
     gaps: Floats,
-) -> bool:
-    """Grow `ball` round one design's paths; True if it grew. `points` are the paths, or their directions, at `places`.
+    peaks: Integers,
+) -> tuple[bool, float]:
+    """Grow `ball` round one design's paths. `points` are the paths, or their directions, at `places`.
 
-    It gives up when the radius is sure to stay below `rival`, with `doubt` times its own uncertainty to spare.
+    Returns whether it grew, and a radius that it will not pass, with `doubt` times its own uncertainty to spare. It
+    gives up when that is below `rival`. With a `tolerance` of NaN it looks at the samples only.
     """
     directions, grown, between = rival >= 0, False, False
-    samples = len(places)
+    samples, bound = len(places), np.inf
     if is_empty(ball):
         reset(ball, at(points, design, 0, 0))
     for _ in range(_MAX_STEPS):
@@ -81,17 +103,13 @@ def _grow(
             break
         reach, farthest, unseen = -1.0, centre, 0.0
         for path in range(points.shape[1]):
-            for t in range(samples):
-                gap = minus(at(points, design, path, t), centre)
-                gaps[t] = dot(gap, gap)
-            for t in range(samples):
-                here = gaps[t]
-                if here < gaps[max(t - 1, 0)] or (t < samples - 1 and here <= gaps[t + 1]):
-                    continue
-                if here != here:
-                    spoil(ball)
-                    return False
-                middle = min(max(t, 1), samples - 2)
+            count = _list_peaks(points, design, path, samples, centre, gaps, peaks)
+            if count < 0:
+                spoil(ball)
+                return False, np.nan
+            for peak in range(count):
+                t = peaks[peak]
+                here, middle = gaps[t], min(max(t, 1), samples - 2)
                 highest = here + 0.5 * abs(gaps[middle - 1] - 2 * gaps[middle] + gaps[middle + 1])
                 unseen = max(unseen, highest)
                 point = at(points, design, path, t)
@@ -101,23 +119,31 @@ def _grow(
                     reach, farthest = here, point
         outside = np.sqrt(reach) - radius
         bound = np.sqrt(reach if between else unseen)
-        if bound + doubt * (bound - radius) < rival:
+        bound += doubt * (bound - radius)
+        if bound < rival:
             break
-        settled = outside <= (tolerance * length(centre) if directions else tolerance)
-        if not settled and take_in(ball, farthest):
+        # Samples alone need only be held as closely as they show the path.
+        enough = tolerance * (length(centre) if directions else 1) if between else np.sqrt(unseen) - np.sqrt(reach)
+        if outside > enough and take_in(ball, farthest):
             grown = True
-        elif between:
+        elif between or tolerance != tolerance:
             break
         else:
             between = True
-    return grown
+    return grown, bound
 
 
 @inlined
-def _turning(links: Floats, t: int) -> float:
-    """The square of a link's move in one step, over that of its length at the nearer end."""
-    before, after = at(links, 0, 0, t), at(links, 0, 0, t + 1)
-    return dot(minus(after, before), minus(after, before)) / min(dot(before, before), dot(after, after))
+def _turns_fast(links: Floats) -> bool:
+    """Whether in some step a link moves by more than the greatest turn times its length at the nearer end."""
+    samples = links.shape[3]
+    for t in range(0, samples - 1, LANES):
+        before, after = vector_run(links, 0, 0, t), vector_run(links, 0, 0, t + 1)
+        needed = squared_gap(before, after) * (1 / _GREATEST_TURN_RAD**2)
+        fast = lanes_less(dot(before, before), needed) | lanes_less(dot(after, after), needed)
+        if fast & ((1 << min(samples - 1 - t, LANES)) - 1):
+            return True
+    return False
 
 
 @kernel
@@ -146,40 +172,43 @@ def grow_cones(
     """Unless `each_link`, only the widest cone is settled. The sine of a cone's half-angle is its ball's radius."""
     samples = position_km.shape[3]
     room = 8 * samples + 1000
-    links, directions = np.empty((1, 1, 3, samples)), np.empty((1, 1, 3, room))
-    even, uneven, gaps = np.arange(float(samples)), np.empty(room), np.empty(room)
+    links, directions = np.empty((1, 1, 3, samples)), np.zeros((1, 1, 3, room))
+    even, uneven = np.arange(float(samples)), np.empty(room)
+    gaps, peaks, bounds = np.zeros(room + 2 * LANES), np.empty(room, dtype=np.int64), np.empty(len(pairs))
     tolerance, doubt = (_CONE_TOLERANCE_RAD * FINER, 30.0) if each_link else (_CONE_TOLERANCE_RAD, 0.0)
     grown = np.zeros(len(balls), dtype=np.int64)
     for design in range(len(balls)):
-        widest = 0.0
+        widest, bounds[:] = 0.0, np.inf
         for pair in range(len(pairs)):
             widest = max(widest, np.sqrt(radius_squared(balls[design, pair])))
-        for pair in range(len(pairs) * growing[design]):
-            ball, origin, target = balls[design, pair], pairs[pair, 0], pairs[pair, 1]
-            undefined = 0
+        # The samples alone come first, and rule most links out.
+        for turn in range(2 * len(pairs) * growing[design]):
+            pair, own_tolerance = (turn, np.nan) if turn < len(pairs) else (turn - len(pairs), tolerance)
+            if not bounds[pair] >= widest:
+                continue
+            ball, undefined, bounds[pair] = balls[design, pair], 0, -1.0
             for t in range(0, samples, LANES):
-                axes = axes_run(position_km, velocity_km_s, design, origin, t)
-                seen = on_axes(link_run(position_km, design, origin, target, t), axes)
+                axes = axes_run(position_km, velocity_km_s, design, pairs[pair, 0], t)
+                seen = on_axes(link_run(position_km, design, pairs[pair, 0], pairs[pair, 1], t), axes)
                 put_vectors(links, 0, 0, t, seen)
                 put_vectors(directions, 0, 0, t, unit(seen))
                 undefined |= ~lanes_less(0.0, dot(seen, seen)) & ((1 << min(samples - t, LANES)) - 1)
             if undefined:
                 spoil(ball)
             elif each_link or widest < 1 - NO_HEMISPHERE**2:
-                swift = 0
-                for t in range(samples - 1):
-                    swift += _turning(links, t) > _GREATEST_TURN_RAD**2
-                places = uneven[: _follow_close_passes(links, uneven, directions)] if swift else even
-                grown[design] |= _grow(links, places, directions, 0, ball, tolerance, widest, doubt, gaps)
+                places = uneven[: _follow_close_passes(links, uneven, directions)] if _turns_fast(links) else even
+                grew, bounds[pair] = _grow(links, places, directions, 0, ball, own_tolerance, widest, doubt, gaps, peaks)
+                grown[design] |= grew
                 widest = max(widest, np.sqrt(radius_squared(ball)))
     return grown
 
 
 @kernel
 def grow_circles(paths_km: Floats, balls: Floats, growing: Integers, tolerance_km: float) -> Integers:
-    grown, gaps = np.zeros(len(balls), dtype=np.int64), np.empty(paths_km.shape[3])
-    places = np.arange(float(len(gaps)))
+    grown, places = np.zeros(len(balls), dtype=np.int64), np.arange(float(paths_km.shape[3]))
+    gaps, peaks = np.zeros(len(places) + 2 * LANES), np.empty(len(places) + 2, dtype=np.int64)
     for design in range(len(balls)):
         if growing[design]:
-            grown[design] = _grow(paths_km, places, paths_km, design, balls[design, 0], tolerance_km, -1.0, 0.0, gaps)
+            ball = balls[design, 0]
+            grown[design] = _grow(paths_km, places, paths_km, design, ball, tolerance_km, -1.0, 0.0, gaps, peaks)[0]
     return grown

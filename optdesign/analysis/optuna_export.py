@@ -38,7 +38,7 @@ def write_optuna_study(study: "Study", path: Path) -> Path:
         storage.engine.dispose()
         # The draft is thrown away if anything fails, so no trial need wait for the disk.
         event.listen(storage.engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = OFF"))
-        directions = [f"{way}imize" for way in study._goal.objectives.values()]
+        directions = [optuna.study.StudyDirection[f"{way}imize".upper()] for way in study._goal.objectives.values()]
         target = optuna.create_study(storage=storage, study_name=study.name, directions=directions)
         target.set_metric_names(list(study._goal.objectives))
         target.set_user_attr("evaluations", study.evaluations)

@@ -37,7 +37,8 @@ def print_frame(table: "pd.DataFrame", format: str, most_rows: int | None = MOST
     if format == "json":
         print_json(records(table))
     elif format == "csv":
-        texts = {name: table[name].map(spreadsheet_safe) for name in table.select_dtypes(exclude=["number", "bool"])}
+        worded = table.select_dtypes(exclude=["number", "bool"]).columns
+        texts = {name: table[name].map(spreadsheet_safe) for name in worded}
         csv.writer(sys.stdout, lineterminator="\n").writerow(map(spreadsheet_safe, table.columns))
         table.assign(**texts).to_csv(sys.stdout, header=False, index=False, lineterminator="\n")
     elif most_rows is None or len(table) <= most_rows:

@@ -94,8 +94,8 @@ def angles_at_origin_rad(vectors: Floats, pairs: Integers) -> Floats:
     designs, rows, _, samples = vectors.shape
     out, directions = np.empty((designs, len(pairs), samples)), np.empty((rows, 1, 3, LANES))
     used = np.zeros(rows, dtype=np.bool_)
-    for row in pairs.flat:
-        used[row] = True
+    for member in pairs.flat:
+        used[member] = True
     for design in range(designs):
         for t in range(0, samples, LANES):
             for row in range(rows):

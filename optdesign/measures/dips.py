@@ -17,7 +17,7 @@ _CORNER_ERROR = 0.4
 
 
 class Quest(NamedTuple):
-    """The least of `sign` times the values is sought. If they are squared `chords`, the tolerance is an angle in rad."""
+    """The least of `sign` times the values is sought. For squared `chords`, the tolerance is an angle in rad."""
 
     sign: float
     tolerance: float

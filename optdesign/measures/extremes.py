@@ -53,7 +53,7 @@ class _ExtremeTally(Tally):
             stretches = self._search(values, signals, groups, WHOLE, least)
             for _ in range(_MAX_DEPTH):
                 if (kept := unless_noise(stretches, groups, items, samples)) is not None:
-                    stretches = Stretches(*(part[kept] for part in stretches))
+                    stretches = stretches.only(kept)
                 if not len(stretches.owners):
                     break
                 fine, (values,) = magnify(self._values, signals, groups, items, stretches, LANES)

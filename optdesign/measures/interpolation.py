@@ -1,5 +1,7 @@
 """Smooth vectors between their evenly spaced samples, by polynomials through eight of them."""
 
+from typing import Any
+
 import numpy as np
 
 from optdesign.arrays import Floats, Integers
@@ -36,8 +38,9 @@ def lagrange_weights(x: Lanes) -> tuple[Lanes, ...]:
 
 @inlined
 def weighted(vectors: Floats, design: int, row: int, first: int, w: tuple[Lanes, ...]) -> Vector:
-    k = np.uint64(first)  # Unsigned, which spares the check for an index from the end.
-    d, r = np.uint64(design), np.uint64(row)
+    d: Any = np.uint64(design)  # Unsigned, which spares the check for an index from the end.
+    r: Any = np.uint64(row)
+    k: Any = np.uint64(first)
     total = times(at(vectors, d, r, k), w[0])
     for node in range(1, STENCIL):
         total = plus(total, times(at(vectors, d, r, k + np.uint64(node)), w[node]))

@@ -59,7 +59,7 @@ class _MeanTally(Tally):
                     spots = _rough_panels(found, stretches, limits)
                     rough = stretches_of(spots, stretches, found[0].shape[2])
                     if (kept := unless_noise(rough, groups, items, samples)) is not None:
-                        spots, rough = spots[kept], Stretches(*(part[kept] for part in rough))
+                        spots, rough = spots[kept], rough.only(kept)
                     if not len(spots):
                         break
                     coarse, stretches = found[0], rough

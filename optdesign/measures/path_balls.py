@@ -6,8 +6,8 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
-from optdesign.lanes import LANES, first_lane, lanes_less
 from optdesign.lane_memory import load_run, store_run
+from optdesign.lanes import LANES, first_lane, lanes_less
 from optdesign.measures.balls import centre_of, is_empty, radius_squared, reset, spoil, take_in
 from optdesign.measures.interpolation import lagrange_weights, stencil_start, weighted
 from optdesign.measures.runs import axes_run, link_run, put_vectors, vector_run
@@ -57,7 +57,9 @@ def _climb(
 
 
 @inlined
-def _list_peaks(points: Floats, design: int, path: int, samples: int, centre: Vector, gaps: Floats, peaks: Integers) -> int:
+def _list_peaks(
+    points: Floats, design: int, path: int, samples: int, centre: Vector, gaps: Floats, peaks: Integers
+) -> int:
     """Fill in one path's squared distances from `centre`, and list the samples where they peak; -1 if one is NaN."""
     count = 0
     for t in range(0, samples, LANES):
@@ -197,7 +199,9 @@ def grow_cones(
                 spoil(ball)
             elif each_link or widest < 1 - NO_HEMISPHERE**2:
                 places = uneven[: _follow_close_passes(links, uneven, directions)] if _turns_fast(links) else even
-                grew, bounds[pair] = _grow(links, places, directions, 0, ball, own_tolerance, widest, doubt, gaps, peaks)
+                grew, bounds[pair] = _grow(
+                    links, places, directions, 0, ball, own_tolerance, widest, doubt, gaps, peaks
+                )
                 grown[design] |= grew
                 widest = max(widest, np.sqrt(radius_squared(ball)))
     return grown

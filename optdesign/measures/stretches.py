@@ -18,6 +18,9 @@ class Stretches(NamedTuple):
     owners: Integers
     ends: Floats
 
+    def only(self, kept: Booleans) -> "Stretches":
+        return Stretches(self.owners[kept], self.ends[kept])
+
 
 # In place of stretches, for values whose rows are whole designs.
 WHOLE = Stretches(np.empty((0, 3), dtype=np.int64), np.empty((0, 2)))

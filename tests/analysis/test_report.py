@@ -166,7 +166,9 @@ def test_with_nothing_feasible_a_phone_shows_the_least_violation(browser, search
 
 
 def test_one_evaluation_gets_its_formation_and_no_empty_plots(browser, search, tmp_path):
-    with opened(browser, search(Chichka(satellites=2, variables={"lon_km": 20, "lat_km": 20})).report(tmp_path / "report.html")) as page:
+    with opened(
+        browser, search(Chichka(satellites=2, variables={"lon_km": 20, "lat_km": 20})).report(tmp_path / "report.html")
+    ) as page:
         assert page.inner_text(".opening h2") == "The only design"
         assert page.locator("#front, #progress, #map").count() == 0
         wanted = traces(page, "#ground .plot")[2]

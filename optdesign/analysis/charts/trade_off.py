@@ -64,14 +64,17 @@ def design_traces(goal: Goal, sample: Sample, x: Floats, y: Floats) -> list[Trac
     return [*traces, single(x[first], y[first], "star", best_word(goal, sample.kinds[0] == FRONT), AMBER, first)]
 
 
-def front_chart(goal: Goal, sample: Sample, columns: Mapping[str, Floats], x: str, y: str, rival: Published | None) -> Chart:
+def front_chart(
+    goal: Goal, sample: Sample, columns: Mapping[str, Floats], x: str, y: str, rival: Published | None
+) -> Chart:
     traces = design_traces(goal, sample, columns[x], columns[y])
     if rival and rival.measures.keys() >= {x, y}:
         traces.append(single([rival.measures[x]], [rival.measures[y]], "diamond", rival.label, RED))
     for bound in goal.bounds:
         across = columns[y if bound.measure == x else x]
         if bound.measure in (x, y) and np.isfinite(across).any():
-            line = [[bound.value] * 2, [np.nanmin(across), np.nanmax(across)]][:: 1 if bound.measure == x else -1]
+            line = np.array([[bound.value] * 2, [np.nanmin(across), np.nanmax(across)]])
+            line = line if bound.measure == x else line[::-1]
             traces.append(single(line[0], line[1], "dashed", str(bound), RED))
     return Chart("The designs", (label(x), label(y)), traces, legend=True)
 

@@ -79,4 +79,4 @@ def _rim(azimuth_deg: Floats, elevation_deg: Floats, half_angle_deg: float) -> F
     axis, up = (sensor_axis(azimuth_deg, elevation_deg + turn)[:, None] for turn in (0, 90))
     outward = np.cos(_TURN_RAD)[:, None] * up + np.sin(_TURN_RAD)[:, None] * np.cross(axis, up)
     half_rad = np.radians(half_angle_deg)
-    return np.moveaxis(np.cos(half_rad) * axis + np.sin(half_rad) * outward, 2, 0)
+    return np.asarray(np.moveaxis(np.cos(half_rad) * axis + np.sin(half_rad) * outward, 2, 0))

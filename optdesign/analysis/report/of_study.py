@@ -151,6 +151,6 @@ def _drawn(survey: Survey, sample: Sample) -> str:
         if total
     ]
     words = f"Designs drawn: {'; '.join(parts)}." if parts else ""
-    if unscored := np.count_nonzero(~survey.scored):
+    if unscored := int(np.count_nonzero(~survey.scored)):
         words += f" {counted(unscored, 'design')} could not be scored, and cannot be drawn."
     return words

@@ -47,9 +47,8 @@ class Summary:
 def summarise(study: "Study") -> Summary:
     setup, goal, best = study._stored, study._goal, study._brief()
     flown, rival = study._flown(None), published_rival(study)
-    rows = [
-        measure_row(name, flown.entries, goal, best.measures, rival and rival.measures) for name in goal.measure_names
-    ]
+    theirs = rival.measures if rival else None
+    rows = [measure_row(name, flown.entries, goal, best.measures, theirs) for name in goal.measure_names]
     alarms = flown.cautions()[0]
     if not study.feasible:
         needs = "; ".join(best.broken)

@@ -10,7 +10,7 @@ from optdesign.search.goal import Goal
 
 @dataclass(frozen=True)
 class Aim:
-    """The largest of weights times (costs - origin): Chebyshev's scalarisation. A weight of 0 leaves an objective out."""
+    """The largest of weights times (costs - origin): Chebyshev's scalarisation. A weight of 0 drops an objective."""
 
     weights: Floats
     origin: Floats

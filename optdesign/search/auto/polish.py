@@ -55,7 +55,7 @@ class _Polish:
         return self._space.decode(self._space.encode(values))
 
     def _descend(self, start: Floats, movable: Booleans) -> Floats:
-        """Under [errors], the search holds a few worst cases fixed, and adds those that its result turns out to have."""
+        """Under [errors], the search holds a few worst cases fixed, and then adds those of its result."""
         if not self._meter.evaluator.error_dimensions:
             terrain = Terrain(self._meter, self._aim, start, movable, None)
             return np.asarray(terrain.values(descend(terrain, self._rival)[None])[0])

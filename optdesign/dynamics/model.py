@@ -34,7 +34,7 @@ class Model(ABC):
 
     name: ClassVar[str]
     # How often measures sample a circular orbit.
-    samples_per_orbit: ClassVar[int] = 48
+    samples_per_orbit: ClassVar[int] = 60
     planet: Planet = EARTH
     epoch: Epoch = DEFAULT_EPOCH
 

@@ -21,6 +21,8 @@ _SHORT_CHORD = 0.03
 class CentralAngle(Series):
     """Between each pair, seen from the planet's centre, in rad."""
 
+    is_distance = True
+
     def groups(self, satellites: int) -> Integers:
         return subsets(satellites, 2)
 

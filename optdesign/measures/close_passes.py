@@ -6,18 +6,27 @@ import numpy as np
 
 from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
-from optdesign.lanes import LANES, first_lane, lanes_less, where_less
+from optdesign.lane_memory import store_lanes
+from optdesign.lanes import LANES, Lanes, first_lane, lanes_less, where_less
 from optdesign.measures.dips import Quest, allowed_error, sector_edges, slot_of
 from optdesign.measures.runs import link_run
 from optdesign.measures.stretches import add_spot, with_room
-from optdesign.measures.vectors import angle_between_rad, dot, link, squared_gap
-from optdesign.trigonometry import angle_of
+from optdesign.measures.vectors import dot, squared_gap
 
 # Below this step a link's direction is rounding noise.
 _LEAST_STEP_KM = 1e-7
 # What the observer's own frame and the curve of a link's path add to its turning in one step.
 _TURN_ALLOWANCE_DEG = 12.0
 _UNKNOWN = -1
+# Beside a link's bits for its steps: its turns have been worked out.
+_TURNS_KNOWN = 1 << LANES
+
+
+@inlined
+def _bound_deg(squared_chord: Lanes, above: bool) -> Lanes:
+    """A close bound on the angle of a chord, without the cost of an arcsine."""
+    series = 1 + squared_chord * (1 / 24 + squared_chord * (0.0253 if above else 3 / 640))
+    return math.degrees(1.0) * np.sqrt(abs(squared_chord)) * series
 
 
 @inlined
@@ -40,24 +49,28 @@ def _swift_in_group(position_km: Floats, row: int, groups: Integers, group: int,
             if known[origin, target] == _UNKNOWN:
                 known[origin, target] = known[target, origin] = _swift_steps(position_km, row, origin, target, t)
             found |= known[origin, target]
-    return found
+    return found & ~_TURNS_KNOWN
 
 
 @inlined
-def _turn_deg(position_km: Floats, row: int, members: Integers, t: int) -> float:
-    turn_rad, origin = 0.0, members[0]
+def _note_turns(position_km: Floats, row: int, members: Integers, t: int, known: Integers, turns_deg: Floats) -> None:
+    """Fill in how far the links from the first member turn, at most, in the steps from `t` on."""
+    origin = members[0]
     for k in range(1, len(members)):
-        before, after = link(position_km, row, origin, members[k], t), link(position_km, row, origin, members[k], t + 1)
-        turn_rad += angle_between_rad(before, after)
-    return math.degrees(turn_rad) + _TURN_ALLOWANCE_DEG
+        target = members[k]
+        if not known[origin, target] & _TURNS_KNOWN:
+            known[origin, target] |= _TURNS_KNOWN
+            before = link_run(position_km, row, origin, target, t)
+            after = link_run(position_km, row, origin, target, t + 1)
+            cosine = dot(before, after) / np.sqrt(dot(before, before) * dot(after, after))
+            store_lanes(turns_deg, origin * len(known) + target, _bound_deg(2 - 2 * cosine, True))
 
 
 @inlined
-def _in_own_unit(signed: float, quest: Quest) -> float:
+def _in_own_unit(signed: float, quest: Quest, above: bool) -> float:
     if not quest.chords:
         return signed
-    square = min(max(quest.sign * signed, 0.0), 4.0)
-    return quest.sign * math.degrees(angle_of(np.sqrt(square * (4 - square)), 2 - square))
+    return float(quest.sign * _bound_deg(max(quest.sign * signed, 0.0), above == (quest.sign > 0)))
 
 
 @kernel
@@ -69,29 +82,34 @@ def find_close_passes(
     position_km: Floats,
     groups: Integers,
     change_per_deg: float,
+    first_row: int,
 ) -> Integers:
     """The spots, as `search_dips` gives them, where a link's turning could take a value below `least`."""
     rows, items, samples = values.shape
     each, satellites = items // len(groups), position_km.shape[1]
     edges, known = np.empty(least.shape[2] + 1, dtype=np.int64), np.empty((satellites, satellites), dtype=np.int64)
     sector_edges(least, owners, samples, edges)
-    spots, used = np.empty((rows, 5), dtype=np.int64), 0
-    for row in range(rows):
+    spots, used, turns_deg = np.empty((rows, 5), dtype=np.int64), 0, np.empty((satellites, satellites, LANES))
+    for row in range(first_row, rows):
         for start in range(0, samples - 1, LANES):
             known[:] = _UNKNOWN
             for group in range(len(groups)):
                 swift = _swift_in_group(position_km, row, groups, group, start, known)
+                if swift:
+                    _note_turns(position_km, row, groups[group], start, known, turns_deg)
+                    if used + each * LANES > len(spots):
+                        spots = with_room(spots, used, each * LANES)
                 while swift:
-                    t, swift, sector = start + first_lane(swift), swift & (swift - 1), 0
+                    t, swift, sector, turn_deg = start + first_lane(swift), swift & (swift - 1), 0, _TURN_ALLOWANCE_DEG
                     while edges[sector + 1] <= t:
                         sector += 1
-                    reach = change_per_deg * _turn_deg(position_km, row, groups[group], t)
-                    if used + each > len(spots):
-                        spots = with_room(spots, used, each)
+                    for member in range(1, groups.shape[1]):
+                        turn_deg += turns_deg[groups[group, 0], groups[group, member], t - start]
                     for item in range(group * each, (group + 1) * each):
                         best = least[slot_of(least, owners, row, item, sector)]
                         here, after = quest.sign * values[row, item, t], quest.sign * values[row, item, t + 1]
-                        ends = _in_own_unit(here, quest) + _in_own_unit(after, quest)
-                        if ends - reach < 2 * _in_own_unit(best - allowed_error(quest, best), quest):
+                        ends = _in_own_unit(here, quest, False) + _in_own_unit(after, quest, False)
+                        best = _in_own_unit(best - allowed_error(quest, best), quest, True)
+                        if ends - change_per_deg * turn_deg < 2 * best:
                             used = add_spot(spots, used, row, item, sector, t, t + 1)
     return spots[:used]

@@ -8,6 +8,7 @@ from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
 from optdesign.lane_memory import load_run
 from optdesign.lanes import EVERY_LANE, LANES, first_lane, lanes_less
+from optdesign.measures.quartics import fourth_difference, lowest_place, quartic_round, value_at
 from optdesign.measures.stretches import add_spot, with_room
 
 # A quartic's error in the middle of its samples, as a share of their fourth difference; on the safe side.
@@ -50,24 +51,11 @@ def sector_edges(least: Floats, owners: Integers, samples: int, edges: Integers)
 
 
 @inlined
-def _fourth_difference(v: Floats, k: int) -> float:
-    return float(v[k] + v[k + 4] - 4 * (v[k + 1] + v[k + 3]) + 6 * v[k + 2])
-
-
-@inlined
 def _quartic_least(v: Floats, sign: float, dip: int, low: int, high: int) -> float:
     """The least signed value, between samples `low` and `high`, of the quartic through the five samples round `dip`."""
     middle = min(max(dip, 2), len(v) - 3)
-    odd1, odd2 = v[middle + 1] - v[middle - 1], v[middle + 2] - v[middle - 2]
-    c4 = sign * _fourth_difference(v, middle - 2) / 24
-    c3, c1 = sign * (odd2 - 2 * odd1) / 12, sign * (8 * odd1 - odd2) / 12
-    c2 = sign * (v[middle + 1] + v[middle - 1] - 2 * v[middle]) / 2 - c4
-    x = float(dip - middle)
-    for _ in range(3):
-        bend = 2 * c2 + x * (6 * c3 + 12 * c4 * x)
-        if bend > 0:
-            x = min(max(x - (c1 + x * (2 * c2 + x * (3 * c3 + 4 * c4 * x))) / bend, low - middle), high - middle)
-    return float(sign * v[middle] + x * (c1 + x * (c2 + x * (c3 + x * c4))))
+    quartic = quartic_round(v, middle, sign)
+    return value_at(quartic, lowest_place(quartic, float(dip - middle), float(low - middle), float(high - middle)))
 
 
 @inlined
@@ -134,7 +122,7 @@ def _settle(
         before, after = max(t - 1, edges[sector]), min(t + 1, edges[sector + 1])
         # Two differences, since one alone can vanish at a corner.
         k, middle = min(max(t - 2, 0), len(v) - 6), min(max(t, 1), len(v) - 2)
-        roughness = max(abs(_fourth_difference(v, k)), abs(_fourth_difference(v, k + 1)))
+        roughness = max(abs(fourth_difference(v, k)), abs(fourth_difference(v, k + 1)))
         estimate = _quartic_least(v, quest.sign, t, before, after)
         smooth = 4 * roughness < abs(v[middle - 1] - 2 * v[middle] + v[middle + 1])
         if (_QUARTIC_ERROR if smooth else _CORNER_ERROR) * roughness < allowed:

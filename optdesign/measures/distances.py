@@ -16,6 +16,8 @@ from optdesign.measures.vectors import length, on_axes
 class Distance(Series):
     """Between each pair, in km."""
 
+    is_distance = True
+
     def groups(self, satellites: int) -> Integers:
         return subsets(satellites, 2)
 

@@ -50,25 +50,28 @@ class _ExtremeTally(Tally):
             if key not in self._least:
                 self._least[key] = np.full((self._designs, *shape), np.inf)
             least = self._least[key]
-            stretches = self._search(values, signals, groups, WHOLE, least)
+            stretches, dips = self._search(values, signals, groups, WHOLE, 0, least)
             for _ in range(_MAX_DEPTH):
                 if (kept := unless_noise(stretches, groups, items, samples)) is not None:
-                    stretches = stretches.only(kept)
+                    stretches, dips = stretches.only(kept), int(kept[:dips].sum())
                 if not len(stretches.owners):
                     break
                 fine, (values,) = magnify(self._values, signals, groups, items, stretches, LANES)
-                stretches = self._search(values, fine, everyone(groups.shape[1]), stretches, least)
+                stretches, dips = self._search(values, fine, everyone(groups.shape[1]), stretches, dips, least)
 
     def _values(self, signals: Signals, groups: Integers) -> tuple[Floats, ...]:
         series = self._series
         return ((series.squared_chords if isinstance(series, LinkAngle) else series.values)(signals, groups),)
 
-    def _search(self, values: Floats, signals: Signals, groups: Integers, rows: Stretches, least: Floats) -> Stretches:
-        spots = search_dips(values, self._quest, rows.owners, least)
-        if slope := self._series.change_per_deg:
-            passes = find_close_passes(values, self._quest, rows.owners, least, signals.vectors[0], groups, slope)
+    def _search(
+        self, values: Floats, signals: Signals, groups: Integers, rows: Stretches, dips: int, least: Floats
+    ) -> tuple[Stretches, int]:
+        """The stretches to magnify, and how many at their start are dips. A close pass in a dip has its own stretch."""
+        spots = found = search_dips(values, self._quest, rows.owners, least)
+        if (slope := self._series.change_per_deg) and dips < len(values):
+            passes = find_close_passes(values, self._quest, rows.owners, least, signals.vectors[0], groups, slope, dips)
             spots = np.concatenate([spots, passes]) if len(passes) else spots
-        return stretches_of(spots, rows, values.shape[2]) if len(spots) else WHOLE
+        return stretches_of(spots, rows, values.shape[2]) if len(spots) else WHOLE, len(found)
 
     def terms(self) -> Floats:
         blocks = [least.reshape(self._designs, -1) for least in self._least.values()]

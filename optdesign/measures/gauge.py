@@ -13,6 +13,10 @@ from optdesign.measures.reading import BLOCK_VALUES, Needs, Reading, Rows
 from optdesign.measures.schedule import Arc, Schedule
 from optdesign.measures.track import Track
 
+# glibc hands freed memory back to the system, to be faulted in again for each block, unless it has seen a larger
+# piece freed. This one is never touched, so it costs nothing.
+np.empty(8 * BLOCK_VALUES)
+
 
 class Flight(Protocol):
     """Formations that share a schedule and are ready to fly."""

@@ -8,10 +8,12 @@ from optdesign.arrays import Floats, Integers
 from optdesign.compiled import inlined, kernel
 from optdesign.lane_memory import load_run
 from optdesign.lanes import LANES, Lanes, first_lane, lanes_less, sum_of_lanes
-from optdesign.measures.reading import SeriesReading, Tally
+from optdesign.measures.corners import mend_corners
+from optdesign.measures.reading import SeriesReading, Signals, Tally
 from optdesign.measures.runs import values_run
 from optdesign.measures.stretches import WHOLE, Stretches, add_spot, magnify, stretches_of, unless_noise, with_room
 from optdesign.measures.track import Track
+from optdesign.measures.weights import Weighted
 
 PANEL = 4
 _BOOLE_WEIGHTS = np.tile([28 / 45, 64 / 45, 24 / 45, 64 / 45], LANES // PANEL)
@@ -48,25 +50,37 @@ class _MeanTally(Tally):
         signals = series.signals(track)
         step_s = track.times_s[:, 1] - track.times_s[:, 0]
         for groups in series.group_blocks(signals, track.satellites):
-            found = series.values_and_margins(signals, groups)
-            _, items, samples = found[0].shape
-            sums = _integrate(found[0])
-            if self._refine:
-                limit = _ROUGH * self._reading.tolerance * min(1, (samples - 1) / _USUAL_STEPS)
-                limits = limit * np.maximum(1, np.abs(sums) / (items * (samples - 1)))
-                stretches = WHOLE
-                for _ in range(_MAX_DEPTH):
-                    spots = _rough_panels(found, stretches, limits)
-                    rough = stretches_of(spots, stretches, found[0].shape[2])
-                    if (kept := unless_noise(rough, groups, items, samples)) is not None:
-                        spots, rough = spots[kept], rough.only(kept)
-                    if not len(spots):
-                        break
-                    coarse, stretches = found[0], rough
-                    found = magnify(series.values_and_margins, signals, groups, items, stretches, _POINTS)[1]
-                    _replace_panels(coarse, spots, _integrate(found[0]), stretches, sums)
+            sums, steps = self._sums(signals, groups)
             self._integral += sums * step_s
-            self._weight += items * (samples - 1) * step_s
+            self._weight += steps * step_s
+
+    def _sums(self, signals: Signals, groups: Integers) -> tuple[Floats, int]:
+        """[design]: the integral over the steps of all these groups' items; and the count of those steps."""
+        series, gain = self._reading.series, 0.0
+        if isinstance(series, Weighted):
+            inner, gain = series.inner.values(signals, groups), series.corner_gain
+            found = series.weight.apply(inner)
+        else:
+            found = series.values_and_margins(signals, groups)
+        _, items, samples = found[0].shape
+        sums, steps = _integrate(found[0]), items * (samples - 1)
+        if not self._refine:
+            return sums, steps
+        limit = _ROUGH * self._reading.tolerance * min(1, (samples - 1) / _USUAL_STEPS)
+        limits, stretches = limit * np.maximum(1, np.abs(sums) / steps), WHOLE
+        for depth in range(_MAX_DEPTH):
+            spots = _rough_panels(found, stretches, limits)
+            if gain and not depth:
+                spots = mend_corners(inner, gain, spots, limits, sums)
+            rough = stretches_of(spots, stretches, found[0].shape[2])
+            if (kept := unless_noise(rough, groups, items, samples)) is not None:
+                spots, rough = spots[kept], rough.only(kept)
+            if not len(spots):
+                break
+            coarse, stretches = found[0], rough
+            found = magnify(series.values_and_margins, signals, groups, items, stretches, _POINTS)[1]
+            _replace_panels(coarse, spots, _integrate(found[0]), stretches, sums)
+        return sums, steps
 
     def terms(self) -> Floats:
         return (self._integral / self._weight)[:, None]

@@ -10,6 +10,7 @@ from optdesign.lane_memory import load_run, store_run
 from optdesign.lanes import LANES, first_lane, lanes_less
 from optdesign.measures.balls import centre_of, is_empty, radius_squared, reset, spoil, take_in
 from optdesign.measures.interpolation import lagrange_weights, stencil_start, weighted
+from optdesign.measures.quartics import lowest_place, quartic_round
 from optdesign.measures.runs import axes_run, link_run, put_vectors, vector_run
 from optdesign.measures.vectors import Vector, at, dot, length, minus, on_axes, put, squared_gap, unit
 
@@ -32,11 +33,26 @@ def _point_between(paths: Floats, design: int, path: int, place: float, directio
 
 @kernel
 def _climb(
-    paths: Floats, design: int, path: int, places: Floats, t: int, centre: Vector, directions: bool
+    paths: Floats,
+    design: int,
+    path: int,
+    places: Floats,
+    gaps: Floats,
+    t: int,
+    centre: Vector,
+    directions: bool,
+    slack: float,
 ) -> tuple[float, Vector]:
-    """The farthest point from `centre` next to `places[t]`, by parabolas through ever closer points."""
+    """The farthest point from `centre` next to `places[t]`, by parabolas through ever closer points.
+
+    Its squared distance is within `slack` of the greatest. `gaps` are the squared distances at the places.
+    """
     low, place, high = places[max(t - 1, 0)], places[t], places[min(t + 1, len(places) - 1)]
-    width = 0.5 * max(place - low, high - place)
+    width, middle = 0.5 * max(place - low, high - place), min(max(t, 2), len(places) - 3)
+    if len(places) == paths.shape[3]:
+        quartic = quartic_round(gaps, middle, -1.0)
+        if 50 * abs(quartic[4]) < quartic[2]:
+            place, width = middle + lowest_place(quartic, place - middle, low - middle, high - middle), 0.01
     best, best_point = -1.0, centre
     for _ in range(12):
         place = min(max(place, low + width), high - width)
@@ -47,7 +63,9 @@ def _climb(
             if after > best:
                 best, best_point = after, point
         bend = 2 * here - before - after
-        if abs(bend) + abs(after - before) < 1e-7 * best:
+        if abs(bend) + abs(after - before) < 1e-7 * best or (
+            bend < 1e-3 * best and (after - before) ** 2 < bend * min(bend, 8 * slack)
+        ):
             break
         shift = 0.5 * (after - before) / bend if bend > 0 else math.copysign(1.0, after - before)
         place += width * min(max(shift, -1.0), 1.0)
@@ -103,7 +121,7 @@ def _grow(
         centre, radius = centre_of(ball), np.sqrt(radius_squared(ball))
         if not radius >= 0 or (directions and length(centre) < NO_HEMISPHERE):
             break
-        reach, farthest, unseen = -1.0, centre, 0.0
+        reach, farthest, unseen, allowed = -1.0, centre, 0.0, tolerance * (length(centre) if directions else 1)
         for path in range(points.shape[1]):
             count = _list_peaks(points, design, path, samples, centre, gaps, peaks)
             if count < 0:
@@ -116,7 +134,7 @@ def _grow(
                 unseen = max(unseen, highest)
                 point = at(points, design, path, t)
                 if between and highest > max(reach, radius * radius):
-                    here, point = _climb(paths, design, path, places, t, centre, directions)
+                    here, point = _climb(paths, design, path, places, gaps, t, centre, directions, radius * allowed / 2)
                 if here > reach:
                     reach, farthest = here, point
         outside = np.sqrt(reach) - radius
@@ -125,7 +143,7 @@ def _grow(
         if bound < rival:
             break
         # Samples alone need only be held as closely as they show the path.
-        enough = tolerance * (length(centre) if directions else 1) if between else np.sqrt(unseen) - np.sqrt(reach)
+        enough = allowed if between else np.sqrt(unseen) - np.sqrt(reach)
         if outside > enough and take_in(ball, farthest):
             grown = True
         elif between or tolerance != tolerance:

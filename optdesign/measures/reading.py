@@ -73,6 +73,8 @@ class Series(ABC):
     needs: ClassVar[Needs] = Needs()
     # For values that follow the direction of a link: the most that they change for each degree that it turns.
     change_per_deg: ClassVar[float] = 0.0
+    # Whether the values are like a distance, which has a corner at 0 though its square has none.
+    is_distance: ClassVar[bool] = False
 
     def vectors(self, track: Track) -> tuple[Floats, ...]:
         return track.phase_space() if self.needs.velocity else (track.samples.position_km,)

@@ -18,9 +18,9 @@ class Weight:
     quartic: bool = False
 
     def apply(self, values: Floats) -> tuple[Floats, ...]:
-        """The weights, and for a quartic the parabola as its margin. Overwrites `values`."""
-        _parabola(values.reshape(-1), self.low, self.high)
-        return (_squared_where_positive(values), values) if self.quartic else (values,)
+        """The weights, and for a quartic the parabola as its margin."""
+        parabola = _parabola(values, self.low, self.high)
+        return (_squared_where_positive(parabola), parabola) if self.quartic else (parabola,)
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,12 @@ class Weighted(Series):
     def groups(self, satellites: int) -> Integers:
         return self.inner.groups(satellites)
 
+    @property
+    def corner_gain(self) -> float:
+        """The weight's slope at a distance of 0; or 0 if the inner series is no distance, or the weight no parabola."""
+        low, high = self.weight.low, self.weight.high
+        return 4 * (low + high) / (high - low) ** 2 if self.inner.is_distance and not self.weight.quartic else 0.0
+
     def values(self, signals: Signals, groups: Integers) -> Floats:
         return self.values_and_margins(signals, groups)[0]
 
@@ -41,10 +47,11 @@ class Weighted(Series):
 
 
 @kernel
-def _parabola(values: Floats, low: float, high: float) -> None:
-    factor = 4 / (high - low) ** 2
-    for k in range(len(values)):
-        values[k] = factor * (values[k] - low) * (high - values[k])
+def _parabola(values: Floats, low: float, high: float) -> Floats:
+    flat, out, factor = values.reshape(-1), np.empty(values.size), 4 / (high - low) ** 2
+    for k in range(len(flat)):
+        out[k] = factor * (flat[k] - low) * (high - flat[k])
+    return out.reshape(values.shape)
 
 
 @kernel

@@ -17,7 +17,8 @@ from optdesign.question.worst_case import worst_cases
 
 _WORST_CASE_DESIGNS = 64
 _QUICK_WORK = 2e9
-_FRONT_BITS = 30
+# A front's objectives keep this many bits, about six digits, and always those down to 2**-11: half a metre, in km.
+_FRONT_BITS, _FRONT_EXPONENT = 20, -11
 # A user's own formula may fail so for some designs. Slips such as a wrong name are left to surface.
 UNSCORABLE = ArithmeticError, ValueError, RuntimeError
 
@@ -64,9 +65,10 @@ class Evaluator:
             return np.full((1, len(names)), np.nan)
         if len(self.goal.objectives) == 1:
             return scores
-        # Mirror images tie but for rounding, which must not keep a design that is otherwise beaten on a front.
-        fractions, exponents = np.frexp(scores)
-        return np.asarray(np.ldexp(np.rint(np.ldexp(fractions, _FRONT_BITS)), exponents - _FRONT_BITS))
+        # Mirror images tie but for the last digits, which must not keep a design that is otherwise beaten on a front.
+        exponents = np.minimum(np.frexp(scores)[1] - _FRONT_BITS, _FRONT_EXPONENT)
+        rounded = np.ldexp(np.rint(np.ldexp(scores, -exponents)), exponents)
+        return np.where([name in self.goal.objectives for name in names], rounded, scores)
 
     def measure(self, fleet: Fleet, names: tuple[str, ...]) -> Floats:
         if not self.error_dimensions:

@@ -57,7 +57,7 @@ def _hypervolumes(survey: Survey, ends: Integers) -> Floats:
             volumes.append(moocore.hypervolume(front, ref=corner))
         else:
             volumes.append(moocore.hv_approx(front, ref=corner, nsamples=1024))
-    return np.array(volumes) / float(volumes[-1])
+    return np.asarray(np.divide(volumes, volumes[-1]))
 
 
 def sensitivity_charts(evaluator: Evaluator, values: Floats) -> list[Chart]:

@@ -14,8 +14,7 @@ DENSE_SAMPLES = 4096
 def tolerances(problem, truth):
     by_unit = {"deg": 0.01, "km": 1e-3, "m": 0.01}
     limits = [by_unit.get(name.rpartition("_")[2]) for name in problem.goal.measure_names]
-    # Rates have no stated accuracy; the peer's closed form is taken to be right to a hundredth.
-    means = (1e-2 if isinstance(problem, J2Cluster) else 1e-4) * np.maximum(1, np.abs(truth))
+    means = 1e-4 * np.maximum(1, np.abs(truth))
     return np.column_stack(
         [means[:, k] if limit is None else np.full(len(truth), limit) for k, limit in enumerate(limits)]
     )
@@ -42,8 +41,9 @@ def compare(problem):
     truth = numpy_peer.score(problem, checked, DENSE_SAMPLES)
     samples, peer_share = fewest_samples(problem, checked, truth)
     own_share = share_within(problem, problem.score(checked), truth)
-    peer_s = best_seconds(lambda: numpy_peer.score(problem, checked, samples), 5) / len(checked)
-    own_s = best_seconds(lambda: problem.score(checked), 15) / len(checked)
+    # By turns, so that a slow spell of the machine falls on both.
+    sides = lambda: numpy_peer.score(problem, values, samples), lambda: problem.score(values)
+    peer_s, own_s = np.min([[best_seconds(side, 2) for side in sides] for _ in range(3)], axis=0) / DESIGNS
     return (
         f"{type(problem).__name__}, {problem.satellites}",
         f"{1e6 * own_s:.1f}",

@@ -137,7 +137,7 @@ def walker(orbits, samples, problem):
     end = np.take_along_axis(links, dot(links, widest[..., None]).argmax(axis=2)[None, ..., None], 3)
     cones_deg = chord_to_deg(2 - 2 * dot(links, end).min(axis=2)) / 2
     sight_deg = chord_to_deg(least(sight_line, samples, dips=4, zooms=3))
-    return np.column_stack([sight_deg, -least(minus_radius, min(samples, 48)), cones_deg.max(axis=1)])
+    return np.column_stack([sight_deg, -least(minus_radius, max(32, samples // 4)), cones_deg.max(axis=1)])
 
 
 def chichka(orbits, samples, problem):
@@ -153,7 +153,7 @@ def chichka(orbits, samples, problem):
 
 
 def j2_cluster(fleet):
-    """Schweighart's rates in closed form: no track is needed, which optdesign does not make use of."""
+    """Schweighart's rates in closed form, to first order and without matching the drift."""
     a_km, i_rad = fleet.reference.a_km, np.radians(fleet.reference.i_deg)
     rate = np.sqrt(EARTH.mu_km3_s2 / a_km**3)
     precession = 1.5 * rate * EARTH.j2 * (EARTH.radius_km / a_km) ** 2

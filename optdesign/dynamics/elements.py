@@ -51,7 +51,10 @@ class Elements:
 
     def table(self) -> Floats:
         """One array whose last axis follows ELEMENT_NAMES."""
-        return np.stack([getattr(self, name) for name in ELEMENT_NAMES], axis=-1)
+        table = np.empty((*np.shape(self.a_km), len(ELEMENT_NAMES)))
+        for column, name in enumerate(ELEMENT_NAMES):
+            table[..., column] = getattr(self, name)
+        return table
 
 
 ELEMENT_NAMES = tuple(field.name for field in fields(Elements))

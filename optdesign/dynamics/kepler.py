@@ -7,8 +7,10 @@ import numpy as np
 
 from optdesign.arrays import Floats
 from optdesign.compiled import inlined, kernel, plain_array
-from optdesign.dynamics.elements import States
+from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
 from optdesign.dynamics.model import Model, Motion, Samples
+from optdesign.dynamics.relative import DA
+from optdesign.dynamics.steady import SteadyChange, unless_lost
 from optdesign.lane_memory import load_run, store_run
 from optdesign.lanes import LANES, Lanes, lanes_less, where_less
 from optdesign.trigonometry import sin_cos
@@ -21,6 +23,12 @@ class Kepler(Model):
 
     def fly_states(self, states: States) -> Motion:
         return KeplerMotion(states, self.planet.mu_km3_s2, self.planet.radius_km)
+
+    def steady_change(self, reference: Elements, relative_km: Floats) -> SteadyChange:
+        start_km = unless_lost(reference.table(), plain_array(relative_km), float(self.planet.radius_km))
+        a_km = reference.a_km[:, None]
+        drift_km_s = a_km * mean_motion_rad_s(a_km, self.planet) * np.expm1(-1.5 * np.log1p(start_km[..., DA] / a_km))
+        return SteadyChange(start_km, np.zeros(len(a_km)), drift_km_s, np.zeros_like(drift_km_s))
 
 
 @dataclass(frozen=True)

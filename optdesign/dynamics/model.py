@@ -10,6 +10,7 @@ from optdesign.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.relative import relative_to_states, states_to_relative
+from optdesign.dynamics.steady import SteadyChange
 from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 
 
@@ -48,6 +49,10 @@ class Model(ABC):
 
     def fly(self, reference: Elements, relative_km: Floats) -> Motion:
         return self.fly_states(self.initial_states(reference, relative_km))
+
+    def steady_change(self, reference: Elements, relative_km: Floats) -> SteadyChange | None:
+        """How the formation that `fly` starts changes, if that is known without flying it."""
+        return None
 
     def mean_elements(self, states: States) -> Elements:
         """The mean elements, in this model's sense, of osculating states of any shape."""

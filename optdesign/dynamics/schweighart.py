@@ -11,14 +11,15 @@ import math
 import numpy as np
 
 from optdesign.arrays import Floats
-from optdesign.compiled import inlined, kernel
-from optdesign.dynamics.elements import Elements, States, states_to_elements
+from optdesign.compiled import inlined, kernel, plain_array
+from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.mean_elements import osculating_state
 from optdesign.dynamics.model import Motion, Samples
 from optdesign.dynamics.oblate import OblateModel
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_to_relative
 from optdesign.dynamics.secular import drift_matched, drift_rad_s, oblateness_km2, secular_rates_rad_s
+from optdesign.dynamics.steady import SteadyChange, unless_lost
 from optdesign.lane_memory import load_lanes, store_run
 from optdesign.lanes import LANES, Lanes, Vectors, components, vectors, where_less
 from optdesign.trigonometry import sin_cos
@@ -43,6 +44,9 @@ class Schweighart(OblateModel):
             reference = _central_orbit(mean, self.planet)
             return SchweighartMotion(reference, states_to_relative(reference, mean, self.planet), self.planet)
 
+    def steady_change(self, reference: Elements, relative_km: Floats) -> SteadyChange:
+        return _steady_change(reference, drift_matched(reference, relative_km, self.planet), self.planet)
+
     def range_warning(self, reference: Elements, size_km: float) -> str | None:
         e, a_km = float(np.max(reference.e)), float(np.min(reference.a_km))
         if e > _GREATEST_E:
@@ -64,20 +68,31 @@ def _central_orbit(mean: States, planet: Planet) -> Elements:
     return Elements.of(a_km, e, np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(x, -y)), 0, 0)
 
 
+def _steady_change(reference: Elements, relative_km: Floats, planet: Planet) -> SteadyChange:
+    start_km = unless_lost(reference.table(), plain_array(relative_km), float(planet.radius_km))
+    n, i_rad = mean_motion_rad_s(reference.a_km, planet), np.radians(reference.i_deg)
+    sin_i, cos_i, precession = np.sin(i_rad), np.cos(i_rad), 1.5 * n * oblateness_km2(planet) / reference.a_km**2
+    s = precession / n * (1.5 * cos_i * cos_i - 0.5)
+    tumble_rad_s = n * (np.sqrt(1 + s) - np.sqrt(1 - s)) + precession * cos_i * cos_i
+    tilts_km = sin_i[:, None] * start_km[..., DIX] + 3.5 * cos_i[:, None] * start_km[..., DA]
+    drift_km_s = reference.a_km[:, None] * drift_rad_s(reference, start_km, planet)
+    return SteadyChange(start_km, tumble_rad_s, drift_km_s, (precession * sin_i)[:, None] * tilts_km)
+
+
 class SchweighartMotion:
     """Times may come in any order. A satellite whose mean perigee is inside the planet is NaN."""
 
     def __init__(self, reference: Elements, relative_km: Floats, planet: Planet) -> None:
         self._references = np.column_stack([reference.table(), *secular_rates_rad_s(reference, planet)])
-        self._relative_km, self._drift_rad_s = relative_km, drift_rad_s(reference, relative_km, planet)
-        self._gravity = float(planet.mu_km3_s2), oblateness_km2(planet), float(planet.radius_km)
+        self._change = _steady_change(reference, relative_km, planet)
+        self._gravity = float(planet.mu_km3_s2), oblateness_km2(planet)
 
     def sample(self, times_s: Floats, with_velocity: bool) -> Samples:
         count = times_s.shape[1]
-        states = np.empty((1 + with_velocity, *self._drift_rad_s.shape, 3, count))
+        states = np.empty((1 + with_velocity, *self._change.drift_km_s.shape, 3, count))
         padded_s = np.zeros((len(states[0]), math.ceil(count / LANES), LANES))
         padded_s.reshape(len(padded_s), -1)[:, :count] = times_s
-        _propagate(self._references, self._relative_km, self._drift_rad_s, self._gravity, padded_s, states)
+        _propagate(self._references, self._change, self._gravity, padded_s, states)
         return Samples(states[0], states[1] if with_velocity else None)
 
 
@@ -116,33 +131,29 @@ def _plane_axes(sin_i: float, cos_i: float, node_rad: Lanes, tilt_x: float, tilt
 @kernel
 def _propagate(
     references: Floats,
-    relative_km: Floats,
-    drift_rad_s: Floats,
-    gravity: tuple[float, float, float],
+    change: SteadyChange,
+    gravity: tuple[float, float],
     times_s: Floats,
     states: Floats,
 ) -> None:
     """From times [design, block, LANES] to states [position and perhaps velocity, design, satellite, axis, time]."""
-    (mu_km3_s2, j2_km2, radius_km), (kinds, designs, satellites, _, count) = gravity, states.shape
+    (mu_km3_s2, j2_km2), (kinds, designs, satellites, _, count) = gravity, states.shape
     for design in range(designs):
         a_km, e, i_deg, raan_deg, argp_deg, anomaly_deg, node_rad_s, latitude_rad_s = references[design]
         (sin_i, cos_i), (sin_argp, cos_argp) = sin_cos(math.radians(i_deg)), sin_cos(math.radians(argp_deg))
-        n = np.sqrt(mu_km3_s2 / a_km) / a_km
-        precession = 1.5 * n * j2_km2 / (a_km * a_km)
-        s = precession / n * (1.5 * cos_i * cos_i - 0.5)
-        tumble_rad_s = n * (np.sqrt(1 + s) - np.sqrt(1 - s)) + precession * cos_i * cos_i
         for satellite in range(satellites):
-            own = relative_km[design, satellite]
+            own = change.start_km[design, satellite]
             ex, ey = e * cos_argp + own[DEX] / a_km, e * sin_argp + own[DEY] / a_km
             own_a_km, own_e = a_km + own[DA], math.sqrt(ex * ex + ey * ey)
-            if not own_a_km * (1 - own_e) >= radius_km:
-                own_a_km = np.nan
             start_rad = math.radians(argp_deg + anomaly_deg) + own[DLAMBDA] / a_km
-            parting_km_s = precession * sin_i * (sin_i * own[DIX] + 3.5 * cos_i * own[DA])
+            gain_rad_s, parting_km_s = (
+                change.drift_km_s[design, satellite] / a_km,
+                change.parting_km_s[design, satellite],
+            )
             for block in range(times_s.shape[1]):
                 t = load_lanes(times_s, design * times_s.shape[1] + block)
-                sine, cosine = sin_cos(tumble_rad_s * t)
-                longitude_rad = start_rad + latitude_rad_s * t + drift_rad_s[design, satellite] * t
+                sine, cosine = sin_cos(change.tumble_rad_s[design] * t)
+                longitude_rad = start_rad + latitude_rad_s * t + gain_rad_s * t
                 flat_km, flat_km_s = _in_plane_state(
                     own_a_km, ex * cosine - ey * sine, ex * sine + ey * cosine, own_e, longitude_rad, mu_km3_s2
                 )

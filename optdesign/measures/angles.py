@@ -1,5 +1,6 @@
 """Angles between satellites, between links, and between a link and a sensor."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from optdesign.lanes import LANES, lanes_less, where_less
 from optdesign.measures.reading import LinkAngle, Needs, Series, Signals, ordered_pairs, subsets
 from optdesign.measures.runs import axes_run, end_of_origin, link_run, put_values, put_vectors, vector_run
 from optdesign.measures.vectors import angle_between_rad, plus, squared_gap, times, unit
+from optdesign.trigonometry import sin_cos
 
 # Up to this, four terms of a series turn a chord into its angle to the last digit.
 _SHORT_CHORD = 0.03
@@ -54,10 +56,8 @@ class KeepoutAngle(LinkAngle):
         return pairs if self.carriers is None else pairs[np.isin(pairs[:, 0], self.carriers)]
 
     def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
-        angles_deg = [signals.variables[f"{self.sensor}_{angle}_deg"] for angle in ("azimuth", "elevation")]
-        if all((each == each[0]).all() for each in angles_deg):
-            angles_deg = [each[:1] for each in angles_deg]
-        return _chords_to_axis(signals.vectors[0], signals.vectors[1], groups, sensor_axis(*angles_deg))
+        angles_deg = np.array([signals.variables[f"{self.sensor}_{angle}_deg"] for angle in ("azimuth", "elevation")])
+        return _chords_to_axis(signals.vectors[0], signals.vectors[1], groups, angles_deg)
 
 
 def sensor_axis(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
@@ -137,16 +137,21 @@ def _corner_chords(position_km: Floats, corners: Integers) -> Floats:
 
 
 @kernel
-def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers, axes: Floats) -> Floats:
-    """`axes` is [design or 1, RTN]."""
+def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers, angles_deg: Floats) -> Floats:
+    """`angles_deg` is [azimuth and elevation, design], as for `sensor_axis`."""
     out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
+    azimuth_deg = elevation_deg = x = y = z = np.inf
     for design in range(out.shape[0]):
-        own, end = min(design, len(axes) - 1), 0
+        if angles_deg[0, design] != azimuth_deg or angles_deg[1, design] != elevation_deg:
+            azimuth_deg, elevation_deg = angles_deg[0, design], angles_deg[1, design]
+            (y, x), (z, level) = sin_cos(math.radians(azimuth_deg)), sin_cos(math.radians(elevation_deg))
+            x, y = level * x, level * y
+        end = 0
         while end < len(pairs):
             first, end, origin = end, end_of_origin(pairs, end), pairs[end, 0]
             for t in range(0, out.shape[2], LANES):
                 radial, along, normal = axes_run(position_km, velocity_km_s, design, origin, t)
-                axis = plus(plus(times(radial, axes[own, 0]), times(along, axes[own, 1])), times(normal, axes[own, 2]))
+                axis = plus(plus(times(radial, x), times(along, y)), times(normal, z))
                 for pair in range(first, end):
                     direction = unit(link_run(position_km, design, origin, pairs[pair, 1], t))
                     put_values(out, design, pair, t, squared_gap(direction, axis))

@@ -8,6 +8,7 @@ import numpy as np
 
 from optdesign.arrays import Floats
 from optdesign.dynamics.model import Motion
+from optdesign.dynamics.steady import SteadyChange
 from optdesign.measures.catalogue import Recipe
 from optdesign.measures.reading import BLOCK_VALUES, Needs, Reading, Rows
 from optdesign.measures.schedule import Arc, Schedule
@@ -29,6 +30,10 @@ class Flight(Protocol):
     def schedule(self) -> Schedule: ...
     @property
     def variables(self) -> Mapping[str, Floats]: ...
+
+    def steady_change(self) -> SteadyChange | None:
+        """How the mean relative elements change from the epoch on, if that is known without a flight."""
+        ...
 
     def launch(self, designs: slice, with_reference: bool) -> Motion:
         """Start some of the designs from the epoch. The reference point, if wanted, follows the last satellite."""
@@ -85,6 +90,8 @@ def _joint_needs(readings: Sequence[Reading]) -> Needs:
 
 
 def _read(flight: Flight, shared: _Pass, sectors: int) -> list[Floats]:
+    if not (shared.needs.density or shared.arc) and (change := flight.steady_change()) is not None:
+        return [each.steady_terms(change, flight.period_s, flight.schedule.windows[-1][1]) for each in shared.readings]
     count, satellites = len(flight.period_s), flight.satellites
     values_each = flight.schedule.most_samples(shared.needs.density) * satellites * max(3, min(satellites, 12))
     size = max(1, BLOCK_VALUES // values_each)

@@ -13,6 +13,7 @@ from typing import ClassVar
 import numpy as np
 
 from optdesign.arrays import Floats, Integers
+from optdesign.dynamics.steady import SteadyChange
 from optdesign.measures.track import Track
 
 # Items are taken in blocks of about this many values, which keeps them in cache and memory bounded.
@@ -25,7 +26,7 @@ class Needs:
 
     velocity: bool = False
     reference: bool = False
-    # Samples an orbit as a multiple of the usual; 0 asks for one an orbit, at any eccentricity.
+    # Samples an orbit as a multiple of the usual. 0 is for mean elements: one an orbit, at any eccentricity.
     density: int = 1
 
 
@@ -55,6 +56,10 @@ class Reading(ABC):
     def start(self, designs: int, sectors: int) -> Tally:
         """With `sectors` 0 only the result matters. Otherwise a local search wants smooth terms: one for each item
         (a pair, say) in each of that many parts of the span."""
+
+    def steady_terms(self, change: SteadyChange, period_s: Floats, orbits: float) -> Floats:
+        """The terms without a flight. Only for a reading whose `needs` have a density of 0."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)

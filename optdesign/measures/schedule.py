@@ -16,6 +16,8 @@ Arc: TypeAlias = tuple[float, float]
 Window: TypeAlias = tuple[float, float]
 
 _MOST_STEPS = 2**18
+# Up to this eccentricity 40 steps are enough, and every model takes more.
+_NEARLY_CIRCULAR = 0.15
 _LEAST_CHUNK_STEPS, _MOST_CHUNK_STEPS = 8, 1024
 
 
@@ -25,6 +27,8 @@ def steps_per_orbit(e: Floats, circular: int) -> Integers:
     Kepler's equation has a singularity in complex time that nears the real axis as e grows; a step is a tenth of
     that distance at most.
     """
+    if e.max(initial=0) < _NEARLY_CIRCULAR:
+        return np.full(e.shape, circular)
     e = np.fmin(np.fmax(e, 0.01), 1 - 1e-6)
     distance_rad = np.arccosh(1 / e) - np.sqrt(1 - e * e)
     multiples = np.ceil(np.minimum(20 * np.pi / distance_rad, _MOST_STEPS) / circular)

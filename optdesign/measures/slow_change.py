@@ -12,6 +12,7 @@ from optdesign.dynamics.elements import Elements, mean_motion_rad_s, plane_axes
 from optdesign.dynamics.model import Model
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA
+from optdesign.dynamics.steady import SteadyChange
 from optdesign.measures.circles import circle_groups, circle_radii
 from optdesign.measures.reading import Needs, Reading, Tally, subsets
 from optdesign.measures.track import Track
@@ -39,6 +40,12 @@ class VectorRadius(_MeanElementReading):
     def start(self, designs: int, sectors: int) -> Tally:
         return _RadiusTally(self)
 
+    def steady_terms(self, change: SteadyChange, period_s: Floats, orbits: float) -> Floats:
+        # The e vectors turn as one. The i vectors move in straight lines, so their circle is largest at an end.
+        ends_km = np.repeat(change.start_km[:, None], 2, axis=1)
+        ends_km[:, 1, :, DIY] += change.parting_km_s * (orbits * period_s[:, None])
+        return _greatest_radii_km(ends_km, self.column)
+
 
 @dataclass(frozen=True)
 class SlowChange(_MeanElementReading):
@@ -49,6 +56,13 @@ class SlowChange(_MeanElementReading):
     def start(self, designs: int, sectors: int) -> Tally:
         return _ChangeTally(self)
 
+    def steady_terms(self, change: SteadyChange, period_s: Floats, orbits: float) -> Floats:
+        start_km, paces = change.start_km, change.tumble_rad_s[:, None]
+        if self.kind == "upkeep":
+            de_km = np.sqrt(_from_mean(start_km[..., DEX]) ** 2 + _from_mean(start_km[..., DEY]) ** 2)
+            paces = 0.5 * np.abs(paces) * de_km + np.abs(_from_mean(change.parting_km_s))
+        return _rates(self, start_km, change.drift_km_s, paces, 2 * math.pi / period_s[:, None])
+
 
 class _RadiusTally(Tally):
     def __init__(self, reading: VectorRadius) -> None:
@@ -56,14 +70,19 @@ class _RadiusTally(Tally):
         self._radii_km = np.zeros(1)
 
     def add(self, track: Track) -> None:
-        relative_km, column = track.mean_elements(self._reading.model)[1], self._reading.column
-        points_km = np.zeros((len(relative_km), track.satellites, 3, relative_km.shape[1]))
-        points_km[:, :, :2] = np.moveaxis(relative_km[..., column : column + 2], 1, 3)
-        radii_km = circle_radii(points_km, circle_groups(track.satellites))
-        self._radii_km = np.maximum(self._radii_km, radii_km.max(axis=2))
+        radii_km = _greatest_radii_km(track.mean_elements(self._reading.model)[1], self._reading.column)
+        self._radii_km = np.maximum(self._radii_km, radii_km)
 
     def terms(self) -> Floats:
         return self._radii_km
+
+
+def _greatest_radii_km(relative_km: Floats, column: int) -> Floats:
+    """[design, group], from relative elements [design, time, satellite, 6]."""
+    designs, times, satellites, _ = relative_km.shape
+    points_km = np.zeros((designs, satellites, 3, times))
+    points_km[:, :, :2] = relative_km[..., column : column + 2].transpose(0, 2, 3, 1)
+    return np.asarray(circle_radii(points_km, circle_groups(satellites)).max(axis=2))
 
 
 class _ChangeTally(Tally):
@@ -96,22 +115,47 @@ class _ChangeTally(Tally):
         self._sums = np.zeros((designs, len(self._pairs) if self._reading.kind == "tumble" else satellites))
 
     def terms(self) -> Floats:
-        span_s, (first, second) = self._span_s[:, None], self._pairs.T
-        drifts_km_s = self._gains_km / span_s
-        if self._reading.kind == "upkeep":
-            # A burn along the track changes the drift speed by three times its own size.
-            stop_km_s = np.abs(drifts_km_s - drifts_km_s.mean(axis=1, keepdims=True)) / 3
-            return np.asarray(1e3 * (self._sums * self._rate_rad_s * _SECONDS_PER_YEAR / span_s + stop_km_s))
-        if self._reading.kind == "drift":
-            rates = 1e3 * (drifts_km_s[:, first] - drifts_km_s[:, second]) * 2 * math.pi / self._rate_rad_s
-        else:
-            offsets_km = self._first_km[:, first] - self._first_km[:, second]
-            least_km = np.maximum(_LEAST_E_SHARE * np.abs(offsets_km).max(axis=2), 1e-7)
-            turning = ~(np.hypot(offsets_km[..., DEX], offsets_km[..., DEY]) <= least_km)
-            rates = np.where(turning, np.degrees(self._sums) * SECONDS_PER_DAY / span_s, 0.0)
-            rates[~turning.any(axis=1)] = np.nan
-        # Both signs, so that a local search meets no corner at 0.
-        return np.concatenate([rates, -rates], axis=1)
+        span_s = self._span_s[:, None]
+        return _rates(self._reading, self._first_km, self._gains_km / span_s, self._sums / span_s, self._rate_rad_s)
+
+
+def _rates(reading: SlowChange, first_km: Floats, drifts_km_s: Floats, paces: Floats, rate_rad_s: Floats) -> Floats:
+    """`paces` are for tumbling each pair's turning in rad/s, and for upkeep each satellite's change in km/s."""
+    if reading.kind == "upkeep":
+        # A burn along the track changes the drift speed by three times its own size.
+        stop_km_s = np.abs(_from_mean(drifts_km_s)) / 3
+        return np.asarray(1e3 * (paces * (rate_rad_s * _SECONDS_PER_YEAR) + stop_km_s))
+    pairs = subsets(first_km.shape[1], 2)
+    if reading.kind == "drift":
+        rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s
+    else:
+        rates = _of_turning_pairs(first_km, pairs, np.degrees(paces) * SECONDS_PER_DAY)
+    # Both signs, so that a local search meets no corner at 0.
+    return np.concatenate([rates, -rates], axis=1)
+
+
+def _from_mean(values: Floats) -> Floats:
+    """For values [design, satellite]. Unlike a sum along that axis, a running one is quick for few satellites."""
+    return np.asarray(values - values.cumsum(axis=1)[:, -1:] / values.shape[1])
+
+
+@kernel
+def _of_turning_pairs(relative_km: Floats, pairs: Integers, rates: Floats) -> Floats:
+    """The rates [design, pair or 1], but 0 for a pair without a relative e vector, and NaN if no pair has one."""
+    kept = np.empty((len(relative_km), len(pairs)))
+    for design in range(len(kept)):
+        own_km, any_turns = relative_km[design], False
+        for pair in range(len(pairs)):
+            one, other, least_km = pairs[pair, 0], pairs[pair, 1], 1e-7
+            for column in range(6):
+                least_km = max(least_km, _LEAST_E_SHARE * abs(own_km[one, column] - own_km[other, column]))
+            square_km2 = (own_km[one, DEX] - own_km[other, DEX]) ** 2 + (own_km[one, DEY] - own_km[other, DEY]) ** 2
+            turns = not square_km2 <= least_km**2
+            kept[design, pair] = rates[design, min(pair, rates.shape[1] - 1)] + 0 * square_km2 if turns else 0.0
+            any_turns |= turns
+        if not any_turns:
+            kept[design] = np.nan
+    return kept
 
 
 def _node_steps_rad(reference: Elements) -> Floats:

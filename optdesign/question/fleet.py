@@ -10,6 +10,7 @@ import numpy as np
 from optdesign.arrays import Floats, Integers
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.model import Motion
+from optdesign.dynamics.steady import SteadyChange
 from optdesign.errors import InputError
 from optdesign.measures.reading import Rows
 from optdesign.measures.schedule import Schedule, steps_per_orbit
@@ -84,6 +85,11 @@ class Fleet:
             np.insert(states.position_km, places, neighbours.position_km, axis=1),
             np.insert(states.velocity_km_s, places, neighbours.velocity_km_s, axis=1),
         )
+
+    def steady_change(self) -> SteadyChange | None:
+        if self.statement.neighbours is not None:
+            return None
+        return self.statement.model.steady_change(self.reference, self.relative_km)
 
     def launch(self, designs: slice, with_reference: bool) -> Motion:
         if self.statement.neighbours is not None:

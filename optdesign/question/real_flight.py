@@ -82,6 +82,9 @@ class RealFlight:
         anomaly_deg = float(centroid.mean_anomaly_deg[0])
         self.schedule = Schedule(self._windows(orbits), steps, float(centroid.e[0]), anomaly_deg, pace)
 
+    def steady_change(self) -> None:
+        return None
+
     def launch(self, designs: slice, with_reference: bool) -> Motion:
         motion = self.model.fly_states(self.start) if self._by_model else _OwnMotion(self.members, self.model.epoch)
         return WithCentroid(motion) if with_reference else motion

@@ -28,7 +28,9 @@ class Columns(Mapping[str, Floats]):
     def __getitem__(self, name: str) -> Floats:
         if name in self._places:
             return self._values[:, self._places[name]]
-        return np.full(len(self._values), self._fixed[name])
+        column = np.empty(len(self._values))
+        column.fill(self._fixed[name])
+        return column
 
     def __iter__(self) -> Iterator[str]:
         return iter([*self._places, *self._fixed])

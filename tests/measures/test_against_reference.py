@@ -50,15 +50,26 @@ def test_every_measure_of_a_drifting_formation_over_many_chunks(seed):
 
 
 @pytest.mark.parametrize("miss_km", [1e-1, 1e-3, 1e-5])
-@pytest.mark.parametrize("step", [0.3, 17.5, 47.9])
+@pytest.mark.parametrize("step", [0.3, 17.5, 59.9])
 def test_a_close_pass_between_samples_is_found(step, miss_km):
     orbit = {"a_km": 8000, "e": 0, "i_deg": 50, "raan_deg": 0, "argp_deg": 0, "mean_anomaly_deg": 0}
     relative_km = np.array([[0, 0, 0, 0, 0, 0], [0, 2, 0.5, -1, 1, 0.5], [0, -6, 0.3, 0.2, -1, 1.0]])
-    plant_pass(orbit, relative_km, step / 48, miss_km * np.array([0.6, 0, 0.8]))
+    plant_pass(orbit, relative_km, step / 60, miss_km * np.array([0.6, 0, 0.8]))
     tables = random_case(0).tables | {"orbit": orbit, "orbits": 1}
     case = Case(Cluster(orbit, relative_km), tables, 0.5, None)
     assert case.score(["min_range_km"])["min_range_km"] < miss_km + 1e-6
     assert_agrees(case, ["min_range_km", "rn_separation_km", *ANGLES])
+
+
+@pytest.mark.parametrize("miss_km", [0.3, 0.1, 1e-2, 1e-5])
+@pytest.mark.parametrize("step", [-0.4, 0, 1.3, 17.5, 22, 58.9])
+def test_a_mean_holds_through_the_corner_of_a_close_pass(step, miss_km):
+    orbit = {"a_km": 8000, "e": 0.1, "i_deg": 50, "raan_deg": 0, "argp_deg": 0, "mean_anomaly_deg": 100}
+    relative_km = np.array([[0, 0, 0, 0, 0, 0], [0, 2, 0.5, -1, 2, 0.5]])
+    plant_pass(orbit, relative_km, step / 60, miss_km * np.array([0.6, 0, 0.8]))
+    case = Case(Cluster(orbit, relative_km), random_case(0).tables | {"orbit": orbit, "orbits": 1}, 4, None)
+    case.tables["weights"]["w_distance"] = {"shape": "parabolic", "min_km": 1, "max_km": 5}
+    assert_agrees(case, ["w_distance"], 4000)
 
 
 @pytest.mark.parametrize("seed", [98, 170, 298, 474])

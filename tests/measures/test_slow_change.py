@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from optdesign.dynamics.kepler import Kepler
+from optdesign.dynamics.schweighart import Schweighart
 from tests.measures.cases import score
 from tests.reference.orbits import J2, MU_KM3_S2, RADIUS_KM
 
@@ -73,3 +75,22 @@ def test_all_forces_together_are_regular_on_the_equator(i_deg):
     near = pair(offsets_km, abs(i_deg - 0.05), model="full")
     assert pair(offsets_km, i_deg, model="full") == pytest.approx(near, rel=0.01, abs=0.01)
     assert near[1] == pytest.approx(14.39, rel=0.01)
+
+
+@pytest.mark.parametrize("model", [Kepler, Schweighart])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_closed_forms_equal_the_flown_rates_and_radii(model, seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    relative_km = random.uniform(-2, 2, (2 + seed, 6)) * [0.01, 1, 1, 1, 1, 1]
+    orbit = {"a_km": A_KM, "e": 0.005 * (seed % 2), "i_deg": 180 * seed / 7, "raan_deg": 40, "argp_deg": 10}
+    names, dynamics = [*NAMES, "de_radius_km", "di_radius_km"], {"model": model.name, "orbits": 0.5 + 9 * seed}
+    closed = score(relative_km, names, orbit=orbit, dynamics=dynamics)
+    monkeypatch.setattr(model, "steady_change", lambda *_: None)
+    assert closed == pytest.approx(score(relative_km, names, orbit=orbit, dynamics=dynamics), rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("model", ["kepler", "schweighart"])
+def test_a_satellite_that_hits_the_planet_has_no_rates(model):
+    relative_km = [np.zeros(6), [0, 1, 1, 0, 0, 0], [0, 0, 700, 0, 0, 0]]
+    found = score(relative_km, [*NAMES, "de_radius_km"], orbit={"a_km": A_KM}, dynamics={"model": model})
+    assert np.isnan(list(found.values())).all()

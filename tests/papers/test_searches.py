@@ -99,7 +99,7 @@ def test_a_ring_optimised_under_j2_beats_the_kepler_optimum_flown_there(search):
 
 
 def test_a_design_optimised_with_errors_beats_the_nominal_optimum_under_them(search):
-    robust = search("debruijn-errors", evaluations=300)
+    robust = search("debruijn-errors")
     nominal = search(DeBruijn(variables=robust.problem.variables), evaluations=FEW).best
     de_km, sensors = np.linspace(5, 16.8656, 5000), robust.problem.sensors
     closed = [od.closed_form_keepout_deg(de_km, 16.8656, 150, each.azimuth_deg, each.elevation_deg) for each in sensors]

@@ -10,6 +10,7 @@ import numpy as np
 from optdesign.arrays import Floats, Integers
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, elements_to_states, mean_motion_rad_s
 from optdesign.dynamics.model import Model, Motion
+from optdesign.dynamics.steady import SteadyChange
 from optdesign.dynamics.study_frame import gcrf_to_study_matrix
 from optdesign.formations import FORMATIONS
 from optdesign.measures.catalogue import Entry, catalogue
@@ -115,6 +116,9 @@ class Shortened:
         windows = tuple((start, min(end, orbits)) for start, end in flight.schedule.windows if start < orbits)
         self.schedule, self._flight = replace(flight.schedule, windows=windows), flight
 
+    def steady_change(self) -> SteadyChange | None:
+        return self._flight.steady_change()
+
     def launch(self, designs: slice, with_reference: bool) -> Motion:
         return self._flight.launch(designs, with_reference)
 
@@ -127,6 +131,9 @@ class _FromStates:
     period_s: Floats
     schedule: Schedule
     variables: Mapping[str, Floats]
+
+    def steady_change(self) -> None:
+        return None
 
     def launch(self, designs: slice, with_reference: bool) -> Motion:
         motion = self.model.fly_states(self.start[designs])

@@ -153,14 +153,15 @@ def chichka(orbits, samples, problem):
 
 
 def j2_cluster(fleet):
-    """Schweighart's rates in closed form, to first order and without matching the drift."""
+    """Schweighart's rates in closed form, with the drift matched to first order."""
     a_km, i_rad = fleet.reference.a_km, np.radians(fleet.reference.i_deg)
     rate = np.sqrt(EARTH.mu_km3_s2 / a_km**3)
     precession = 1.5 * rate * EARTH.j2 * (EARTH.radius_km / a_km) ** 2
     s = precession / rate * (1.5 * np.cos(i_rad) ** 2 - 0.5)
     tumble = np.abs(rate * (np.sqrt(1 + s) - np.sqrt(1 - s)) + precession * np.cos(i_rad) ** 2)[:, None]
     own = fleet.relative_km - fleet.relative_km.mean(axis=1, keepdims=True)
-    parting = (precession * np.sin(i_rad) ** 2)[:, None] * np.abs(own[..., 4])
+    matched = 1 - 49 / 3 * precession / rate * np.cos(i_rad) ** 2
+    parting = (precession * np.sin(i_rad) ** 2 * matched)[:, None] * np.abs(own[..., 4])
     upkeep = (0.5 * tumble * np.hypot(own[..., 2], own[..., 3]) + parting).max(axis=1) * rate * 1e3 * 365.25 * 86400
     return np.column_stack([np.degrees(tumble[:, 0]) * 86400, upkeep])
 

@@ -60,8 +60,8 @@ def peers():
     yield j2_study()
     yield stored_each_second()
     walker = Walker(formation="free")
-    yield two_cores("`sobol` on Walker's free four", walker, algorithm="sobol", evaluations=2_000_000)
-    yield two_cores("`auto` on the same", walker, evaluations=250_000)
+    yield two_cores("`sobol` on Walker's free four", walker, algorithm="sobol", evaluations=600_000)
+    yield two_cores("`auto` on the same", walker, evaluations=90_000)
 
 
 def growth():

@@ -1,3 +1,3 @@
-from optdesign.cli import main
+from optdesign.cli import run_as_program
 
-main()
+run_as_program()

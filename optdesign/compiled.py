@@ -1,16 +1,18 @@
 """How kernels are compiled and where they are cached."""
 
+import gc
 import hashlib
 import multiprocessing
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from optdesign.arrays import Floats
 
@@ -25,7 +27,7 @@ def kernel(function: Function) -> Function:
     usual_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(usual_folder or _user_cache_folder()) / _helpers_digest(function))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable.
         return cast(Function, numba.njit(**_OPTIONS)(function))
     finally:
@@ -37,7 +39,26 @@ def inlined(function: Function) -> Function:
 
     It cannot make arrays, which spares it counting references to those that it is given.
     """
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, _Helper(function, forceinline=True, _nrt=False))
+
+
+def subroutine(function: Function) -> Function:
+    """A helper for kernels that is too large to merge into each caller, or that makes arrays."""
+    return cast(Function, _Helper(function, forceinline=False, _nrt=True))
+
+
+class _Helper(CPUDispatcher):  # type: ignore[misc]
+    """Unlike a kernel, it gets no wrapper for Python and no copy for each constant argument, so it compiles sooner."""
+
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        bare = {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        super().__init__(function, targetoptions=_OPTIONS | bare | options)
+
+    def get_call_template(self, args: Sequence[Any], kws: Any) -> Any:
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+    def __call__(self, *args: Any) -> Any:
+        raise TypeError(f"{self.py_func.__name__} can be called only from a kernel")
 
 
 def plain_array(array: Floats) -> Floats:
@@ -56,7 +77,8 @@ def _helpers_digest(function: Callable[..., Any]) -> str:
     pending, digests = [function], []
     while pending:
         for value in list(pending.pop().__globals__.values()):
-            if type(value).__module__.startswith("numba.") and "__wrapped__" in getattr(value, "__dict__", ()):
+            compiled = type(value).__module__.startswith(("numba.", __name__))
+            if compiled and "__wrapped__" in getattr(value, "__dict__", ()):
                 path = value.__wrapped__.__code__.co_filename
                 if path not in seen:
                     seen.add(path)
@@ -71,18 +93,22 @@ def _file_digest(path: str) -> bytes:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says once why the first run is slow."""
+    """Says once why the first run is slow, and pauses the garbage collector, which adds a tenth to that."""
 
-    said = False
+    said, paused_for = False, None
 
     def on_start(self, started: Any) -> None:
         ours = started.data["dispatcher"].py_func.__module__.startswith("optdesign.")
+        if ours and gc.isenabled():
+            self.paused_for = started.data
+            gc.disable()
         if ours and not self.said and multiprocessing.parent_process() is None:
             self.said = True
             print("Compiling kernels for this machine; later runs reuse them.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if ended.data is self.paused_for:
+            gc.enable()
 
 
 event.register("numba:compile", _CompileNotice())

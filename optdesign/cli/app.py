@@ -1,5 +1,7 @@
 """Gathers the commands, and turns errors and warnings into messages."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -11,6 +13,8 @@ import typer
 from optdesign.cli import designs, housekeeping, pictures, radio, results, running
 from optdesign.errors import InputError, OptdesignWarning
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
 app = typer.Typer(
     help="Find the best shape for a formation of satellites.",
     add_completion=False,
@@ -21,6 +25,13 @@ app = typer.Typer(
 )
 for module in (running, designs, results, pictures, radio, housekeeping):
     app.add_typer(module.commands)
+
+
+def run_as_program() -> None:
+    # Importing numba makes many lasting objects. Searching them for cycles, at the start and at exit, slows a command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    main()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,7 +7,7 @@ It grows by taking in one outside point at a time.
 import numpy as np
 
 from optdesign.arrays import Floats
-from optdesign.compiled import inlined, kernel
+from optdesign.compiled import inlined, subroutine
 from optdesign.measures.vectors import Vector, cross, dot, minus, plus, times
 
 BALL_SHAPE = (6, 3)
@@ -65,7 +65,7 @@ def _circumcentre(a: Vector, b: Vector, c: Vector, count: int) -> Vector:
     return times(total, 0.5 / dot(normal, c))
 
 
-@kernel
+@subroutine
 def take_in(ball: Floats, point: Vector) -> bool:
     """Grow the ball to the smallest round its holding points and a point outside it. False if rounding stops that."""
     held = int(ball[_SIZES, 1])

@@ -93,7 +93,9 @@ def _read(flight: Flight, shared: _Pass, sectors: int) -> list[Floats]:
     if not (shared.needs.density or shared.arc) and (change := flight.steady_change()) is not None:
         return [each.steady_terms(change, flight.period_s, flight.schedule.windows[-1][1]) for each in shared.readings]
     count, satellites = len(flight.period_s), flight.satellites
-    values_each = flight.schedule.most_samples(shared.needs.density) * satellites * max(3, min(satellites, 12))
+    # Velocities come with measures that magnify much, which takes room too.
+    room = max(3, min(satellites, 12)) + 8 * shared.needs.velocity
+    values_each = flight.schedule.most_samples(shared.needs.density) * satellites * room
     size = max(1, BLOCK_VALUES // values_each)
     blocks = [_read_block(flight, slice(k, min(k + size, count)), shared, sectors) for k in range(0, count, size)]
     return blocks[0] if len(blocks) == 1 else [np.concatenate(parts) for parts in zip(*blocks, strict=True)]

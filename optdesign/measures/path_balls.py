@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optdesign.arrays import Floats, Integers
-from optdesign.compiled import inlined, kernel
+from optdesign.compiled import inlined, kernel, subroutine
 from optdesign.lane_memory import load_run, store_run
 from optdesign.lanes import LANES, first_lane, lanes_less
 from optdesign.measures.balls import centre_of, is_empty, radius_squared, reset, spoil, take_in
@@ -31,7 +31,7 @@ def _point_between(paths: Floats, design: int, path: int, place: float, directio
     return unit(point) if directions else point
 
 
-@kernel
+@subroutine
 def _climb(
     paths: Floats,
     design: int,
@@ -95,7 +95,7 @@ def _list_peaks(
     return count if gaps[0] + gaps[samples - 1] < np.inf else -1
 
 
-@kernel
+@subroutine
 def _grow(
     paths: Floats,
     places: Floats,
@@ -166,7 +166,7 @@ def _turns_fast(links: Floats) -> bool:
     return False
 
 
-@kernel
+@subroutine
 def _follow_close_passes(links: Floats, places: Floats, directions: Floats) -> int:
     """Fill in a link's directions, with more places between samples wherever it turns fast. Returns their number."""
     samples, count = links.shape[3], 0

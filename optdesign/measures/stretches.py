@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.arrays import Booleans, Floats, Integers
-from optdesign.compiled import inlined, kernel
+from optdesign.compiled import inlined, kernel, subroutine
 from optdesign.measures.interpolation import interpolate
 from optdesign.measures.reading import Rows, Signals, everyone
 
@@ -46,7 +46,7 @@ def add_spot(spots: Integers, used: int, row: int, item: int, sector: int, first
     return used + 1
 
 
-@kernel
+@subroutine
 def with_room(spots: Integers, used: int, more: int) -> Integers:
     """The same spots, in an array that has room for more."""
     larger = np.empty((2 * (used + more), spots.shape[1]), dtype=np.int64)

@@ -1,7 +1,11 @@
+import numba
 import numpy as np
 import pytest
 
-from optdesign.trigonometry import angle_of, sin_cos
+from optdesign import trigonometry
+
+angle_of = numba.njit(lambda sine, cosine: trigonometry.angle_of(sine, cosine))
+sin_cos = numba.njit(lambda angle_rad: trigonometry.sin_cos(angle_rad))
 
 
 @pytest.mark.parametrize("reach_rad", [1e-8, 4, 1e4, 1e8])

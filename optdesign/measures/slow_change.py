@@ -130,8 +130,8 @@ def _rates(reading: SlowChange, first_km: Floats, drifts_km_s: Floats, paces: Fl
         rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s
     else:
         rates = _of_turning_pairs(first_km, pairs, np.degrees(paces) * SECONDS_PER_DAY)
-    # Both signs, so that a local search meets no corner at 0.
-    return np.concatenate([rates, -rates], axis=1)
+    # Both signs, so that a local search meets no corner at 0. The sum turns -0 into 0.
+    return np.concatenate([rates, -rates], axis=1) + 0.0
 
 
 def _from_mean(values: Floats) -> Floats:

@@ -44,7 +44,7 @@ def brahe_m_s2(force, time_s, r, v):
         return brahe.accel_point_mass_gravity(r, *((sun, brahe.GM_SUN) if force == "sun" else (moon, brahe.GM_MOON)))
     if force == "drag":
         height_km = erfa.gc2gd(1, r)[2] / 1e3
-        return brahe.accel_drag(np.append(r, v), density_kg_m3(height_km), 1.0, AREA_TO_MASS, 2.2, np.eye(3))
+        return brahe.accel_drag(np.append(r, v), density_kg_m3.py_func(height_km), 1.0, AREA_TO_MASS, 2.2, np.eye(3))
     greenwich = study_to_earth_matrix(EPOCH)[0]
     to_earth = erfa.rz(np.arctan2(greenwich[1], greenwich[0]) + brahe.OMEGA_EARTH * time_s, np.eye(3))
     more, less = {"j2": ((2, 0), (0, 0)), "j3": ((3, 0), (2, 0)), "j4": ((4, 0), (3, 0)), "j22": ((2, 2), (2, 1))}[
@@ -114,7 +114,7 @@ def test_the_atmosphere_lies_between_night_and_day_in_brahes_harris_priester_mod
     around = [
         brahe.density_harris_priester(r, 1.5e11 * np.array([np.cos(k), np.sin(k), 0])) for k in np.arange(0, 6.3, 0.1)
     ]
-    assert min(around) < density_kg_m3(float(height_km)) < max(around)
+    assert min(around) < density_kg_m3.py_func(float(height_km)) < max(around)
 
 
 def test_with_j2_alone_it_is_j2_and_with_no_force_it_is_kepler():

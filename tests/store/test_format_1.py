@@ -11,25 +11,31 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import optdesign as od
 from optdesign.store import open_store
 from tests.store.test_front import brute_force
+
+ORIGINAL = Path(__file__).with_name("format_1.sqlite")
 
 
 @pytest.fixture
 def path(tmp_path):
-    return shutil.copy(Path(__file__).with_name("format_1.sqlite"), tmp_path)
+    return shutil.copy(ORIGINAL, tmp_path)
 
 
-def read_as_documented(path):
-    """The one study's name, setup and table of designs, by docs/storage.md and nothing else."""
-    with closing(sqlite3.connect(path)) as connection:
-        ((name, setup, count),) = connection.execute("SELECT name, setup, design_count FROM optdesign_studies")
-        blobs = [blob for (blob,) in connection.execute("SELECT designs FROM optdesign_blocks ORDER BY number")]
-    return name, json.loads(setup), np.frombuffer(b"".join(blobs), "<f8").reshape(count, -1)
+def read_as_documented(name):
+    """A study's setup and table of designs, by docs/storage.md and nothing else."""
+    with closing(sqlite3.connect(f"{ORIGINAL.as_uri()}?immutable=1", uri=True)) as connection:
+        rows = connection.execute("SELECT id, setup, design_count FROM optdesign_studies WHERE name = ?", [name])
+        ((study, setup, count),) = rows
+        rows = connection.execute("SELECT designs FROM optdesign_blocks WHERE study_id = ? ORDER BY number", [study])
+        blobs = [blob for (blob,) in rows]
+    return json.loads(setup), np.frombuffer(b"".join(blobs), "<f8").reshape(count, -1)
 
 
-def test_the_history_and_front_of_a_format_1_database_are_read(path):
-    name, setup, table = read_as_documented(path)
+@pytest.mark.parametrize("name", ["sensors", "ring"])
+def test_the_history_and_front_of_a_format_1_database_are_read(path, name):
+    setup, table = read_as_documented(name)
     with open_store(path) as store:
         study, front = store.study(name), store.front(name)
         stored = np.vstack([np.hstack([block.values, block.measures]) for block in store.designs(name)])
@@ -41,6 +47,24 @@ def test_the_history_and_front_of_a_format_1_database_are_read(path):
     assert np.isfinite(front.elements).all()
 
 
+def test_a_format_1_design_is_flown_again_to_its_stored_measures(path):
+    setup, table = read_as_documented("sensors")
+    study = od.load_study("sensors", db=path)
+    assert study.problem.score(table[:, : len(setup["variable_names"])]) == pytest.approx(table[:, 1:], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "shipped", "algorithm"), [("sensors", "debruijn-sensors-front", "auto"), ("ring", "hughes-ring", "sobol")]
+)
+@pytest.mark.filterwarnings("ignore::optdesign.OptdesignWarning")
+def test_a_format_1_study_is_extended_and_keeps_its_history(path, name, shipped, algorithm):
+    setup, table = read_as_documented(name)
+    history = od.optimize(shipped, name=name, algorithm=algorithm, evaluations=600, db=path, workers=1).history()
+    assert len(history) > len(table)
+    columns = [*setup["variable_names"], *setup["objectives"]]
+    np.testing.assert_array_equal(history[columns].to_numpy()[: len(table)], table[:, : len(columns)])
+
+
 def test_reading_imports_no_module_that_a_database_names(path, tmp_path):
     (tmp_path / "named.py").write_text("print('imported')")
     with closing(sqlite3.connect(path)) as connection, connection:
@@ -49,7 +73,7 @@ def test_reading_imports_no_module_that_a_database_names(path, tmp_path):
     code = """
 from optdesign.store import open_store
 store = open_store("format_1.sqlite")
-(study,) = store.studies()
+study = store.studies()[0]
 store.front(study.name), list(store.designs(study.name))
 print(study.definition["problem"]["kind"])
 """

@@ -1,0 +1,40 @@
+"""Every shipped study with its own settings, on all cores: python -m benchmarks.shipped"""
+
+import time
+from pathlib import Path
+
+import optdesign as od
+from benchmarks.common import print_table, random_values, scratch_db
+
+STUDIES = Path(__file__).parents[1] / "studies"
+_MOST_VARIABLES_SHOWN = 3
+
+
+def found(study):
+    goal = study.problem.goal
+    if len(goal.objectives) > 1:
+        front = study.front()
+        ranges = (f"`{name}` {front[name].min():.4g} to {front[name].max():.4g}" for name in goal.objectives)
+        return f"a front of {len(front):,}: {'; '.join(ranges)}"
+    (name,), best = goal.objectives, study.best
+    place = ", ".join(f"`{variable}` {value:.5g}" for variable, value in best.variables.items())
+    at = f" at {place}" if 0 < len(best.variables) <= _MOST_VARIABLES_SHOWN else ""
+    return f"`{name}` {best.measures[name]:.5g}{at}" if best.feasible else "nothing feasible"
+
+
+def row(path):
+    problem = od.read_problem(path)
+    problem.score(random_values(problem, 1))
+    with scratch_db() as db:
+        start = time.perf_counter()
+        study = od.optimize(path, db=db)
+        seconds = time.perf_counter() - start
+        return f"`{path.stem}`", found(study), f"{seconds:.1f}"
+
+
+def main():
+    print_table(("study", "finds", "s"), map(row, sorted(STUDIES.glob("*.toml"), key=lambda path: path.stem)))
+
+
+if __name__ == "__main__":
+    main()

@@ -23,6 +23,7 @@ from benchmarks import numpy_peer
 from benchmarks.common import print_table, random_values, scratch_db
 from benchmarks.evaluators import DENSE_SAMPLES, fewest_samples
 from optdesign.search.workers import usable_cores
+from tests.search.dense import dense_figures
 
 BY_ANGLE = {"objectives": {"w_angle": "max"}}
 # A shipped study, changes to it, and the best figure known before.
@@ -72,6 +73,17 @@ def search(study, changes, algorithm, seed, seconds, numpy_samples=None):
     return measures[problem.goal.front(measures)]
 
 
+def confirmed(study, changes, seed, seconds):
+    """The objective of `auto`'s best design by dense Kepler motion, which must find its limits kept too."""
+    problem = od.read_problem(study, changes)
+    problem.score(random_values(problem, 2))
+    with scratch_db() as db:
+        found = od.optimize(problem, seconds=seconds, seed=seed, workers=1, db=db)
+        figures = found.best.measures | dense_figures(found.elements())
+    measures = np.array([[figures[name] for name in problem.goal.measure_names]])
+    return measures[problem.goal.violations(measures) < 1e-4]
+
+
 def best_of(front):
     return front[:, 0].max(initial=-np.inf)
 
@@ -82,8 +94,9 @@ def shown(value):
 
 def optima(pool, seeds, seconds):
     for label, (study, changes, known) in QUESTIONS.items():
-        names = "auto", "DE", "GA", "TPE"
-        runs = {name: [pool.submit(search, study, changes, name, seed, seconds) for seed in seeds] for name in names}
+        runs = {"auto": [pool.submit(confirmed, study, changes, seed, seconds) for seed in seeds]}
+        for name in ("DE", "GA", "TPE"):
+            runs[name] = [pool.submit(search, study, changes, name, seed, seconds) for seed in seeds]
         bests = {name: np.array([best_of(run.result()) for run in each]) for name, each in runs.items()}
         own = bests.pop("auto")
         reached = f"{np.sum(own >= known)} of {len(seeds)} reach {known}" if known else ""

@@ -51,7 +51,7 @@ def dense_figures(elements):
         "w_distance": np.mean((distance_km - 1) * (5 - distance_km) / 4),
         "w_angle": np.mean(4 * (angle_rad - 1.25e-4) * (6.25e-4 - angle_rad) / 5e-4**2),
     }
-    if len(position) > 4:
+    if len(position) > 6:
         return figures
 
     def seen(origin, target):

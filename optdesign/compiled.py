@@ -23,7 +23,10 @@ _OPTIONS = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": Tr
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use and keep the machine code for later runs."""
+    """Compile `function` on first use and keep the machine code for later runs.
+
+    It may return plain numbers or one array of its own making. Numba can crash if Ctrl-C comes as it returns more.
+    """
     usual_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(usual_folder or _user_cache_folder()) / _helpers_digest(function))
     try:

@@ -61,8 +61,11 @@ def _correction(start: float, miss2: float, g0: float, g1: float) -> float:
 
 
 @kernel
-def mend_corners(distances: Floats, gain: float, spots: Integers, limits: Floats, sums: Floats) -> Integers:
-    """Correct `sums` [design] of values that hold `gain` times the distances, and return the spots that stay rough."""
+def mend_corners(distances: Floats, gain: float, spots: Integers, limits: Floats, sums: Floats) -> int:
+    """Correct `sums` [design] of values that hold `gain` times the distances.
+
+    The spots that stay rough are moved to the front, and their number is returned.
+    """
     samples, squares, kept, end = distances.shape[2], np.empty(6), 0, 0
     while end < len(spots):
         first, design, item = end, spots[end, 0], spots[end, 1]
@@ -91,4 +94,4 @@ def mend_corners(distances: Floats, gain: float, spots: Integers, limits: Floats
             for column in range(spots.shape[1]):
                 spots[kept, column] = spots[spot, column]
             kept += 1
-    return spots[:kept]
+    return kept

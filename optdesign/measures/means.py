@@ -71,7 +71,7 @@ class _MeanTally(Tally):
         for depth in range(_MAX_DEPTH):
             spots = _rough_panels(found, stretches, limits)
             if gain and not depth:
-                spots = mend_corners(inner, gain, spots, limits, sums)
+                spots = spots[: mend_corners(inner, gain, spots, limits, sums)]
             rough = stretches_of(spots, stretches, found[0].shape[2])
             if (kept := unless_noise(rough, groups, items, samples)) is not None:
                 spots, rough = spots[kept], rough.only(kept)

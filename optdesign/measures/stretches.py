@@ -26,10 +26,15 @@ class Stretches(NamedTuple):
 WHOLE = Stretches(np.empty((0, 3), dtype=np.int64), np.empty((0, 2)))
 
 
-@kernel
 def stretches_of(spots: Integers, parents: Stretches, samples: int) -> Stretches:
     """From [spot, (row, item, sector, first sample, last sample)] in values whose rows are `parents`."""
-    owners, ends = np.empty((len(spots), 3), dtype=np.int64), np.empty((len(spots), 2))
+    stretches = Stretches(np.empty((len(spots), 3), dtype=np.int64), np.empty((len(spots), 2)))
+    _place_stretches(spots, parents, samples, *stretches)
+    return stretches
+
+
+@kernel
+def _place_stretches(spots: Integers, parents: Stretches, samples: int, owners: Integers, ends: Floats) -> None:
     for k in range(len(spots)):
         row, start, step = spots[k, 0], 0.0, 1.0
         for column in range(3):
@@ -37,7 +42,6 @@ def stretches_of(spots: Integers, parents: Stretches, samples: int) -> Stretches
         if len(parents.owners):
             start, step = parents.ends[row, 0], (parents.ends[row, 1] - parents.ends[row, 0]) / (samples - 1)
         ends[k, 0], ends[k, 1] = start + spots[k, 3] * step, start + spots[k, 4] * step
-    return Stretches(owners, ends)
 
 
 @inlined

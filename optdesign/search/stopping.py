@@ -57,6 +57,10 @@ class Stopper:
             self._in_long_task = True
             self.check()
             yield
+        except SystemError:
+            # So a user's own Numba code may pass on the exception that `_hear` raised in it.
+            self.check()
+            raise
         finally:
             self._in_long_task = False
 

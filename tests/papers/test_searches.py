@@ -56,7 +56,7 @@ def test_debruijn_sample_case_ends_at_one_of_four_tied_angles(search):
 
 
 def test_debruijn_front_of_the_two_sensors_ends_at_psi_150(search):
-    front = search("debruijn-sensors-front", evaluations=FEW).front()
+    front = search("debruijn-sensors-front").front()
     assert front.psi_deg.iloc[0] == approx(150, abs=1e-3)
     assert front.star_keepout_deg.iloc[0] == approx(71.452, abs=0.02)
     assert front.psi_deg.iloc[-1] > 165

@@ -14,6 +14,12 @@ _MOST_ELITES = 12
 _MOST_ON_FRONT = 1500
 
 
+def _one_in_each_cell(fractions: Floats, cells: float) -> Integers:
+    places = np.floor(fractions * cells)
+    order = np.lexsort(places.T)
+    return np.asarray(order[np.diff(places[order], axis=0, prepend=-1).any(axis=1)])
+
+
 class Elites:
     """Best first."""
 
@@ -40,8 +46,8 @@ class Elites:
 
 
 class Front:
-    def __init__(self, goal: Goal, space: Space) -> None:
-        self._goal, self._space = goal, space
+    def __init__(self, goal: Goal, space: Space, most: int = _MOST_ON_FRONT) -> None:
+        self._goal, self._space, self._most = goal, space, most
         self.values, self.measures = np.empty((0, len(space))), np.empty((0, len(goal.measure_names)))
 
     def add(self, values: Floats, measures: Floats) -> None:
@@ -49,8 +55,8 @@ class Front:
         kept = self._goal.front(measures)
         if len(kept):
             fractions, cells = spread_to_unit(self._goal.costs(measures[kept])), 2.0**20
-            while len(spaced := np.unique(np.floor(fractions * cells), axis=0, return_index=True)[1]) > _MOST_ON_FRONT:
-                cells = min(cells / 1.5, _MOST_ON_FRONT)
+            while len(spaced := _one_in_each_cell(fractions, cells)) > self._most:
+                cells = min(cells / 1.5, self._most)
             kept = kept[np.union1d(spaced, fractions.argmin(axis=0))]
         self.values, self.measures = values[kept], measures[kept]
 
@@ -59,8 +65,9 @@ class Front:
         space = self._space
         own, other = self._neighbours(random, count)
         points = space.encode(self.values)
-        children = points[own] + random.uniform(-0.4, 1, (count, 1)) * (points[other] - points[own])
-        strength = 10 ** random.uniform(-5, -1, (count, 1)) * (random.random((count, 1)) < 0.6)
+        blend = random.uniform(-0.4, 1, (count, 1)) * (random.random((count, 1)) < 0.7)
+        children = points[own] + blend * (points[other] - points[own])
+        strength = 10 ** random.uniform(-3, -0.7, (count, 1)) * (random.random((count, 1)) < 0.7)
         shaken = random.random(children.shape) < random.uniform(0.1, 1, (count, 1))
         children += strength * shaken * (space.upper - space.lower) * random.normal(size=children.shape)
         children = space.decode(children)

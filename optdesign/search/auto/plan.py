@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from optdesign.arrays import Floats
 from optdesign.search.auto.aim import Aim
 from optdesign.search.auto.archives import Elites, Front
+from optdesign.search.auto.breeding import Breeding
 from optdesign.search.auto.named import named_formations
 from optdesign.search.auto.sizing import Sizing
 from optdesign.search.auto.tasks import FromDesign, FromNamed, FromNearby, FromRandom
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 _SAMPLE = 512
 _WHOLE_GRID = 5000
 # Rounds start small, to act on what is found, and grow, to keep many workers busy.
-_FIRST_SEARCHES, _MOST_SEARCHES = 8, 64
-_OFFSPRING_PER_SEARCH = 128
+_FIRST_SEARCHES, _MOST_TASKS = 8, 64
+_OFFSPRING_PER_VARIABLE = 200
 
 
 def default_evaluations(question: "FormationProblem") -> int:
@@ -54,22 +55,10 @@ class Auto:
         random = np.random.default_rng([self._seed, self._round])
         if self._grid:
             return [] if self._round else [Batch(random.permutation(self._grid.ask()[0].values))]
-        if not self._round:
-            return self._opening(random)
-        count = min(_MOST_SEARCHES, _FIRST_SEARCHES + 2 * self._round)
-        if len(self._front.values) < 2:
-            return [self._explore(random, self._elites[k % len(self._elites)]) for k in range(count)]
-        tasks: list[Task] = []
-        for k, (aim, values) in enumerate(self._front.aims(random, count)):
-            if k % 2:
-                tasks.append(self._explore(random, self._elites[(k // 2 + self._round) % len(self._elites)]))
-            else:
-                kind = FromNearby if random.random() < 0.4 else FromDesign
-                tasks.append(kind(aim, self._front.rival(aim), _seed(random), values))
-        return [
-            *tasks,
-            Batch(self._front.offspring(random, count * _OFFSPRING_PER_SEARCH // (8 if self._costly else 1))),
-        ]
+        if len(self._elites) > 1:
+            return self._for_front(random)
+        count = min(_MOST_TASKS, _FIRST_SEARCHES + 2 * self._round)
+        return [self._explore(random, self._elites[0]) for _ in range(count)] if self._round else self._opening()
 
     def tell(self, outcomes: Sequence[Outcome]) -> None:
         self._round += 1
@@ -93,7 +82,27 @@ class Auto:
         for archive in self._archives():
             archive.add(values, measures)
 
-    def _opening(self, random: Generator) -> list[Task]:
+    def _for_front(self, random: Generator) -> list[Task]:
+        """In threes: a breeding, a search for an end, and a search between two neighbours."""
+        count, earlier = _threes(self._round), sum(map(_threes, range(self._round)))
+        # The opening is spread over the first rounds, so that a short run breeds too.
+        ends = self._opening()[earlier : earlier + count]
+        ends += [
+            self._explore(random, self._elites[(earlier + k) % len(self._elites)]) for k in range(len(ends), count)
+        ]
+        front = self._front
+        if len(front.values) < 2:
+            return ends
+        offspring = _OFFSPRING_PER_VARIABLE * len(self._space) // (8 if self._costly else 1)
+        tasks: list[Task] = []
+        for end, (aim, values) in zip(ends, front.aims(random, count), strict=True):
+            kind = FromNearby if random.random() < 0.4 else FromDesign
+            between = kind(aim, front.rival(aim), _seed(random), values)
+            tasks += [Breeding(front.values, front.measures, offspring, _seed(random)), end, between]
+        return tasks
+
+    def _opening(self) -> list[Task]:
+        random = np.random.default_rng([self._seed, 0])
         tasks: list[Task] = []
         # A sample stored as it is could beat a full-sized optimum by being tiny.
         if not (self._sized or self._named):
@@ -119,6 +128,10 @@ class Auto:
         if self._named and draw > 0.85:
             return FromNamed(*common, self._named[random.integers(len(self._named))])
         return FromRandom(*common)
+
+
+def _threes(round_number: int) -> int:
+    return min(_MOST_TASKS // 3, 1 + round_number // 5)
 
 
 def _seed(random: Generator) -> int:

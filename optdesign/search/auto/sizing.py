@@ -1,4 +1,4 @@
-"""Questions whose objectives do not depend on size, such as Walker's angles: designs are made as large as allowed.
+"""Questions whose objectives lose nothing by size, such as Walker's angles: designs are made as large as allowed.
 
 Left alone, a search would shrink them to metres, for the sake of second-order terms or by mere drift.
 """
@@ -24,7 +24,7 @@ class Sizing:
         self.is_free = bool(
             variables
             and type(statement.formation) in FORMATIONS.values()
-            and all(powers[name] == 0 for name in goal.objectives)
+            and all(powers[name] == 0 or way == "max" for name, way in goal.objectives.items())
             and None not in powers.values()
             and not any(statement.fixed.get(name) for name in lengths)
             and all(len(each.ranges) == 1 and not each.ranges[0].step for each in variables)
@@ -37,8 +37,8 @@ class Sizing:
         self._capped = [goal.measure_names.index(bound.measure) for bound in caps]
         self._caps = np.array([bound.value for bound in caps])
 
-    def filled(self, values: Floats, measures: Floats) -> tuple[Floats, Floats]:
-        """Designs scaled up to a limit on size or a variable's bound, and their measures to first order."""
+    def filled(self, values: Floats, measures: Floats, share: float = 1.0) -> tuple[Floats, Floats]:
+        """Designs scaled to a share of a limit on size or a variable's bound, and their measures to first order."""
         if not self.is_free:
             return values, measures
         lengths = values[:, self._lengths]
@@ -46,7 +46,7 @@ class Sizing:
             room = np.hstack(
                 [np.where(lengths > 0, self._high, self._low) / lengths, self._caps / measures[:, self._capped]]
             )
-        factors = np.where(room > 0, room, np.inf).min(axis=1, keepdims=True)
+        factors = share * np.where(room > 0, room, np.inf).min(axis=1, keepdims=True)
         factors[~np.isfinite(factors)] = 1.0
         values = values.copy()
         values[:, self._lengths] = np.clip(lengths * factors, self._low, self._high)

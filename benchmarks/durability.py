@@ -8,7 +8,6 @@ import json
 import logging
 import os
 import random
-import resource
 import subprocess
 import sys
 import tempfile
@@ -92,7 +91,8 @@ def start_child(db, name, **settings):
 
 def child(settings):
     run(**settings, on_progress=lambda progress: print(progress.evaluations, time.time(), flush=True))
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    # Not getrusage, whose peak is inherited from the parent.
+    print(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
 
 
 def stored_evaluations(db, name):

@@ -32,6 +32,7 @@ class Orbits:
 
     def __init__(self, a_km, relative_km):
         self.a_km = a_km
+        self.vectors_km = [relative_km[..., k] + 1j * relative_km[..., k + 1] for k in (2, 4)]
         _, self.longitude, self.ex, self.ey, ix, iy = np.moveaxis(relative_km / a_km, 2, 0)[..., None]
         tilt = np.hypot(ix, iy)
         sinc, half = np.sinc(tilt / np.pi), 0.5 * np.sinc(tilt / (2 * np.pi)) ** 2
@@ -96,7 +97,20 @@ def debruijn(orbits, samples, problem):
     axes = [sensor_axis(each.azimuth_deg, each.elevation_deg) for each in problem.sensors]
     angles_deg = np.array([chord_to_deg(least(squared_chord(axis), samples)) for axis in axes]).T
     margins_deg = angles_deg - [each.half_angle_deg for each in problem.sensors]
-    return np.column_stack([angles_deg.min(axis=1), margins_deg.min(axis=1)])
+    found = {"keepout_angle_deg": angles_deg.min(axis=1), "keepout_margin_deg": margins_deg.min(axis=1)}
+    if "rn_separation_km" in problem.goal.measure_names:
+        squared_km2 = least(lambda angles: (orbits.links_rtn(angles)[::2] ** 2).sum(axis=0).min(axis=1), samples)
+        found["rn_separation_km"] = np.sqrt(np.maximum(squared_km2, 0))
+        found["de_radius_km"], found["di_radius_km"] = map(circle_radius, orbits.vectors_km)
+    return np.column_stack([found[name] for name in problem.goal.measure_names])
+
+
+def circle_radius(points):
+    """The smallest circle round complex points [design, satellite] is the largest of those round three of them."""
+    a, b, c = (points[:, each] for each in np.array(list(combinations(range(points.shape[1]), 3))).T)
+    short, middle, long = np.sort(np.abs([a - b, b - c, c - a]), axis=0)
+    through_all = short * middle * long / np.maximum(2 * np.abs(((b - a) * (c - a).conj()).imag), 1e-300)
+    return np.where(long**2 >= short**2 + middle**2, long / 2, through_all).max(axis=1)
 
 
 def chord_to_deg(squared):

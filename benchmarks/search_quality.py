@@ -39,9 +39,14 @@ QUESTIONS = {
     "Hughes `w_angle`, 12": ("hughes-free", {"problem.satellites": 12} | BY_ANGLE, 0.728),
     "de Bruijn, 4": ("debruijn-free", {}, 30.18),
 }
-FRONTS = {name: (name, {}) for name in ("walker-cone-front", "walker-safety-front", "hughes-free-front")}
-FRONTS["debruijn-safety-front"] = "debruijn-safety-front", {}
-FRONTS["the same, and `de_radius_km`"] = "debruijn-safety-front", {"objectives.de_radius_km": "min"}
+FRONTS = {
+    "`walker-cone-front`": ("walker-cone-front", {}),
+    "`walker-safety-front`": ("walker-safety-front", {}),
+    "`hughes-free-front`": ("hughes-free-front", {}),
+    "`debruijn-safety-front`": ("debruijn-safety-front", {}),
+    "`walker-cone-front`, and `rn_separation_km`": ("walker-cone-front", {"objectives.rn_separation_km": "max"}),
+    "`debruijn-safety-front`, and `de_radius_km`": ("debruijn-safety-front", {"objectives.de_radius_km": "min"}),
+}
 RACES = "Walker, 4", "Hughes `w_angle`, 12", "de Bruijn, 4"
 
 
@@ -162,7 +167,7 @@ def races(pool, seeds, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["optima", "fronts", "races"])
-    parser.add_argument("--seconds", type=float, default=5, help="for each run of optima and fronts")
+    parser.add_argument("--seconds", type=float, default=5, help="for each optimum; a front gets three times that")
     arguments = parser.parse_args()
     seeds, seconds = range(1, 6), arguments.seconds
     with ProcessPoolExecutor(usable_cores(), mp_context=get_context("spawn")) as pool:
@@ -171,7 +176,7 @@ def main():
             print_table(header, optima(pool, seeds, seconds))
         if "fronts" in arguments.parts:
             header = "front", "`auto`'s hypervolume", "NSGA-II's", "worst gap of an end from its own optimum"
-            print_table(header, fronts(pool, seeds, seconds))
+            print_table(header, fronts(pool, seeds, 3 * seconds))
         if "races" in arguments.parts:
             header = "question", "pymoo with NumPy after 60 s", "`auto` has it after", "times sooner"
             print_table(header, races(pool, seeds, 60))

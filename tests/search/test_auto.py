@@ -75,6 +75,23 @@ def test_the_front_has_more_hypervolume_than_nsga2_on_the_same_budget(search):
     assert own > peer > 0
 
 
+def test_a_front_of_three_objectives_has_more_hypervolume_than_nsga2_too(search):
+    problem = od.read_problem("debruijn-safety-front", {"objectives.de_radius_km": "min"})
+    fronts = (search(problem, evaluations=30_000, algorithm=name, name=name).front() for name in ("auto", "nsga2"))
+    own, peer = (
+        moocore.hypervolume(each[list(problem.goal.objectives)].to_numpy() * [-1, -1, 1], ref=[0, 0, 12])
+        for each in fronts
+    )
+    assert own > peer > 0
+
+
+def test_objectives_that_agree_give_a_front_of_their_common_optimum(search):
+    objectives = {"min_range_km": "max", "rn_separation_km": "max"}
+    variables = {"lon_km": {"min": 1, "max": 4}, "lat_km": {"min": 1, "max": 3}}
+    best = search(Hughes(objectives=objectives, variables=variables), evaluations=4000).front().iloc[0]
+    assert (best.lon_km, best.lat_km) == approx((4, 3), abs=0.01)
+
+
 def test_a_small_stepped_space_is_tried_whole_and_once(search):
     grid = {"min": 0, "max": 10, "step": 0.5}
     found = search(Hughes(objectives=BY_DISTANCE, variables={"lon_km": grid, "lat_km": grid}))

@@ -1,7 +1,7 @@
 """The `j2` model beside heyoka's Taylor integrator in batch mode, on one core: python -m benchmarks.j2_propagation"""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import heyoka
@@ -85,16 +85,28 @@ def _fly_heyoka(states: States, times_s: Floats, tolerance: float, size: int, ke
 
 
 @kernel
-def _multiply_add(rounds: int, factor: float) -> float:
-    """Nine rows of lanes that do not wait for each other, which is enough to keep the multipliers full."""
+def _multiply_add(rounds: int, factor: float, wide: bool) -> float:
+    """Three or nine rows of lanes that do not wait for each other."""
     rows = scratch_rows(3)
     for row in range(3):
         store(rows, row, vectors(factor + row, factor - row - 1, factor * (row + 7)))
     first, second, third = load(rows, 0), load(rows, 1), load(rows, 2)
-    for _ in range(rounds):
-        first, second, third = first * factor + 1, second * factor + 1, third * factor + 1
+    if wide:
+        for _ in range(rounds):
+            first, second, third = first * factor + 1, second * factor + 1, third * factor + 1
+    else:
+        for _ in range(rounds):
+            first = first * factor + 1
     store(rows, 0, first + second + third)
     return float(rows[0].sum())
+
+
+def peak_multiply_adds_a_second() -> float:
+    """AVX-512 needs nine rows to keep its multipliers full, and AVX2 has registers for only three."""
+    rounds = 10**6
+    return max(
+        rows * LANES * rounds / best_seconds(partial(_multiply_add, rounds, 0.5, rows == 9), 40) for rows in (3, 9)
+    )
 
 
 def main() -> None:
@@ -120,7 +132,7 @@ def main() -> None:
 
     stepping_s = best_seconds(lambda: model.fly(reference, relative_km).sample(rows_s[:, -1:], False), 40)
     stepping_s -= best_seconds(lambda: model.fly(reference, relative_km), 40)
-    peak_a_second = 9 * LANES * 10**6 / best_seconds(lambda: _multiply_add(10**6, 0.5), 40)
+    peak_a_second = peak_multiply_adds_a_second()
     share = satellite_orbits * _STEPS_AN_ORBIT * _MULTIPLICATIONS_A_STEP / stepping_s / peak_a_second
     print(
         f"\nThe steps alone take {1e3 * stepping_s:.1f} ms, at {share:.0%} of this core's limit of "

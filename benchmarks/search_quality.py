@@ -172,7 +172,14 @@ def main():
     seeds, seconds = range(1, 6), arguments.seconds
     with ProcessPoolExecutor(usable_cores(), mp_context=get_context("spawn")) as pool:
         if "optima" in arguments.parts:
-            header = "question", "`auto`, worst to best seed", "", "DE, best seed", "GA, best seed", "TPE, best seed"
+            header = (
+                "question",
+                "`auto`, worst to best seed",
+                "the best known before",
+                "DE, best seed",
+                "GA, best seed",
+                "TPE, best seed",
+            )
             print_table(header, optima(pool, seeds, seconds))
         if "fronts" in arguments.parts:
             header = "front", "`auto`'s hypervolume", "NSGA-II's", "worst gap of an end from its own optimum"

@@ -81,7 +81,7 @@ def growth():
     for model, orbits in (("kepler", 1), ("kepler", 10), ("kepler", 100), ("j2", 15), ("j2", 150)):
         took_us = each_us(Hughes(formation="free", model=model, orbits=orbits), 256)
         yield (
-            f"`w_angle`, 4 satellites, `{model}`, {orbits} orbits",
+            f"`w_angle`, 4 satellites, `{model}`, {orbits} orbit{'s' * (orbits > 1)}",
             f"{took_us:,.1f} us",
             f"{took_us / orbits:.1f} us an orbit",
         )

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from optdesign.arrays import Floats
-from optdesign.errors import InputError, suggest
+from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.formations import FORMATIONS
 from optdesign.formations.formation import Formation
 from optdesign.measures.custom import Measure
@@ -110,6 +111,9 @@ class FormationProblem(Problem):  # type: ignore[misc]
         """Every measure that applies to one design. Give each free variable; a fixed one may be given too."""
         evaluator, values = self._one_design(variables)
         names = evaluator.applicable()
+        if slow := [name for name in names if not evaluator.is_quick(name, values)]:
+            message = f"At this size, {', '.join(slow)} may take minutes. Fewer orbits would be quicker."
+            warnings.warn(message, OptdesignWarning, stacklevel=2)
         scores = zip(names, evaluator.score(values, names)[0].tolist(), strict=True)
         return {name: value for name, value in scores if math.isfinite(value)}
 

@@ -6,7 +6,7 @@ from pymoo.optimize import minimize
 from pytest import approx
 
 import optdesign as od
-from optdesign.errors import InputError
+from optdesign.errors import InputError, OptdesignWarning
 from optdesign_problems import Chichka, DeBruijn, Hughes, J2Cluster, Walker
 
 
@@ -129,3 +129,10 @@ def test_the_reference_can_be_a_real_satellite(real_data):
     assert (problem.orbit.i_deg, problem.orbit.a_km) == (approx(97.446, abs=0.01), approx(6883.5, abs=0.1))
     with pytest.raises(InputError, match=r"it holds 2 satellites\. Choose one"):
         Hughes(orbit={"file": str(file)})
+
+
+@pytest.mark.filterwarnings("error::optdesign.errors.OptdesignWarning")
+def test_measuring_a_large_design_warns_before_the_wait():
+    with pytest.raises(OptdesignWarning, match=r"sight_line_deg.* may take minutes"):
+        Hughes(satellites=100, orbits=1000).measure(lon_km=3.5, lat_km=3)
+    assert "sight_line_deg" in Hughes(satellites=12).measure(lon_km=3.5, lat_km=3)

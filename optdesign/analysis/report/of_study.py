@@ -119,7 +119,7 @@ def _overview(study: "Study", sample: Sample, fixed: dict[str, list[Chart]], riv
         "front": trade_off.design_traces(goal, sample, np.zeros(len(sample)), np.zeros(len(sample))),
         "axes": [x, y],
         "rival": rival,
-        "limits": [{"name": bound.measure, "value": bound.value, "words": str(bound)} for bound in goal.bounds],
+        "limits": [{"name": bound.measure, "value": bound.value} for bound in goal.bounds],
         "overview": fixed | {"parallel": parallel},
     }
 

@@ -96,11 +96,14 @@ function drawFront() {
   traces.push({ x: [x[chosen]], y: [y[chosen]], mode: "markers", marker: ring, name: "shown", hoverinfo: "skip" });
   const layout = layoutOf({ labels: sides.map((side) => side.label) });
   Object.assign(layout, { showlegend: true, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } });
-  layout.shapes = data.limits.flatMap(({ name, value, words }) =>
+  // Along the top, the buttons would cover the legend on a phone.
+  Object.assign(layout, { modebar: { orientation: "v" }, margin: { ...layout.margin, r: 32 } });
+  layout.shapes = data.limits.flatMap(({ name, value }) =>
     ["x", "y"].filter((_, k) => sides[k].name === name).map((letter) => {
       const other = letter === "x" ? "y" : "x";
       const ends = { [`${letter}0`]: value, [`${letter}1`]: value, [`${other}0`]: 0, [`${other}1`]: 1, [`${other}ref`]: "paper" };
-      return { ...ends, type: "line", line: STYLES.dashed("#c8402f").line, name: asText(words), showlegend: true };
+      const label = { text: "limit", textposition: "end", yanchor: "bottom", font: { color: "#c8402f", size: 11 } };
+      return { ...ends, type: "line", line: STYLES.dashed("#c8402f").line, label };
     }));
   return Plotly.react("front", traces, layout, CONFIG);
 }

@@ -11,6 +11,7 @@ import numpy as np
 from optdesign.dynamics.planet import EARTH
 from optdesign.measures.angles import sensor_axis
 from optdesign.question.fleet import Fleet
+from tests.search.dense import circle_km
 
 BLOCK_VALUES = 100_000
 
@@ -31,8 +32,7 @@ class Orbits:
     """Near-circular orbits about a circular, equatorial reference; time is the reference's angle."""
 
     def __init__(self, a_km, relative_km):
-        self.a_km = a_km
-        self.vectors_km = [relative_km[..., k] + 1j * relative_km[..., k + 1] for k in (2, 4)]
+        self.a_km, self.relative_km = a_km, relative_km
         _, self.longitude, self.ex, self.ey, ix, iy = np.moveaxis(relative_km / a_km, 2, 0)[..., None]
         tilt = np.hypot(ix, iy)
         sinc, half = np.sinc(tilt / np.pi), 0.5 * np.sinc(tilt / (2 * np.pi)) ** 2
@@ -101,16 +101,12 @@ def debruijn(orbits, samples, problem):
     if "rn_separation_km" in problem.goal.measure_names:
         squared_km2 = least(lambda angles: (orbits.links_rtn(angles)[::2] ** 2).sum(axis=0).min(axis=1), samples)
         found["rn_separation_km"] = np.sqrt(np.maximum(squared_km2, 0))
-        found["de_radius_km"], found["di_radius_km"] = map(circle_radius, orbits.vectors_km)
+        # The smallest circle round all the vectors is the largest of those round three of them.
+        triples = np.array(list(combinations(range(problem.satellites), 3))).T
+        for name, k in (("de_radius_km", 2), ("di_radius_km", 4)):
+            vectors_km = orbits.relative_km[..., k] + 1j * orbits.relative_km[..., k + 1]
+            found[name] = circle_km(*(vectors_km[:, each] for each in triples)).max(axis=1)
     return np.column_stack([found[name] for name in problem.goal.measure_names])
-
-
-def circle_radius(points):
-    """The smallest circle round complex points [design, satellite] is the largest of those round three of them."""
-    a, b, c = (points[:, each] for each in np.array(list(combinations(range(points.shape[1]), 3))).T)
-    short, middle, long = np.sort(np.abs([a - b, b - c, c - a]), axis=0)
-    through_all = short * middle * long / np.maximum(2 * np.abs(((b - a) * (c - a).conj()).imag), 1e-300)
-    return np.where(long**2 >= short**2 + middle**2, long / 2, through_all).max(axis=1)
 
 
 def chord_to_deg(squared):

@@ -1,12 +1,11 @@
 """Every shipped study with its own settings, on all cores: python -m benchmarks.shipped"""
 
 import time
-from pathlib import Path
 
 import optdesign as od
 from benchmarks.common import print_table, random_values, scratch_db
+from optdesign.question.study_file import shipped_studies
 
-STUDIES = Path(__file__).parents[1] / "studies"
 _MOST_VARIABLES_SHOWN = 3
 
 
@@ -22,18 +21,18 @@ def found(study):
     return f"`{name}` {best.measures[name]:.5g}{at}" if best.feasible else "nothing feasible"
 
 
-def row(path):
-    problem = od.read_problem(path)
+def row(name):
+    problem = od.read_problem(name)
     problem.score(random_values(problem, 1))
     with scratch_db() as db:
         start = time.perf_counter()
-        study = od.optimize(path, db=db)
+        study = od.optimize(name, db=db)
         seconds = time.perf_counter() - start
-        return f"`{path.stem}`", found(study), f"{seconds:.1f}"
+        return f"`{name}`", found(study), f"{seconds:.1f}"
 
 
 def main():
-    print_table(("study", "finds", "s"), map(row, sorted(STUDIES.glob("*.toml"), key=lambda path: path.stem)))
+    print_table(("study", "finds", "s"), map(row, sorted(shipped_studies())))
 
 
 if __name__ == "__main__":

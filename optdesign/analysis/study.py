@@ -212,10 +212,11 @@ class Study:
         if in_full and not self._needs_own_code():
             evaluator = self.problem.evaluator
             others = [name for name in evaluator.applicable() if name not in measures]
-            quick = [name for name in others if evaluator.is_quick(name, chosen.values)]
+            slow = evaluator.slow_among(others, chosen.values)
+            quick = [name for name in others if name not in slow]
             measures |= zip(quick, evaluator.score(chosen.values, quick)[0].tolist(), strict=True)
             cautions = self.problem.cautions(**variables)
-            if slow := [name for name in others if name not in quick]:
+            if slow:
                 cautions.append(f"Left out as slow at this size: {', '.join(slow)}. Evaluate the design to get them.")
         for message in cautions:
             warnings.warn(f"Design {chosen.number[0]}: {message}", OptdesignWarning, stacklevel=3)

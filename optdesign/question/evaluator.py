@@ -35,11 +35,14 @@ class Evaluator:
     def applicable(self) -> list[str]:
         return [name for name, entry in self.statement.entries.items() if not entry.obstacle(self.statement.scene)]
 
-    def is_quick(self, name: str, values: Floats) -> bool:
-        """Whether one design's measure takes seconds at most."""
-        fleet, (factor, power) = Fleet.of(self.statement, values), self.statement.entries[name].work
+    def slow_among(self, names: Iterable[str], values: Floats) -> list[str]:
+        """The measures that take more than seconds for one design."""
+        fleet = Fleet.of(self.statement, values)
         samples = fleet.schedule.steps_per_orbit * fleet.orbits * (1000 if self.error_dimensions else 1)
-        return bool(factor * fleet.satellites**power * samples < _QUICK_WORK)
+        works = {name: self.statement.entries[name].work for name in names}
+        return [
+            name for name, (factor, power) in works.items() if factor * fleet.satellites**power * samples >= _QUICK_WORK
+        ]
 
     def gauge(self, names: Iterable[str]) -> Gauge:
         names = tuple(names)

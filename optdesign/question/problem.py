@@ -111,7 +111,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
         """Every measure that applies to one design. Give each free variable; a fixed one may be given too."""
         evaluator, values = self._one_design(variables)
         names = evaluator.applicable()
-        if slow := [name for name in names if not evaluator.is_quick(name, values)]:
+        if slow := evaluator.slow_among(names, values):
             message = f"At this size, {', '.join(slow)} may take minutes. Fewer orbits would be quicker."
             warnings.warn(message, OptdesignWarning, stacklevel=2)
         scores = zip(names, evaluator.score(values, names)[0].tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""Tells local optima apart.
+"""Tells designs apart: exact repeats, and local optima that are alike.
 
 Relabelling the satellites, mirroring a formation or shifting it in time changes every variable and no measure, so
 optima are compared by their objectives, not by their variables.
@@ -29,3 +29,15 @@ def group_alike(costs: Floats) -> tuple[Integers, Integers]:
             leaders.append(int(row))
             counts.append(1)
     return np.array(leaders, dtype=np.int64), np.array(counts, dtype=np.int64)
+
+
+def first_of_each(table: Floats) -> Integers:
+    """The rows that repeat no earlier one, in order."""
+    if not table.size:
+        return np.arange(min(len(table), 1))
+    # Sorting whole rows is slow, and one column without repeats settles the matter.
+    if np.all(np.diff(np.sort(table[:, 0])) > 0):
+        return np.arange(len(table))
+    order = np.lexsort(table.T)
+    ordered = table[order]
+    return np.sort(order[np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])])

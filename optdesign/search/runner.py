@@ -15,6 +15,7 @@ from optdesign.errors import InputError
 from optdesign.search.algorithms import Algorithm, choose_algorithm
 from optdesign.search.cluster import DaskPool
 from optdesign.search.course import Course, first_checkpoint
+from optdesign.search.distinct import first_of_each
 from optdesign.search.recorder import Recorder
 from optdesign.search.run import Progress, Run
 from optdesign.search.scorer import Scorer, limit_threads
@@ -23,7 +24,6 @@ from optdesign.search.stopping import Stopped, Stopper
 from optdesign.search.strategy import Question
 from optdesign.search.workers import LocalPool, Pool, usable_cores
 from optdesign.store import Store
-from optdesign.store.front import first_of_each
 from optdesign.store.ledger import Ledger
 from optdesign.store.records import Setup
 

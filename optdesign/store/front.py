@@ -12,6 +12,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from optdesign.arrays import Floats, Integers
+from optdesign.search.distinct import first_of_each
 from optdesign.search.goal import Goal
 from optdesign.store.records import Designs, Setup
 from optdesign.store.tables import BLOB_NUMBERS, FLOAT, INTEGER, from_blob, front_chunks, to_blob
@@ -127,18 +128,6 @@ def leaders(goal: Goal, measures: Floats) -> Integers:
 def distinct(designs: Designs, rows: Integers) -> Integers:
     """`rows` without exact repeats. A noisy question's repeats differ in measures, and any may outlast the rest."""
     return rows[first_of_each(np.hstack([designs.values[rows], designs.measures[rows]]))]
-
-
-def first_of_each(table: Floats) -> Integers:
-    """The rows that repeat no earlier one, in order."""
-    if not table.size:
-        return np.arange(min(len(table), 1))
-    # Sorting whole rows is slow, and one column without repeats settles the matter.
-    if np.all(np.diff(np.sort(table[:, 0])) > 0):
-        return np.arange(len(table))
-    order = np.lexsort(table.T)
-    ordered = table[order]
-    return np.sort(order[np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])])
 
 
 def _by_chunk(sizes: dict[int, int], rows: Integers) -> Iterator[tuple[int, int, Integers]]:

@@ -38,7 +38,7 @@ def cone_deg(link):
 def circle_km(a, b, c):
     sides = np.sort(np.abs([a - b, b - c, c - a]), axis=0)
     acute = sides[2] ** 2 < sides[0] ** 2 + sides[1] ** 2
-    return np.where(acute, sides.prod(axis=0) / (np.abs(((b - a) * (c - a).conj()).imag) + 1e-300), sides[2]).max() / 2
+    return np.where(acute, sides.prod(axis=0) / (np.abs(((b - a) * (c - a).conj()).imag) + 1e-300), sides[2]) / 2
 
 
 def dense_figures(elements):
@@ -66,7 +66,7 @@ def dense_figures(elements):
     return figures | {
         "sight_line_deg": min(angle_deg(links[a, b], links[a, c]).min() for a, b, c in permutations(everyone, 3)),
         "pointing_cone_deg": max(map(cone_deg, links.values())),
-        "enclosing_radius_km": max(circle_km(*triple) for triple in combinations(flat, 3)),
+        "enclosing_radius_km": max(circle_km(*triple).max() for triple in combinations(flat, 3)),
         "keepout_margin_deg": min(angle_deg(link, axis).min() - half for link in links.values() for axis, half in axes),
         "rn_separation_km": min(np.hypot(link[:, 0], link[:, 2]).min() for link in links.values()),
     }

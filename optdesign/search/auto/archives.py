@@ -6,18 +6,12 @@ from scipy.spatial import KDTree
 
 from optdesign.arrays import Floats, Integers
 from optdesign.search.auto.aim import Aim
-from optdesign.search.distinct import group_alike
+from optdesign.search.distinct import first_of_each, group_alike
 from optdesign.search.goal import UNSCORED, Goal, spread_to_unit
 from optdesign.search.space import Space
 
 _MOST_ELITES = 12
 _MOST_ON_FRONT = 1500
-
-
-def _one_in_each_cell(fractions: Floats, cells: float) -> Integers:
-    places = np.floor(fractions * cells)
-    order = np.lexsort(places.T)
-    return np.asarray(order[np.diff(places[order], axis=0, prepend=-1).any(axis=1)])
 
 
 class Elites:
@@ -55,7 +49,7 @@ class Front:
         kept = self._goal.front(measures)
         if len(kept):
             fractions, cells = spread_to_unit(self._goal.costs(measures[kept])), 2.0**20
-            while len(spaced := _one_in_each_cell(fractions, cells)) > self._most:
+            while len(spaced := first_of_each(np.floor(fractions * cells))) > self._most:
                 cells = min(cells / 1.5, self._most)
             kept = kept[np.union1d(spaced, fractions.argmin(axis=0))]
         self.values, self.measures = values[kept], measures[kept]
@@ -71,7 +65,7 @@ class Front:
         shaken = random.random(children.shape) < random.uniform(0.1, 1, (count, 1))
         children += strength * shaken * (space.upper - space.lower) * random.normal(size=children.shape)
         children = space.decode(children)
-        return np.asarray(children[np.sort(np.unique(children, axis=0, return_index=True)[1])])
+        return np.asarray(children[first_of_each(children)])
 
     def aims(self, random: Generator, count: int) -> list[tuple[Aim, Floats]]:
         """Each aims through a point between two neighbours, and comes with one of them to start from."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,8 +31,12 @@ _OFFSPRING_PER_VARIABLE = 200
 
 def default_evaluations(question: "FormationProblem") -> int:
     """A local search costs about a hundred evaluations for each variable, and more variables hide more optima."""
-    count, costly = len(question.space), question.evaluator.error_dimensions > 0
-    return max(4000, min(6000 * count, 300_000)) * len(question.goal.objectives) // (8 if costly else 1)
+    return max(4000, min(6000 * len(question.space), 300_000)) * len(question.goal.objectives) // _thrift(question)
+
+
+def _thrift(question: "FormationProblem") -> int:
+    """What counts of designs are divided by: under [errors], scoring one is a search of its own."""
+    return 8 if question.evaluator.error_dimensions else 1
 
 
 class Auto:
@@ -39,7 +44,7 @@ class Auto:
         self._space, self._goal, self._seed, self._start = question.space, question.goal, seed, start
         self._named = named_formations(question.statement)
         self._sized = Sizing(question.statement).is_free
-        self._costly = question.evaluator.error_dimensions > 0
+        self._thrift = _thrift(question)
         variables = self._space.variables
         small = (
             all(each.stepped for each in variables) and math.prod(each.level_count for each in variables) <= _WHOLE_GRID
@@ -58,7 +63,7 @@ class Auto:
         if len(self._elites) > 1:
             return self._for_front(random)
         count = min(_MOST_TASKS, _FIRST_SEARCHES + 2 * self._round)
-        return [self._explore(random, self._elites[0]) for _ in range(count)] if self._round else self._opening()
+        return [self._explore(random, self._elites[0]) for _ in range(count)] if self._round else self._opening
 
     def tell(self, outcomes: Sequence[Outcome]) -> None:
         self._round += 1
@@ -86,14 +91,14 @@ class Auto:
         """In threes: a breeding, a search for an end, and a search between two neighbours."""
         count, earlier = _threes(self._round), sum(map(_threes, range(self._round)))
         # The opening is spread over the first rounds, so that a short run breeds too.
-        ends = self._opening()[earlier : earlier + count]
+        ends = self._opening[earlier : earlier + count]
         ends += [
             self._explore(random, self._elites[(earlier + k) % len(self._elites)]) for k in range(len(ends), count)
         ]
         front = self._front
         if len(front.values) < 2:
             return ends
-        offspring = _OFFSPRING_PER_VARIABLE * len(self._space) // (8 if self._costly else 1)
+        offspring = _OFFSPRING_PER_VARIABLE * len(self._space) // self._thrift
         tasks: list[Task] = []
         for end, (aim, values) in zip(ends, front.aims(random, count), strict=True):
             kind = FromNearby if random.random() < 0.4 else FromDesign
@@ -101,18 +106,14 @@ class Auto:
             tasks += [Breeding(front.values, front.measures, offspring, _seed(random)), end, between]
         return tasks
 
+    @cached_property
     def _opening(self) -> list[Task]:
         random = np.random.default_rng([self._seed, 0])
         tasks: list[Task] = []
         # A sample stored as it is could beat a full-sized optimum by being tiny.
         if not (self._sized or self._named):
-            tasks.append(
-                Batch(
-                    self._space.from_unit_cube(
-                        _latin_square(random, _SAMPLE // (8 if self._costly else 1), len(self._space))
-                    )
-                )
-            )
+            sample = _latin_square(random, _SAMPLE // self._thrift, len(self._space))
+            tasks.append(Batch(self._space.from_unit_cube(sample)))
         for values in self._start.values:
             tasks += [FromDesign(elites.aim, math.inf, 0, values) for elites in self._elites]
         for table in self._named:

@@ -17,11 +17,11 @@ from pathlib import Path
 
 import numpy as np
 
+from optdesign.core.goal import Goal
+from optdesign.core.outcome import Outcome
+from optdesign.core.space import Range, Space
 from optdesign.search.algorithms import ALGORITHMS, Algorithm
-from optdesign.search.goal import Goal
-from optdesign.search.runner import run_search
-from optdesign.search.space import Range, Space
-from optdesign.search.strategy import Outcome
+from optdesign.search.execution.runner import run_search
 from optdesign.store import open_store
 from optdesign_problems import Walker
 

@@ -8,13 +8,13 @@ import heyoka
 import numpy as np
 
 from benchmarks.common import best_seconds
-from optdesign.arrays import Floats
-from optdesign.compiled import kernel
+from optdesign._jit.compiling import kernel
+from optdesign._jit.memory import load, scratch_rows, store
+from optdesign._jit.simd import LANES, vectors
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
-from optdesign.dynamics.j2 import J2
 from optdesign.dynamics.planet import EARTH
-from optdesign.lane_memory import load, scratch_rows, store
-from optdesign.lanes import LANES, vectors
+from optdesign.dynamics.propagators.j2 import J2
 
 DESIGNS, SATELLITES, ORBITS, OUTPUTS_AN_ORBIT = 256, 4, 15, 64
 LIMIT_MM = 1.0
@@ -118,11 +118,11 @@ def main() -> None:
 
     rows = [(f"heyoka, tolerance {peer.tolerance:.0e}, batches of {peer.batch_size}", peer.seconds, peer.error_mm)]
     for label, fly in (
-        ("`j2` from mean elements, outputs on steps", lambda: model.fly(reference, relative_km)),
-        ("`j2` from states, outputs between steps", lambda: model.fly_states(states)),
+        ("`j2` from mean elements, outputs on steps", lambda: model.propagator(reference, relative_km)),
+        ("`j2` from states, outputs between steps", lambda: model.propagator_from_states(states)),
     ):
-        error_mm = relative_error_mm(fly().sample(rows_s, False).position_km, truth_km)
-        rows.append((label, best_seconds(lambda fly=fly: fly().sample(rows_s, False), 40), error_mm))
+        error_mm = relative_error_mm(fly().propagate(rows_s, False).position_km, truth_km)
+        rows.append((label, best_seconds(lambda fly=fly: fly().propagate(rows_s, False), 40), error_mm))
     satellite_orbits = DESIGNS * SATELLITES * ORBITS
     print(f"{DESIGNS * SATELLITES:,} satellites, {ORBITS} orbits, {OUTPUTS_AN_ORBIT} outputs an orbit, one core\n")
     print("| | ms | us a satellite and orbit | relative error, mm | times as fast |\n|---|---|---|---|---|")
@@ -130,8 +130,8 @@ def main() -> None:
         each_us = 1e6 * seconds / satellite_orbits
         print(f"| {label} | {1e3 * seconds:.1f} | {each_us:.2f} | {error_mm:.2f} | {peer.seconds / seconds:.1f} |")
 
-    stepping_s = best_seconds(lambda: model.fly(reference, relative_km).sample(rows_s[:, -1:], False), 40)
-    stepping_s -= best_seconds(lambda: model.fly(reference, relative_km), 40)
+    stepping_s = best_seconds(lambda: model.propagator(reference, relative_km).propagate(rows_s[:, -1:], False), 40)
+    stepping_s -= best_seconds(lambda: model.propagator(reference, relative_km), 40)
     peak_a_second = peak_multiply_adds_a_second()
     share = satellite_orbits * _STEPS_AN_ORBIT * _MULTIPLICATIONS_A_STEP / stepping_s / peak_a_second
     print(

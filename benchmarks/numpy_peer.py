@@ -9,8 +9,8 @@ from itertools import combinations, permutations
 import numpy as np
 
 from optdesign.dynamics.planet import EARTH
-from optdesign.measures.angles import sensor_axis
-from optdesign.question.fleet import Fleet
+from optdesign.measures.builtin.keepout import sensor_axis
+from optdesign.problem.batch import DesignBatch
 from tests.search.dense import circle_km
 
 BLOCK_VALUES = 100_000
@@ -181,7 +181,7 @@ MEASURES = {"hughes": hughes, "debruijn": debruijn, "walker": walker, "chichka":
 
 def score(problem, values, samples):
     """[design, measure], in blocks that stay in cache."""
-    fleet, kind = Fleet.of(problem.statement, values), type(problem).__name__.lower()
+    fleet, kind = DesignBatch.of(problem.specification, values), type(problem).__name__.lower()
     if kind == "j2cluster":
         return j2_cluster(fleet)
     size = max(1, BLOCK_VALUES // (samples * problem.satellites**2))

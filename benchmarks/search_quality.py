@@ -22,7 +22,7 @@ import optdesign as od
 from benchmarks import numpy_peer
 from benchmarks.common import print_table, random_values, scratch_db
 from benchmarks.evaluators import DENSE_SAMPLES, fewest_samples
-from optdesign.search.workers import usable_cores
+from optdesign.search.execution.local_pool import usable_cores
 from tests.search.dense import dense_figures
 
 BY_ANGLE = {"objectives": {"w_angle": "max"}}

@@ -4,7 +4,7 @@ import time
 
 import optdesign as od
 from benchmarks.common import print_table, random_values, scratch_db
-from optdesign.question.study_file import shipped_studies
+from optdesign.problem.config.study_file import shipped_studies
 
 _MOST_VARIABLES_SHOWN = 3
 

@@ -11,7 +11,7 @@ import optuna
 
 from benchmarks.common import best_seconds, print_table, random_values, scratch_db, study_seconds
 from benchmarks.j2_propagation import time_heyoka
-from optdesign.question.fleet import Fleet
+from optdesign.problem.batch import DesignBatch
 from optdesign_problems import Hughes, Walker
 
 
@@ -23,7 +23,7 @@ def sobol_seconds(problem, evaluations, workers=1):
 def j2_study():
     orbit, objectives = {"a_km": 7000, "i_deg": 35}, {"w_distance": "max"}
     problem = Hughes(formation="free", model="j2", orbits=15, orbit=orbit, objectives=objectives)
-    fleet, count = Fleet.of(problem.statement, random_values(problem, 256)), 100_000
+    fleet, count = DesignBatch.of(problem.specification, random_values(problem, 256)), 100_000
     peer = time_heyoka(fleet.initial_states(), np.arange(15 * 64 + 1) / 64 * fleet.period_s[0])
     own_s, peer_s = sobol_seconds(problem, count) / count, peer.seconds / len(fleet)
     work = "a stored `sobol` study under `j2`, for each design"

@@ -10,7 +10,9 @@ import optdesign as od
 
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     report = od.optimize("walker-cone-front", db=Path(folder) / "studies.db").report(Path(folder) / "report.html")
-    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--enable-unsafe-swiftshader"])
+    browser = playwright.chromium.propagator(
+        executable_path=shutil.which("chromium"), args=["--enable-unsafe-swiftshader"]
+    )
     page = browser.new_page(viewport={"width": 1280, "height": 1000}, device_scale_factor=1.25)
     page.goto(report.as_uri())
     page.wait_for_selector("body[data-ready]", timeout=120_000)

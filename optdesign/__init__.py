@@ -7,46 +7,46 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from optdesign.analysis.assessment import Assessment, assess
-    from optdesign.analysis.comparison import compare
-    from optdesign.analysis.maps import measure_map
-    from optdesign.analysis.study import Design, Study, load_study
-    from optdesign.database import copy_study, delete_study, list_studies, rename_study
+    from optdesign.api.assessment import Assessment, assess
+    from optdesign.api.comparison import compare
+    from optdesign.api.database import copy_study, delete_study, list_studies, rename_study
+    from optdesign.api.maps import measure_map
+    from optdesign.api.optimization import optimize
+    from optdesign.api.study import Design, Study, load_study
+    from optdesign.core.goal import Limit
+    from optdesign.core.space import Range
     from optdesign.dynamics.schweighart_orbit import SchweighartOrbit
     from optdesign.errors import InputError, OptdesignWarning
     from optdesign.formations.formation import Formation, Scale, relative_elements
-    from optdesign.measures.angles import closed_form_keepout_deg
-    from optdesign.measures.custom import Measure
+    from optdesign.measures.builtin.keepout import closed_form_keepout_deg
+    from optdesign.measures.measure import Measure
     from optdesign.measures.track import Track
-    from optdesign.optimization import optimize
-    from optdesign.question.pattern import Pattern
-    from optdesign.question.problem import FormationProblem
-    from optdesign.question.study_file import read_problem
-    from optdesign.question.tables import Orbit, Sensor
-    from optdesign.question.template import new_study_file
-    from optdesign.search.goal import Limit
-    from optdesign.search.space import Range
+    from optdesign.problem.config.study_file import read_problem
+    from optdesign.problem.config.tables import Orbit, Sensor
+    from optdesign.problem.config.template import new_study_file
+    from optdesign.problem.pattern import Pattern
+    from optdesign.problem.problem import FormationProblem
 
 _HOMES = {
-    "analysis.assessment": ("Assessment", "assess"),
-    "analysis.comparison": ("compare",),
-    "analysis.maps": ("measure_map",),
-    "analysis.study": ("Design", "Study", "load_study"),
-    "database": ("copy_study", "delete_study", "list_studies", "rename_study"),
+    "api.assessment": ("Assessment", "assess"),
+    "api.comparison": ("compare",),
+    "api.maps": ("measure_map",),
+    "api.study": ("Design", "Study", "load_study"),
+    "api.database": ("copy_study", "delete_study", "list_studies", "rename_study"),
     "dynamics.schweighart_orbit": ("SchweighartOrbit",),
     "errors": ("InputError", "OptdesignWarning"),
     "formations.formation": ("Formation", "Scale", "relative_elements"),
-    "measures.angles": ("closed_form_keepout_deg",),
-    "measures.custom": ("Measure",),
+    "measures.builtin.keepout": ("closed_form_keepout_deg",),
+    "measures.measure": ("Measure",),
     "measures.track": ("Track",),
-    "optimization": ("optimize",),
-    "question.pattern": ("Pattern",),
-    "question.problem": ("FormationProblem",),
-    "question.study_file": ("read_problem",),
-    "question.tables": ("Orbit", "Sensor"),
-    "question.template": ("new_study_file",),
-    "search.goal": ("Limit",),
-    "search.space": ("Range",),
+    "api.optimization": ("optimize",),
+    "problem.pattern": ("Pattern",),
+    "problem.problem": ("FormationProblem",),
+    "problem.config.study_file": ("read_problem",),
+    "problem.config.tables": ("Orbit", "Sensor"),
+    "problem.config.template": ("new_study_file",),
+    "core.goal": ("Limit",),
+    "core.space": ("Range",),
 }
 
 __all__ = [

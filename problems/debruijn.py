@@ -1,4 +1,4 @@
-"""F. J. de Bruijn and E. Gill, Analysis of Relative Motion of Collocated Geostationary Satellites with Geometric
+"""F. J. de Bruijn and E. Gill, Analysis of Relative Propagator of Collocated Geostationary Satellites with Geometric
 Constraints."""
 
 from optdesign import FormationProblem, Limit, Orbit, Pattern, Range, Sensor

@@ -1,1 +1,1 @@
-"""What is done with results: fronts, checks, exports, plots and the report."""
+"""What can be worked out from a stored study or from real satellites. Nothing here draws."""

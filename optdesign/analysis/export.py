@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
+from optdesign.core.limits import MAX_ORBIT_FILE_BYTES, MAX_ORBITS
+from optdesign.core.safe_writing import replacing
+from optdesign.core.validation import Positive, read_value
 from optdesign.dynamics.elements import Elements, States, states_to_elements
-from optdesign.dynamics.study_frame import gcrf_to_study_matrix
+from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError, suggest
-from optdesign.formats.csv_text import spreadsheet_safe
-from optdesign.formats.dates import parse_epoch
-from optdesign.formats.output import replacing
-from optdesign.formats.writing import write_elements_csv, write_oem, write_opm
-from optdesign.limits import MAX_ORBIT_FILE_BYTES, MAX_ORBITS
-from optdesign.question.fleet import Fleet
-from optdesign.question.tables import Positive, read_value
+from optdesign.formats.ccsds.writing import write_elements_csv, write_oem, write_opm
+from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
+from optdesign.problem.batch import DesignBatch
 
 if TYPE_CHECKING:
-    from optdesign.analysis.study import Study
+    from optdesign.api.study import Study
 
 # The options that each format takes.
 FORMATS = {
@@ -63,12 +63,12 @@ def export(
         start = parse_epoch(study._stored.definition["orbit"]["epoch"], "[orbit] epoch")
         return write_elements_csv(path, study._satellite_names(), start, Elements(*study._element_table(design).T))
 
-    fleet, start = _fleet_and_start(study, design, epoch)
-    names, planet = fleet.statement.names, fleet.statement.model.planet
+    batch, start = _fleet_and_start(study, design, epoch)
+    names, planet = batch.specification.names, batch.specification.model.planet
     if format == "oem":
-        offsets_s = _offsets_s(fleet, orbits, step_s, xml)
-        return write_oem(path, names, start, offsets_s, _flown(fleet, start, offsets_s), xml or path.suffix == ".xml")
-    states = _flown(fleet, start, np.zeros(1))[:, 0] if start > fleet.statement.model.epoch else _initial(fleet)
+        offsets_s = _offsets_s(batch, orbits, step_s, xml)
+        return write_oem(path, names, start, offsets_s, _case(batch, start, offsets_s), xml or path.suffix == ".xml")
+    states = _case(batch, start, np.zeros(1))[:, 0] if start > batch.specification.model.epoch else _initial(batch)
     if format == "opm":
         return write_opm(path, names, start, states, xml or path.suffix == ".xml", planet)
     return write_elements_csv(path, names, start, states_to_elements(states, planet))
@@ -84,29 +84,29 @@ def _write_history(study: "Study", path: Path) -> Path:
     return path
 
 
-def _fleet_and_start(study: "Study", design: int | None, epoch: str | None) -> tuple[Fleet, Epoch]:
+def _fleet_and_start(study: "Study", design: int | None, epoch: str | None) -> tuple[DesignBatch, Epoch]:
     """A chosen epoch moves the whole design to it. A design among real satellites cannot move, so it is flown there."""
     problem = study.problem
-    start = problem.statement.model.epoch if epoch is None else parse_epoch(str(epoch), "epoch")
-    if not problem.statement.tied_to_real_satellites:
+    start = problem.specification.model.epoch if epoch is None else parse_epoch(str(epoch), "epoch")
+    if not problem.specification.tied_to_real_satellites:
         problem = problem.restated(orbit={"epoch": start.iso()})
-        start = problem.statement.model.epoch
-    fleet = Fleet.of(problem.statement, study._pick(design).values)
-    if not 0 <= start - problem.statement.model.epoch <= MAX_ORBITS * fleet.period_s[0]:
+        start = problem.specification.model.epoch
+    batch = DesignBatch.of(problem.specification, study._pick(design).values)
+    if not 0 <= start - problem.specification.model.epoch <= MAX_ORBITS * batch.period_s[0]:
         raise InputError(
             f"epoch {epoch}: this study is tied to real satellites at {problem.orbit.epoch}. Choose a time from then "
             f"on, within {MAX_ORBITS:,} orbits."
         )
-    return fleet, start
+    return batch, start
 
 
-def _offsets_s(fleet: Fleet, orbits: float | None, step_s: float | None, xml: bool) -> Floats:
+def _offsets_s(batch: DesignBatch, orbits: float | None, step_s: float | None, xml: bool) -> Floats:
     """Even steps that reach past the span's end. By default 60 s, or less if the orbit needs it."""
-    period_s = float(fleet.period_s[0])
-    orbits = fleet.orbits if orbits is None else read_value(Positive, orbits, "orbits")
+    period_s = float(batch.period_s[0])
+    orbits = batch.orbits if orbits is None else read_value(Positive, orbits, "orbits")
     if orbits > MAX_ORBITS:
         raise InputError(f"orbits = {orbits:g}: the limit is {MAX_ORBITS:,}. Give no more than that.")
-    usual_s = min(60.0, max(1.0, math.floor(period_s / fleet.schedule.steps_per_orbit)))
+    usual_s = min(60.0, max(1.0, math.floor(period_s / batch.schedule.steps_per_orbit)))
     step_s = usual_s if step_s is None else read_value(Positive, step_s, "step_s")
     count = math.ceil(orbits * period_s / step_s) + 1
     if count * _BYTES_PER_STATE[xml] > MAX_ORBIT_FILE_BYTES or step_s < 1e-6:
@@ -117,13 +117,13 @@ def _offsets_s(fleet: Fleet, orbits: float | None, step_s: float | None, xml: bo
     return np.round(np.arange(count) * step_s, 6)
 
 
-def _initial(fleet: Fleet) -> States:
-    return fleet.initial_states()[0].rotated(gcrf_to_study_matrix(fleet.statement.model.epoch).T)
+def _initial(batch: DesignBatch) -> States:
+    return batch.initial_states()[0].rotated(gcrf_to_study_matrix(batch.specification.model.epoch).T)
 
 
-def _flown(fleet: Fleet, start: Epoch, offsets_s: Floats) -> States:
+def _case(batch: DesignBatch, start: Epoch, offsets_s: Floats) -> States:
     """GCRF, [satellite, time]."""
-    epoch = fleet.statement.model.epoch
-    position_km, velocity_km_s = fleet.launch(slice(1), False).sample((start - epoch) + offsets_s[None], True)
+    epoch = batch.specification.model.epoch
+    position_km, velocity_km_s = batch.propagator(slice(1), False).propagate((start - epoch) + offsets_s[None], True)
     assert velocity_km_s is not None
     return States(position_km[0].mT, velocity_km_s[0].mT).rotated(gcrf_to_study_matrix(epoch).T)

@@ -4,12 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optdesign.analysis.flown import Flown
-from optdesign.arrays import Floats
-from optdesign.dynamics.rtn import inertial_to_rtn
+from optdesign.analysis.case import AnalysisCase
+from optdesign.core.arrays import Floats
+from optdesign.dynamics.frames.rtn import inertial_to_rtn
 from optdesign.errors import InputError
-from optdesign.measures.gauge import Gauge, tracks
-from optdesign.measures.reading import Needs, ordered_pairs, subsets
+from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.measures.engine.groups import ordered_pairs, subsets
+from optdesign.measures.engine.reduction import Needs
+from optdesign.measures.engine.scenario import tracks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,25 +27,25 @@ def bearing_deg(radial: Floats, along: Floats, normal: Floats) -> tuple[Floats, 
     return np.degrees(np.arctan2(along, normal)) % 360, np.degrees(np.arctan2(radial, np.hypot(along, normal)))
 
 
-def refuse_without_links(flown: Flown) -> None:
-    if len(flown.satellites) < 2:
+def refuse_without_links(case: AnalysisCase) -> None:
+    if len(case.satellites) < 2:
         raise InputError("A link needs two satellites, and there is only one. Add satellites or neighbours.")
 
 
-def link_table(flown: Flown) -> "pd.DataFrame":
+def link_table(case: AnalysisCase) -> "pd.DataFrame":
     """A row for each ordered pair of one design, over the whole span."""
     import pandas as pd
 
-    refuse_without_links(flown)
-    count, names = len(flown.satellites), np.array(flown.satellites, dtype=object)
+    refuse_without_links(case)
+    count, names = len(case.satellites), np.array(case.satellites, dtype=object)
     pairs = ordered_pairs(count)
-    (rate, azimuth, elevation, clearance), (top_rate, top_azimuth, top_elevation, _) = _spans(flown)
+    (rate, azimuth, elevation, clearance), (top_rate, top_azimuth, top_elevation, _) = _spans(case)
     # Overhead or beneath, the azimuth takes every value.
     all_round = (top_azimuth - azimuth >= 359) | (np.maximum(top_elevation, -elevation) > _OVERHEAD_DEG)
 
-    refined = {name: flown.entries[name].recipe(flown.scene) for name in ("min_range_km", "max_range_km")}
-    refined["pointing_cone_deg"] = flown.entries["pointing_cone_deg"].recipe(flown.scene)
-    *ranges_km, cones_deg = (terms[0] for terms in Gauge(refined, {}).terms(flown.flight, sectors=1))
+    refined = {name: case.entries[name].plan(case.context) for name in ("min_range_km", "max_range_km")}
+    refined["pointing_cone_deg"] = case.entries["pointing_cone_deg"].plan(case.context)
+    *ranges_km, cones_deg = (terms[0] for terms in MeasureEngine(refined, {}).terms(case.scenario, sectors=1))
     place = np.zeros((count, count), dtype=int)
     place[*subsets(count, 2).T] = np.arange(len(pairs) // 2)
     rows = (place + place.T)[*pairs.T]
@@ -65,19 +67,19 @@ def link_table(flown: Flown) -> "pd.DataFrame":
     )
 
 
-def _spans(flown: Flown) -> tuple[Floats, Floats]:
+def _spans(case: AnalysisCase) -> tuple[Floats, Floats]:
     """The least and greatest [quantity, link] of range rate, unwrapped azimuth, elevation, and angle to the limb."""
-    count, schedule = len(flown.satellites), flown.flight.schedule
-    density = int(np.clip(_MOST_SAMPLES / (count**2 * schedule.steps_per_orbit * flown.orbits), 1, _DENSITY))
+    count, schedule = len(case.satellites), case.scenario.schedule
+    density = int(np.clip(_MOST_SAMPLES / (count**2 * schedule.steps_per_orbit * case.orbits), 1, _DENSITY))
     least, greatest = np.full((4, count, count - 1), np.inf), np.full((4, count, count - 1), -np.inf)
     last_deg = np.full((count, 1, count - 1), 180.0)
-    for track in tracks(flown.flight, slice(0, 1), Needs(velocity=True, density=density)):
+    for track in tracks(case.scenario, slice(0, 1), Needs(velocity=True, density=density)):
         states = track.states()[0]
         for origin in range(count):
             with np.errstate(all="ignore"):
                 seen = inertial_to_rtn(states[:, origin, None], states[:, np.arange(count) != origin])
                 rate_m_s = 1e3 * np.vecdot(seen.position_km, seen.velocity_km_s) / _length(seen.position_km)
-                disc_deg = np.degrees(np.arcsin(flown.scene.model.planet.radius_km / _length(states.position_km)))
+                disc_deg = np.degrees(np.arcsin(case.context.model.planet.radius_km / _length(states.position_km)))
             azimuth_deg, elevation_deg = bearing_deg(*np.moveaxis(seen.position_km, 2, 0))
             azimuth_deg = np.unwrap(np.vstack([last_deg[origin], azimuth_deg]), period=360, axis=0)[1:]
             last_deg[origin] = azimuth_deg[-1]

@@ -1,121 +1,84 @@
-"""Any measure over any two variables."""
+"""Scores the cells of a map, each at its best over the variables that are not on the map's sides."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
 
 import numpy as np
 
-from optdesign.analysis.charts.chart import Chart, Field
-from optdesign.analysis.map_cells import best_of_each, score_cells
-from optdesign.analysis.words import label, spelled
-from optdesign.arrays import Booleans, Floats
-from optdesign.errors import InputError
-from optdesign.question.problem import FormationProblem
-from optdesign.question.study_file import read_problem
-from optdesign.question.tables import Count, read_value
-from optdesign.search.goal import Goal
-from optdesign.search.space import Variable
+from optdesign.core.arrays import Booleans, Floats
+from optdesign.core.columns import Columns
+from optdesign.core.goal import Goal
+from optdesign.core.space import Space
+from optdesign.measures.builtin.keepout import closed_form_keepout_deg
+from optdesign.problem.problem import FormationProblem
+from optdesign.problem.specification import Specification
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-_MOST_POINTS = 1000
+_BATCH = 20_000
+# Up to this size of a formation, as a share of a, linear motion gives a keep-out angle within 0.1 deg.
+_LINEAR_SHARE = 5e-4
 
 
-@dataclass(frozen=True)
-class Map:
-    """Arrays are [y, x]. Each cell holds the best over the other free variables, whose values are in `others`."""
+def best_of_each(
+    score: Callable[[Floats], Floats], goal: Goal, space: Space, cells: Floats, names: list[str]
+) -> tuple[Floats, Floats]:
+    """All the cells search side by side: the best of a spread of starts, then steps that shrink as they fail."""
+    if not names:
+        return cells, score(cells)
+    columns, size, random = [space.places[name] for name in names], len(names), np.random.default_rng(1)
+    inner = Space({name: space.variables[space.places[name]].ranges for name in names})
+    # No start is at an end: an angle's two ends tie, and only one of them is beside the peak.
+    starts = random.permuted(np.tile((np.arange(32 * size) + 0.5) / (32 * size), (size, 1)), axis=1).T
+    best, places = cells.copy(), np.zeros((len(cells), size))
+    measures = np.full((len(cells), len(goal.measure_names)), np.nan)
 
-    measure: str
-    x_name: str
-    y_name: str
-    x: Floats
-    y: Floats
-    values: Floats
-    feasible: Booleans
-    others: dict[str, Floats]
-    better: str
+    def attempt(fractions: Floats) -> Booleans:
+        trial = cells.copy()
+        trial[:, columns] = inner.from_unit_cube(fractions)
+        scores = score(trial)
+        new, old = goal.violations(scores), goal.violations(measures)
+        wins = (new < old) | ((new == old) & (goal.costs(scores)[:, 0] <= goal.costs(measures)[:, 0]))
+        best[wins], places[wins], measures[wins] = trial[wins], fractions[wins], scores[wins]
+        return np.asarray(wins)
 
-    def table(self) -> "pd.DataFrame":
-        """A row for each cell."""
-        import pandas as pd
-
-        grids = dict(zip((self.x_name, self.y_name), np.meshgrid(self.x, self.y), strict=True))
-        columns = grids | self.others | {self.measure: self.values, "feasible": self.feasible}
-        return pd.DataFrame({name: grid.ravel() for name, grid in columns.items()})
-
-    def plot(self) -> "Figure":
-        """Contours, paler where the constraints are not met."""
-        from optdesign.analysis.charts.figures import draw
-
-        return draw([self._chart()], self.measure)
-
-    def _chart(self, reach: Sequence[float] = ()) -> Chart:
-        """The contours take in the values in `reach`."""
-        field = Field(self.x, self.y, self.values, self.feasible, label(self.measure), self._levels(reach))
-        names = ", ".join(self.others) if len(self.others) < 4 else f"{len(self.others)} other variables"
-        return Chart(names and f"The best over {names}", (label(self.x_name), label(self.y_name)), [], field=field)
-
-    def _levels(self, reach: Sequence[float]) -> Floats:
-        """Round numbers. A weight plunges outside its limits, and the contours belong near the best."""
-        from matplotlib.ticker import MaxNLocator
-
-        known = self.values[np.isfinite(self.values)]
-        known = known if known.size else np.zeros(1)
-        low, high = np.percentile(known, [2, 100] if self.better == "max" else [0, 98])
-        low = max(low, 0) if self.measure.startswith("w_") and high > 0 else low
-        low, high = np.nanmin([low, *reach]), np.nanmax([high, *reach])
-        return np.asarray(MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 1e-6)))
+    for start in starts:
+        attempt(np.tile(start, (len(cells), 1)))
+    steps = np.full((len(cells), 1), 0.5 * len(starts) ** (-1 / size))
+    for _ in range(14 if size == 1 else 40 * size):
+        direction = random.normal(size=size)
+        origins, moves = places.copy(), steps * direction / np.linalg.norm(direction)
+        won = attempt(np.clip(origins + moves, 0, 1)) | attempt(np.clip(origins - moves, 0, 1))
+        # Along one line, halving is bisection.
+        steps *= 0.5 if size == 1 else np.where(won, 1.3, 0.85)[:, None]
+    return best, measures
 
 
-def measure_map(
-    problem: FormationProblem | str | Path,
-    measure: str,
-    x: str,
-    y: str,
-    *,
-    points: int | None = None,
-    changes: Mapping[str, Any] | None = None,
-) -> Map:
-    """A measure over the ranges of two variables, which are freed if the problem fixes them.
-
-    Any other free variable is searched in each cell, for the best value that meets the constraints. `points` is the
-    count along each side: 50, or 20 if several variables must be searched; a variable with few steps keeps them.
-    `problem` may be a study file or a shipped study's name, and then `changes` act as the command's --set.
-    """
-    if changes and isinstance(problem, FormationProblem):
-        raise InputError("measure_map: changes are for a study file. Give them to the problem's constructor instead.")
-    problem = problem if isinstance(problem, FormationProblem) else read_problem(problem, changes)
-    statement = problem.statement
-    x, y = (spelled(name, [*statement.space.names, *statement.fixed], "map", "variable") for name in (x, y))
-    if x == y:
-        raise InputError(f"map {x}: the two variables are the same. Choose another for one side.")
-    measure = spelled(measure, statement.entries, "map", "measure")
-    if obstacle := statement.entries[measure].obstacle(statement.scene):
-        raise InputError(f"map {measure}: {obstacle}. Mend that, or choose another measure.")
-    problem = problem.restated(variables={name: "free" for name in (x, y) if name in statement.fixed})
-    points = (50 if len(problem.space) <= 3 else 20) if points is None else read_value(Count, points, "points")
-    if not 2 <= points <= _MOST_POINTS:
-        raise InputError(f"points = {points}: give from 2 to {_MOST_POINTS:,}.")
-
-    space, better = problem.space, problem.objectives.get(measure, statement.entries[measure].better)
-    goal = Goal({measure: better}, problem.constraints)
-    sides = [_side(space.variables[space.places[name]], points) for name in (x, y)]
-    cells = np.zeros((len(sides[0]) * len(sides[1]), len(space)))
-    cells[:, [space.places[x], space.places[y]]] = np.column_stack([grid.ravel() for grid in np.meshgrid(*sides)])
-    rest = [name for name in space.names if name not in (x, y)]
-    cells, measures = best_of_each(partial(score_cells, problem, goal.measure_names), goal, space, cells, rest)
-    shape = len(sides[1]), len(sides[0])
-    others = {name: cells[:, space.places[name]].reshape(shape) for name in rest}
-    feasible = (goal.violations(measures) == 0).reshape(shape)
-    return Map(measure, x, y, sides[0], sides[1], measures[:, 0].reshape(shape), feasible, others, better)
+def score_cells(problem: FormationProblem, names: tuple[str, ...], values: Floats) -> Floats:
+    if (quick := _closed_form(problem.specification, names, values)) is not None:
+        return quick
+    return np.concatenate(
+        [problem.evaluator.score(values[k : k + _BATCH], names) for k in range(0, len(values), _BATCH)]
+    )
 
 
-def _side(variable: Variable, points: int) -> Floats:
-    if variable.stepped and variable.level_count <= points:
-        return variable.level(np.arange(variable.level_count))
-    return np.linspace(variable.ranges[0].min, variable.ranges[-1].max, points)
+def _closed_form(specification: Specification, names: tuple[str, ...], values: Floats) -> Floats | None:
+    """The keep-out measures of a small collocated pair on a circular orbit; None for any other question."""
+    context, given = specification.context, Columns(specification.space.places, values, specification.fixed)
+    own = [f"{sensor.name}_keepout_deg" for sensor in context.sensors]
+    if not (
+        specification.formation.name == "collocated"
+        and context.satellites == context.designed == 2
+        and context.model.name in ("kepler", "hill")
+        and specification.dynamics.orbits >= 1
+        and not (specification.arcs or specification.errors_km.any() or given["e"].any())
+        and set(names) <= {*own, "keepout_angle_deg", "keepout_margin_deg"}
+    ):
+        return None
+    de_km, di_km = given["de_km"], given["di_km"]
+    # A thin ellipse passes close, where the terms that linear motion drops are no longer small beside the range.
+    if not ((di_km >= 0) & (di_km <= 1.5 * de_km) & (de_km > 0) & (de_km <= _LINEAR_SHARE * given["a_km"])).all():
+        return None
+    axes = [[given[f"{sensor.name}_{angle}_deg"] for sensor in context.sensors] for angle in ("azimuth", "elevation")]
+    angles_deg = closed_form_keepout_deg(de_km, di_km, given["psi_deg"], *axes)
+    margins_deg = angles_deg - np.array([[sensor.half_angle_deg] for sensor in context.sensors])
+    found = {"keepout_angle_deg": angles_deg.min(axis=0), "keepout_margin_deg": margins_deg.min(axis=0)}
+    found |= dict(zip(own, angles_deg, strict=True))
+    return np.column_stack([found[name] for name in names])

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from optdesign.arrays import Integers
-from optdesign.search.distinct import group_alike
-from optdesign.search.goal import Goal
+from optdesign.core.arrays import Integers
+from optdesign.core.goal import Goal
+from optdesign.core.pareto import group_alike
 from optdesign.store import Designs
 
 

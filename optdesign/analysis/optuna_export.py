@@ -14,13 +14,13 @@ import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution
 from sqlalchemy import URL, event
 
-from optdesign.analysis.survey import FRONT, Survey
-from optdesign.arrays import Floats
+from optdesign.analysis.history import FRONT, History
+from optdesign.core.arrays import Floats
+from optdesign.core.safe_writing import replacing
 from optdesign.errors import OptdesignWarning
-from optdesign.formats.output import replacing
 
 if TYPE_CHECKING:
-    from optdesign.analysis.study import Study
+    from optdesign.api.study import Study
 
 _MOST_TRIALS = 2000
 _MOST_OFF_FRONT = 300
@@ -66,7 +66,9 @@ def _quiet() -> Iterator[None]:
 def _trials(study: "Study") -> list[optuna.trial.FrozenTrial]:
     goal, names = study._goal, study._stored.variable_names
     affordable = max(_LEAST_TRIALS, _MOST_CELLS // (len(names) + len(goal.measure_names) + 5))
-    sample = Survey(study).sample(max(affordable, min(study.front_size + _LEAST_TRIALS, _MOST_TRIALS)), _MOST_OFF_FRONT)
+    sample = History(study).sample(
+        max(affordable, min(study.front_size + _LEAST_TRIALS, _MOST_TRIALS)), _MOST_OFF_FRONT
+    )
     if len(goal.objectives) > 1 and (kept := np.count_nonzero(sample.kinds == FRONT)) < study.front_size:
         message = f"The Optuna study holds {kept:,} of the front's {study.front_size:,} designs, evenly spread."
         warnings.warn(message, OptdesignWarning, stacklevel=2)

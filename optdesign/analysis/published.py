@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optdesign.errors import InputError
-from optdesign.question.pattern import Pattern
-from optdesign.question.problem import FormationProblem
+from optdesign.problem.pattern import Pattern
+from optdesign.problem.problem import FormationProblem
 
 if TYPE_CHECKING:
-    from optdesign.analysis.study import Study
+    from optdesign.api.study import Study
 
 # Printed values are rounded: Walker's pattern b needs 10.005 km of his 10.
 _ROUNDING_SHARE = 0.002
 
 
 @dataclass(frozen=True)
-class Published:
+class PublishedDesign:
     label: str
     measures: dict[str, float]
 
 
-def published_rival(study: "Study") -> Published | None:
+def published_design(study: "Study") -> PublishedDesign | None:
     """The best pattern that answers the same question, from the study's own formation if there is one."""
     if study._needs_own_code():
         return None
@@ -33,16 +33,16 @@ def published_rival(study: "Study") -> Published | None:
             continue
         measures = _posed(problem, pattern).score(np.empty((1, 0)))
         if np.isfinite(measures).all() and goal.excesses(measures).max() <= _ROUNDING_SHARE:
-            rival = Published(pattern.label, dict(zip(goal.measure_names, measures[0].tolist(), strict=True)))
+            rival = PublishedDesign(pattern.label, dict(zip(goal.measure_names, measures[0].tolist(), strict=True)))
             found.append(((pattern.formation != problem.formation, goal.costs(measures)[0, 0]), rival))
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
 def _keeps_the_setting(problem: FormationProblem) -> bool:
     """Whether the study asks what the problem's class does, but for its formation, goal, model and errors."""
-    statement = problem.statement
-    moved = set(statement.definition["variables"]) - {*statement.formation_variables, "centre_m"}
-    if not problem.published or statement.tied_to_real_satellites or moved or problem.arcs != type(problem).arcs:
+    specification = problem.specification
+    moved = set(specification.definition["variables"]) - {*specification.formation_variables, "centre_m"}
+    if not problem.published or specification.tied_to_real_satellites or moved or problem.arcs != type(problem).arcs:
         return False
     try:
         return _setting(problem) == _setting(type(problem)())
@@ -51,7 +51,7 @@ def _keeps_the_setting(problem: FormationProblem) -> bool:
 
 
 def _setting(problem: FormationProblem) -> list[Any]:
-    limits = {name: (weight.low, weight.high) for name, weight in problem.statement.scene.weights.items()}
+    limits = {name: (weight.low, weight.high) for name, weight in problem.specification.context.weights.items()}
     radius_km = problem.definition["problem"].get("apparent_radius_km")
     return [problem.orbit.a_km, problem.orbit.e, problem.planet, problem.sensors, limits, radius_km]
 

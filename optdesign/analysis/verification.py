@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
+from optdesign.core.goal import Bound
+from optdesign.core.limits import MAX_ORBITS
 from optdesign.errors import OptdesignWarning
-from optdesign.limits import MAX_ORBITS
-from optdesign.question.evaluator import Evaluator
-from optdesign.question.fleet import Fleet
-from optdesign.question.problem import FormationProblem
-from optdesign.search.goal import Bound
+from optdesign.problem.batch import DesignBatch
+from optdesign.problem.evaluator import Evaluator
+from optdesign.problem.problem import FormationProblem
 
 _ALWAYS_SHOWN = ("min_range_km", "max_range_km", "drift_m_per_orbit")
 _PERCENTILES = (1, 5, 50, 95, 99)
@@ -55,9 +55,9 @@ def verify(
     for message in finer.cautions(**dict(zip(problem.space.names, values[0].tolist(), strict=True))):
         warnings.warn(message, OptdesignWarning, stacklevel=3)
 
-    fleet = Fleet.of(finer.statement, values)
-    breaks = {str(bound): _first_break_orbits(evaluator, fleet, bound, problem.orbits) for bound in goal.bounds}
-    percentiles, share = _monte_carlo(evaluator, fleet, names) if evaluator.error_dimensions else ({}, None)
+    batch = DesignBatch.of(finer.specification, values)
+    breaks = {str(bound): _first_break_orbits(evaluator, batch, bound, problem.orbits) for bound in goal.bounds}
+    percentiles, share = _monte_carlo(evaluator, batch, names) if evaluator.error_dimensions else ({}, None)
     broken = goal.unmet(_defined(names, measured[0]))
     return Verification(
         number,
@@ -68,7 +68,7 @@ def verify(
         _defined(names, measured[0]),
         _defined(names, original),
         breaks,
-        {bound: when and when * float(fleet.period_s[0]) for bound, when in breaks.items()},
+        {bound: when and when * float(batch.period_s[0]) for bound, when in breaks.items()},
         percentiles,
         share,
         not broken,
@@ -80,7 +80,7 @@ def _defined(names: tuple[str, ...], values: Floats) -> dict[str, float]:
     return {name: value for name, value in zip(names, values.tolist(), strict=True) if math.isfinite(value)}
 
 
-def _first_break_orbits(evaluator: Evaluator, fleet: Fleet, bound: Bound, design_orbits: float) -> float | None:
+def _first_break_orbits(evaluator: Evaluator, batch: DesignBatch, bound: Bound, design_orbits: float) -> float | None:
     """The shortest span over which the measure is out of bounds.
 
     A least value can only fall as the span grows, and a greatest only rise, so bisection finds the instant. A mean or
@@ -88,36 +88,36 @@ def _first_break_orbits(evaluator: Evaluator, fleet: Fleet, bound: Bound, design
     """
 
     def is_broken(orbits: float) -> bool:
-        part = replace(fleet, orbits=orbits)
-        arc = evaluator.statement.arcs.get(bound.measure)
+        part = replace(batch, orbits=orbits)
+        arc = evaluator.specification.arcs.get(bound.measure)
         if next(part.schedule.chunks(arc, 1), None) is None:
             return False
         return not bound.sign * (evaluator.measure(part, (bound.measure,))[0, 0] - bound.value) <= 0
 
-    reduce = evaluator.gauge([bound.measure]).recipes[bound.measure].reduce
+    reduce = evaluator.engine([bound.measure]).plans[bound.measure].reduce
     is_rate = "_per_" in bound.measure
     steady = reduce == ("greatest" if bound.sign > 0 else "least") and not is_rate
-    unit = _RESOLUTION_ORBITS if steady else min(design_orbits, fleet.orbits)
-    if steady and not is_broken(fleet.orbits):
+    unit = _RESOLUTION_ORBITS if steady else min(design_orbits, batch.orbits)
+    if steady and not is_broken(batch.orbits):
         return None
-    last = math.ceil(fleet.orbits / unit)
+    last = math.ceil(batch.orbits / unit)
     holds, breaks = 0, 1
-    while not is_broken(min(breaks * unit, fleet.orbits)):
+    while not is_broken(min(breaks * unit, batch.orbits)):
         if breaks == last:
             return None
         holds, breaks = breaks, min(last, breaks * 8 if steady else math.ceil(breaks * 1.3))
     while breaks - holds > 1:
         middle = (holds + breaks) // 2
         holds, breaks = (holds, middle) if is_broken(middle * unit) else (middle, breaks)
-    return round(holds * unit, 4) if steady else min(breaks * unit, fleet.orbits)
+    return round(holds * unit, 4) if steady else min(breaks * unit, batch.orbits)
 
 
 def _monte_carlo(
-    evaluator: Evaluator, fleet: Fleet, names: tuple[str, ...]
+    evaluator: Evaluator, batch: DesignBatch, names: tuple[str, ...]
 ) -> tuple[dict[str, dict[int, float]], float]:
     fractions = np.random.default_rng(1).uniform(-1, 1, (_MONTE_CARLO_RUNS, evaluator.error_dimensions))
     draws = evaluator.nominal(
-        fleet.take(np.zeros(len(fractions), dtype=np.int64), evaluator.errors_km(fractions)), names
+        batch.take(np.zeros(len(fractions), dtype=np.int64), evaluator.errors_km(fractions)), names
     )
     percentiles = {
         name: dict(zip(_PERCENTILES, np.nanpercentile(column, _PERCENTILES).tolist(), strict=True))

@@ -18,7 +18,7 @@ ModelName = Annotated[str | None, typer.Option("--model", help="A model from `op
 @commands.command()
 def evaluate(study: StudySource, changes: Changes = None, as_json: Json = False) -> None:
     """Every measure of one design. Set each free variable."""
-    from optdesign.question.study_file import read_problem
+    from optdesign.problem.config.study_file import read_problem
 
     problem = read_problem(study, read_changes(changes))
     if unset := problem.space.names:
@@ -30,7 +30,7 @@ def evaluate(study: StudySource, changes: Changes = None, as_json: Json = False)
         warnings.warn(message, OptdesignWarning, stacklevel=1)
     broken = problem.goal.unmet(measures)
     if as_json:
-        variables = {name: problem.statement.fixed[name] for name in problem.statement.formation_variables}
+        variables = {name: problem.specification.fixed[name] for name in problem.specification.formation_variables}
         print_json({"measures": measures, "variables": variables, "feasible": not broken, "broken": broken})
     else:
         print_table(measures.items())
@@ -54,7 +54,7 @@ def assess(
     as_json: Json = False,
 ) -> None:
     """Every measure of real satellites."""
-    from optdesign.analysis import assessment
+    from optdesign.api import assessment
 
     found = assessment.assess(files, select=select or [], model=model, orbits=orbits, study=study)
     if report:

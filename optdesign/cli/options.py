@@ -8,7 +8,7 @@ import typer
 from optdesign.errors import InputError
 
 if TYPE_CHECKING:
-    from optdesign.analysis.study import Study
+    from optdesign.api.study import Study
 
 # The exit status when a command ran but the constraints are not met.
 NOT_MET = 3
@@ -27,7 +27,7 @@ Changes = Annotated[
 
 
 def read_changes(changes: list[str] | None) -> dict[str, Any]:
-    from optdesign.question.study_file import parse_value
+    from optdesign.problem.config.study_file import parse_value
 
     parts = [change.partition("=") for change in changes or []]
     for key, equals, value in parts:
@@ -37,6 +37,6 @@ def read_changes(changes: list[str] | None) -> dict[str, Any]:
 
 
 def open_study(name: str, db: str | None, own_code: str | None) -> "Study":
-    from optdesign.analysis.study import load_study
+    from optdesign.api.study import load_study
 
     return load_study(name, db, problem=own_code)

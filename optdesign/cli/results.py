@@ -12,7 +12,7 @@ from optdesign.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optdesign.analysis.study import Study
+    from optdesign.api.study import Study
 
 commands = typer.Typer()
 _MOST_TIES = 5

@@ -15,7 +15,7 @@ _INTERRUPTED = 130
 @commands.command("list")
 def list_choices(as_json: Json = False) -> None:
     """Problems, formations, measures, models, algorithms and shipped studies."""
-    from optdesign.question.choices import choices
+    from optdesign.api.choices import choices
 
     groups = choices()
     if as_json:
@@ -33,7 +33,7 @@ def new(
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
 ) -> None:
     """Write a commented study file."""
-    from optdesign.question.template import new_study_file
+    from optdesign.problem.config.template import new_study_file
 
     new_study_file(kind, output, overwrite=force)
     print(f"Wrote {output}. Edit it, then: optdesign run {shlex.quote(str(output))}")
@@ -54,7 +54,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Start, resume or extend a study."""
-    from optdesign.optimization import optimize
+    from optdesign.api.optimization import optimize
 
     found = optimize(
         study,

@@ -32,7 +32,7 @@ def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
 
 def print_frame(table: "pd.DataFrame", format: str, most_rows: int | None = MOST_ROWS) -> None:
     """A long `table` is shortened to rows from end to end; csv and json never are."""
-    from optdesign.formats.csv_text import spreadsheet_safe
+    from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 
     if format == "json":
         print_json(records(table))

@@ -1,1 +1,1 @@
-"""Planet, elements, frames, time and the models of motion."""
+"""Orbits and their motion: elements, time, frames, forces and propagators."""

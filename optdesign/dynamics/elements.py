@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.planet import EARTH, Planet
 
 # Below these, rounding alone would choose the node or the perigee.
@@ -105,11 +105,11 @@ def elements_to_states(elements: Elements, planet: Planet = EARTH) -> States:
     ahead = np.cos(argp_rad) * axes[..., 1, :] - np.sin(argp_rad) * axes[..., 0, :]
     a_km, e = elements.a_km[..., None], elements.e[..., None]
     anomaly_rad = mean_to_eccentric_anomaly_rad(np.radians(elements.mean_anomaly_deg)[..., None], e)
-    sine, cosine, flatness = np.sin(anomaly_rad), np.cos(anomaly_rad), np.sqrt(1 - e * e)
+    sine, cosine, eta = np.sin(anomaly_rad), np.cos(anomaly_rad), np.sqrt(1 - e * e)
     speed_km_s = np.sqrt(planet.mu_km3_s2 / a_km) / (1 - e * cosine)
     return States(
-        a_km * ((cosine - e) * to_perigee + flatness * sine * ahead),
-        speed_km_s * (flatness * cosine * ahead - sine * to_perigee),
+        a_km * ((cosine - e) * to_perigee + eta * sine * ahead),
+        speed_km_s * (eta * cosine * ahead - sine * to_perigee),
     )
 
 

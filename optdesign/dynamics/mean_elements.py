@@ -7,13 +7,13 @@ singular at the critical inclination. The mean semi-major axis, which sets the d
 
 import numpy as np
 
-from optdesign.arrays import Floats
-from optdesign.compiled import inlined, kernel
+from optdesign._jit.compiling import inlined, kernel
+from optdesign._jit.memory import gather, scatter
+from optdesign._jit.simd import LANES, Lanes, Vectors, components, dot, vectors
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.planet import EARTH, Planet
-from optdesign.dynamics.secular import oblateness_km2
-from optdesign.lane_memory import gather, scatter
-from optdesign.lanes import LANES, Lanes, Vectors, components, dot, vectors
+from optdesign.dynamics.secular_rates import oblateness_km2
 
 # Each pass gains a factor of about J2: six reach rounding for the Earth, and the rest serve flatter planets.
 _PASSES = 10

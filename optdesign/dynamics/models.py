@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from optdesign.dynamics.model import Model
+from optdesign.dynamics.propagators.model import Model
 
 MODELS = {
     "kepler": "exact two-body motion, at any eccentricity below 1",
@@ -14,5 +14,5 @@ MODELS = {
 
 
 def model_class(name: str) -> type[Model]:
-    found: type[Model] = getattr(import_module(f"optdesign.dynamics.{name}"), name.capitalize())
+    found: type[Model] = getattr(import_module(f"optdesign.dynamics.propagators.{name}"), name.capitalize())
     return found

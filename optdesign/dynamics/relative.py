@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from optdesign.arrays import Floats
-from optdesign.compiled import inlined, kernel
+from optdesign._jit.compiling import inlined, kernel
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, plane_axes
 from optdesign.dynamics.planet import EARTH, Planet
 
@@ -54,8 +54,8 @@ def _relate(reference: Floats, position_km: Floats, velocity_km_s: Floats, mu_km
             radius_km = math.sqrt(x * x + y * y)
             own_a_km = 1 / (2 / radius_km - (vx * vx + vy * vy) / mu_km3_s2)
             e_cos, e_sin = 1 - radius_km / own_a_km, (x * vx + y * vy) / np.sqrt(mu_km3_s2 * own_a_km)
-            flatness = momentum / np.sqrt(mu_km3_s2 * own_a_km)
-            centre_rad = 2 * math.atan2(e_sin, 1 + flatness - e_cos) + e_sin
+            eta = momentum / np.sqrt(mu_km3_s2 * own_a_km)
+            centre_rad = 2 * math.atan2(e_sin, 1 + eta - e_cos) + e_sin
             ahead_rad = math.atan2(y, x) - centre_rad - argp_rad - math.radians(reference[design, 5])
             own = relative_km[design, satellite]
             own[DA], own[DLAMBDA] = own_a_km - a_km, a_km * (ahead_rad - math.tau * np.rint(ahead_rad / math.tau))

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import States, plane_axes
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.errors import InputError
@@ -43,11 +43,11 @@ class SchweighartOrbit:
         by_sine_km, by_cosine_km = self._cross_track_parts_km(start, latitude_deg)
         # The planes part at the nodes, through a difference in inclination and through a drift.
         drift_km_s = -excess_km_s * (3 + 5 * self._s) / (1 - self._s)
-        parting_km_s = self._sin_i * (4 / 3 * self._cos_i * drift_km_s / n - self._sin_i * by_sine_km)
-        parting_km_s, k = self.precession_rad_s * parting_km_s, self.latitude_rate_rad_s
-        u, by_cosine_km = math.radians(latitude_deg) + k * t, by_cosine_km + parting_km_s * t
+        nodal_drift_km_s = self._sin_i * (4 / 3 * self._cos_i * drift_km_s / n - self._sin_i * by_sine_km)
+        nodal_drift_km_s, k = self.precession_rad_s * nodal_drift_km_s, self.latitude_rate_rad_s
+        u, by_cosine_km = math.radians(latitude_deg) + k * t, by_cosine_km + nodal_drift_km_s * t
         z = by_sine_km * np.sin(u) + by_cosine_km * np.cos(u)
-        return _states(x, y, z, vx, vy, (k * by_sine_km + parting_km_s) * np.cos(u) - k * by_cosine_km * np.sin(u))
+        return _states(x, y, z, vx, vy, (k * by_sine_km + nodal_drift_km_s) * np.cos(u) - k * by_cosine_km * np.sin(u))
 
     def no_drift_speed_km_s(self, start: States, latitude_deg: float = 0.0) -> Floats:
         """The along-track velocity, relative to the origin, that takes the place of the start's own for no drift."""

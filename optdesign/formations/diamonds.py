@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
+from optdesign.core.space import Range
 from optdesign.dynamics.elements import true_to_eccentric_anomaly_rad
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation, Scale, from_vectors, heading
-from optdesign.search.space import Range
 
 
 @dataclass(frozen=True)

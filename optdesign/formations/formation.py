@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optdesign.arrays import Floats
-from optdesign.search.space import Range
+from optdesign.core.arrays import Floats
+from optdesign.core.space import Range
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
+from optdesign.core.space import Range
 from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.formations.formation import Formation, Scale
-from optdesign.search.space import Range
 
 FREE_ELEMENTS = RELATIVE_NAMES[1:]
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
+from optdesign.core.space import Range
 from optdesign.formations.formation import Formation, Scale, from_vectors, heading
-from optdesign.search.space import Range
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import StrictInt
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
+from optdesign.core.space import Range
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation, Scale, from_vectors, heading
-from optdesign.search.space import Range
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from optdesign.core.limits import MAX_ORBIT_FILE_BYTES
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.formats.keys import UNITS
-from optdesign.formats.kvn import LOOKS_LIKE_KVN, kvn_records
-from optdesign.formats.ndm_xml import xml_records
-from optdesign.formats.omm_json import LOOKS_LIKE_JSON, json_records
-from optdesign.formats.records import Record
-from optdesign.formats.repeats import merge_repeats, with_unique_names
-from optdesign.formats.satellite import Satellite, TwoBodySatellite
-from optdesign.formats.selection import all_records, check_count, selected_records
-from optdesign.formats.table_header import find_header
-from optdesign.formats.tables import table_records
-from optdesign.formats.text import read_text
+from optdesign.formats.ccsds.kvn import LOOKS_LIKE_KVN, kvn_records
+from optdesign.formats.ccsds.ndm_xml import xml_records
+from optdesign.formats.ccsds.omm_json import LOOKS_LIKE_JSON, json_records
+from optdesign.formats.parsing.keys import UNITS
+from optdesign.formats.parsing.text import read_text
+from optdesign.formats.satellites.records import Record
+from optdesign.formats.satellites.repeats import merge_repeats, with_unique_names
+from optdesign.formats.satellites.satellite import Satellite, TwoBodySatellite
+from optdesign.formats.satellites.selection import all_records, check_count, selected_records
+from optdesign.formats.tables.header import find_header
+from optdesign.formats.tables.reading import table_records
 from optdesign.formats.tle import LOOKS_LIKE_TLE, tle_records
-from optdesign.limits import MAX_ORBIT_FILE_BYTES
 
 _LOOKS_LIKE_XML = re.compile(r"\s*+<[?!\w]")
 _OPENING = re.compile(r"(?:\s*+(?:```|//).*+)++")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from optdesign.errors import InputError
-from optdesign.formats.dates import parse_epoch
-from optdesign.formats.orbits import sgp4_satellite
-from optdesign.formats.records import Identity, Record, broken_record, catalogue_number
-from optdesign.formats.satellite import MeanElements, Satellite
-from optdesign.formats.text import lines_of, one_line
+from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.parsing.text import lines_of, one_line
+from optdesign.formats.satellites.from_fields import sgp4_satellite
+from optdesign.formats.satellites.records import Identity, Record, broken_record, catalogue_number
+from optdesign.formats.satellites.satellite import MeanElements, Satellite
 
 LOOKS_LIKE_TLE = re.compile(
     r"^[^\S\n]*(?:1[^\S\n]+\w{1,6}[^\S\n].{0,20}\d\.\d{8}[^\S\n]+[+-]?0?\.\d"
@@ -73,8 +73,10 @@ def _unfinished(file: str, name: tuple[int, str] | None, first: tuple[int, str] 
 def _identity(name: tuple[int, str] | None, line: str) -> Identity:
     start = _START.match(line)
     number = catalogue_number(start[2]) if start else None
-    launch = line[9:17].strip().upper() if line[:1] == "1" else ""
-    designator = f"{_full_year(launch[:2])}-{launch[2:]}" if launch[:5].isdecimal() and len(launch) > 5 else ""
+    propagator = line[9:17].strip().upper() if line[:1] == "1" else ""
+    designator = (
+        f"{_full_year(propagator[:2])}-{propagator[2:]}" if propagator[:5].isdecimal() and len(propagator) > 5 else ""
+    )
     return Identity(one_line(name[1]).removeprefix("0 ") if name else str(number), number, designator)
 
 

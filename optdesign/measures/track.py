@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optdesign.arrays import Floats
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States
-from optdesign.dynamics.model import Model, Samples
-from optdesign.dynamics.rtn import rtn_axes
+from optdesign.dynamics.frames.rtn import rtn_axes
+from optdesign.dynamics.propagation import Samples
+from optdesign.dynamics.propagators.model import Model
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 from optdesign.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from optdesign.search.space import Space
-    from optdesign.search.strategy import Outcome, Question, Strategy
+    from optdesign.core.outcome import Outcome
+    from optdesign.core.space import Space
+    from optdesign.search.strategy import SearchProblem, Strategy
 
     # From the question, the seed, and the first designs with their measures.
-    Maker = Callable[[Question, int, Outcome], Strategy]
+    Maker = Callable[[SearchProblem, int, Outcome], Strategy]
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class Algorithm:
 
 
 def _late(module: str, name: str) -> "Maker":
-    def make(question: "Question", seed: int, start: "Outcome") -> "Strategy":
-        strategy: Strategy = getattr(import_module(f"optdesign.search.{module}"), name)(question, seed, start)
+    def make(problem: "SearchProblem", seed: int, start: "Outcome") -> "Strategy":
+        strategy: Strategy = getattr(import_module(f"optdesign.search.{module}"), name)(problem, seed, start)
         return strategy
 
     return make
@@ -49,21 +50,37 @@ _TABLE = (
     Algorithm("auto", "local searches from named formations, random shapes and earlier optima", _late("auto", "Auto")),
     Algorithm("grid", "every combination of the variables' steps", _late("sampling", "Grid"), length=_grid_length),
     Algorithm("sobol", "an even, quasi-random sample of the whole space", _late("sampling", "Sobol"), 100_000),
-    Algorithm("de", "differential evolution (pymoo); one objective", _late("with_pymoo", "de"), most_objectives=1),
-    Algorithm("ga", "a genetic algorithm (pymoo); one objective", _late("with_pymoo", "ga"), most_objectives=1),
-    Algorithm("cmaes", "CMA-ES with restarts (pycma); one objective", _late("with_cma", "Cmaes"), 10_000, 1, 1),
-    Algorithm("nsga2", "NSGA-II (pymoo); for a front of two or three objectives", _late("with_pymoo", "nsga2")),
-    Algorithm("nsga3", "NSGA-III (pymoo); for a front of many objectives", _late("with_pymoo", "nsga3"), 20_000, 2),
-    Algorithm("sms-emoa", "SMS-EMOA (pymoo); a front of most hypervolume", _late("with_pymoo", "sms_emoa"), 10_000, 2),
-    Algorithm("tpe", "Parzen estimators (Optuna); for few, costly evaluations", _late("with_optuna", "tpe"), 500),
-    Algorithm("optuna-nsga2", "NSGA-II (Optuna)", _late("with_optuna", "nsga2"), 3_000),
+    Algorithm(
+        "de", "differential evolution (pymoo); one objective", _late("adapters.pymoo_search", "de"), most_objectives=1
+    ),
+    Algorithm(
+        "ga", "a genetic algorithm (pymoo); one objective", _late("adapters.pymoo_search", "ga"), most_objectives=1
+    ),
+    Algorithm("cmaes", "CMA-ES with restarts (pycma); one objective", _late("adapters.cmaes", "Cmaes"), 10_000, 1, 1),
+    Algorithm(
+        "nsga2", "NSGA-II (pymoo); for a front of two or three objectives", _late("adapters.pymoo_search", "nsga2")
+    ),
+    Algorithm(
+        "nsga3", "NSGA-III (pymoo); for a front of many objectives", _late("adapters.pymoo_search", "nsga3"), 20_000, 2
+    ),
+    Algorithm(
+        "sms-emoa",
+        "SMS-EMOA (pymoo); a front of most hypervolume",
+        _late("adapters.pymoo_search", "sms_emoa"),
+        10_000,
+        2,
+    ),
+    Algorithm(
+        "tpe", "Parzen estimators (Optuna); for few, costly evaluations", _late("adapters.optuna_search", "tpe"), 500
+    ),
+    Algorithm("optuna-nsga2", "NSGA-II (Optuna)", _late("adapters.optuna_search", "nsga2"), 3_000),
 )
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _TABLE}
 
 
-def choose_algorithm(wanted: Any, question: "Question") -> Algorithm:
+def choose_algorithm(wanted: Any, problem: "SearchProblem") -> Algorithm:
     """The entry for a name, a pymoo algorithm or an Optuna sampler, if it fits the question."""
-    chosen, space, count = _look_up(wanted), question.space, len(question.goal.objectives)
+    chosen, space, count = _look_up(wanted), problem.space, len(problem.goal.objectives)
     if not len(space):
         # With nothing free, any search is a grid of one design.
         return replace(ALGORITHMS["grid"], name=chosen.name)
@@ -78,9 +95,9 @@ def choose_algorithm(wanted: Any, question: "Question") -> Algorithm:
             f"Write {unstepped[0]} = {{ min = ..., max = ..., step = ... }}, or use {fitting}."
         )
     if _comes_from("pymoo", wanted):
-        from optdesign.search.with_pymoo import check_fit
+        from optdesign.search.adapters.pymoo_search import check_fit
 
-        check_fit(wanted, question, fitting)
+        check_fit(wanted, problem, fitting)
     return chosen
 
 
@@ -91,14 +108,14 @@ def _look_up(wanted: Any) -> Algorithm:
         return ALGORITHMS[wanted]
     kind = type(wanted).__name__
     if _comes_from("pymoo.core.algorithm", wanted):
-        from optdesign.search.with_pymoo import PymooSearch
+        from optdesign.search.adapters.pymoo_search import PymooSearch
 
         size = getattr(wanted, "pop_size", None)
         name = f"pymoo {kind}" + (f"(pop_size={size})" if size else "")
         most = 1 if _comes_from("pymoo.algorithms.soo", wanted) else math.inf
         return Algorithm(name, "the user's own", partial(PymooSearch, wanted), most_objectives=most)
     if _comes_from("optuna.samplers", wanted):
-        from optdesign.search.with_optuna import OptunaSearch
+        from optdesign.search.adapters.optuna_search import OptunaSearch
 
         return Algorithm(f"optuna {kind}", "the user's own", partial(OptunaSearch, wanted), 500)
     raise InputError(

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optdesign.search.strategy import Batch, Outcome, Question
+from optdesign.core.outcome import Outcome
+from optdesign.search.strategy import Batch, SearchProblem
 
 # SciPy's generator ends at 2**30 points and is slow to skip that far, so a new scrambling starts this often.
 SCRAMBLING_LENGTH = 2**24
@@ -17,8 +18,8 @@ _ROUND_NUMBERS = 2**19
 class _Sequence:
     """Designs in a fixed order, so that a position is the whole state."""
 
-    def __init__(self, question: Question, seed: int, start: Outcome) -> None:
-        self._space, self._seed, self._position = question.space, seed, 0
+    def __init__(self, problem: SearchProblem, seed: int, start: Outcome) -> None:
+        self._space, self._seed, self._position = problem.space, seed, 0
         # A power of two, as Sobol's sequence needs.
         self._round_size = 2 ** int(math.log2(_ROUND_NUMBERS / max(len(self._space), 8)))
 

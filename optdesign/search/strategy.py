@@ -6,12 +6,13 @@ from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
 
-from optdesign.arrays import Floats
-from optdesign.search.goal import Goal
-from optdesign.search.space import Space
+from optdesign.core.arrays import Floats
+from optdesign.core.goal import Goal
+from optdesign.core.outcome import Outcome
+from optdesign.core.space import Space
 
 
-class Question(Protocol):
+class SearchProblem(Protocol):
     """What a search needs of a problem. `values` are [design, variable]."""
 
     space: Space
@@ -26,21 +27,10 @@ class Question(Protocol):
         ...
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What one task found: the designs to store, and how many calls of the evaluator they cost."""
-
-    values: Floats
-    measures: Floats
-    evaluations: int
-    # True for the end of a local search, False for a batch.
-    polished: bool = False
-
-
 class Task(Protocol):
     """One unit of work. It can be sent to a worker, and its outcome depends on nothing but itself and the question."""
 
-    def run(self, question: Any) -> Outcome: ...
+    def run(self, problem: Any) -> Outcome: ...
 
 
 @dataclass(frozen=True)
@@ -49,8 +39,8 @@ class Batch:
 
     values: Floats
 
-    def run(self, question: Question) -> Outcome:
-        return Outcome(self.values, question.score(self.values), len(self.values))
+    def run(self, problem: SearchProblem) -> Outcome:
+        return Outcome(self.values, problem.score(self.values), len(self.values))
 
 
 class Strategy(Protocol):

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
-from optdesign.arrays import Floats, Integers
-from optdesign.search.distinct import first_of_each
-from optdesign.search.goal import Goal
+from optdesign.core.arrays import Floats, Integers
+from optdesign.core.goal import Goal
+from optdesign.core.pareto import first_of_each
 from optdesign.store.records import Designs, Setup
 from optdesign.store.tables import BLOB_NUMBERS, FLOAT, INTEGER, from_blob, front_chunks, to_blob
 

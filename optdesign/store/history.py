@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Row, select
 
-from optdesign.arrays import Floats, Integers
+from optdesign.core.arrays import Floats, Integers
+from optdesign.core.outcome import Outcome
 from optdesign.errors import InputError
-from optdesign.search.strategy import Outcome
 from optdesign.store.database import Database
 from optdesign.store.records import Designs
 from optdesign.store.tables import FLOAT, INTEGER, blocks, from_blob, to_blob

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from optdesign.arrays import Booleans, Floats, Integers
+from optdesign.core.arrays import Booleans, Floats, Integers
+from optdesign.core.goal import Goal, Limit
 from optdesign.errors import InputError
-from optdesign.search.goal import Goal, Limit
 
 
 @dataclass(frozen=True)

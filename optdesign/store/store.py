@@ -8,7 +8,7 @@ from typing import Any, Self, TypeAlias
 from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from optdesign.errors import InputError, suggest
-from optdesign.store import claims
+from optdesign.store import leases
 from optdesign.store.database import Database
 from optdesign.store.front import FrontTable
 from optdesign.store.history import Block, read_blocks
@@ -133,14 +133,14 @@ class Store:
             evaluations=row.evaluations,
             design_count=row.design_count,
             feasible_count=row.feasible_count,
-            running=claims.holder(row.runner, row.heartbeat_s, self.database.now_s(connection)),
+            running=leases.holder(row.runner, row.heartbeat_s, self.database.now_s(connection)),
         )
 
     def refuse_if_running(self, connection: Connection, row: StudyRow) -> None:
         if runner := self.describe(connection, row).running:
             raise InputError(
                 f"The study {row.name} is being run by {runner}. Wait for it or stop it. "
-                f"If that machine has gone down, the study is free again within {claims.LAPSE_S:.0f} s."
+                f"If that machine has gone down, the study is free again within {leases.LAPSE_S:.0f} s."
             )
 
     def _row(self, connection: Connection, name: str, lock: bool = False) -> StudyRow:

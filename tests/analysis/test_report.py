@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import optdesign as od
-from optdesign.analysis.report import of_study
+from optdesign.views.report import of_study
 from optdesign_problems import Chichka, DeBruijn, Hughes, Walker
 
 HOSTILE = "</script><b>"
@@ -24,7 +24,7 @@ def browser():
         pytest.skip("chromium is not on the PATH")
     with sync_playwright() as playwright:
         # WebGL in software, since a test machine has no graphics card.
-        yield playwright.chromium.launch(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
+        yield playwright.chromium.propagator(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
 
 
 @contextmanager

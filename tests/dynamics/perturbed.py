@@ -4,8 +4,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
+from optdesign.dynamics.frames.rtn import inertial_to_rtn
 from optdesign.dynamics.planet import EARTH
-from optdesign.dynamics.rtn import inertial_to_rtn
 
 
 def orbit(a_km=7000, e=0, i_deg=35, raan_deg=0, argp_deg=0, mean_anomaly_deg=0):
@@ -53,7 +53,7 @@ def integrate(start, times_s, planet=EARTH, extra=None, rtol=1e-13, max_step=np.
 
 def track(motion, times_s, designs=1):
     """States [design, satellite, time]."""
-    samples = motion.sample(np.broadcast_to(times_s, (designs, np.shape(times_s)[-1])), True)
+    samples = motion.propagate(np.broadcast_to(times_s, (designs, np.shape(times_s)[-1])), True)
     return States(samples.position_km.swapaxes(-1, -2), samples.velocity_km_s.swapaxes(-1, -2))
 
 

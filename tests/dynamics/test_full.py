@@ -7,13 +7,13 @@ import erfa
 import numpy as np
 import pytest
 
-from optdesign.dynamics.atmosphere import density_kg_m3
 from optdesign.dynamics.elements import States, elements_to_states
-from optdesign.dynamics.full import FORCES, Full
-from optdesign.dynamics.j2 import J2
-from optdesign.dynamics.kepler import Kepler
+from optdesign.dynamics.forces.atmosphere import density_kg_m3
+from optdesign.dynamics.frames.study import gcrf_to_study_matrix, study_to_earth_matrix
 from optdesign.dynamics.planet import Planet
-from optdesign.dynamics.study_frame import gcrf_to_study_matrix, study_to_earth_matrix
+from optdesign.dynamics.propagators.full import FORCES, Full
+from optdesign.dynamics.propagators.j2 import J2
+from optdesign.dynamics.propagators.kepler import Kepler
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
 from tests.dynamics.perturbed import integrate, orbit, period_s, ring_km, scattered_km, track, worst_pair_error_km
@@ -68,7 +68,9 @@ def disagreement(force, a_km):
     reference = orbit(a_km, 0.003, 51.6 if a_km < 8000 else 3, 10, 40, 250)
     start, times_s = elements_to_states(reference)[None], np.linspace(0, period_s(reference), 25)
     ours, without = (
-        track(Full(epoch=EPOCH, forces=forces, area_to_mass_m2_kg=AREA_TO_MASS).fly_states(start), times_s).position_km
+        track(
+            Full(epoch=EPOCH, forces=forces, area_to_mass_m2_kg=AREA_TO_MASS).propagator_from_states(start), times_s
+        ).position_km
         for forces in ((force,), ())
     )
     longest_s = times_s[-1] / (1500 if force == "radiation" else 100)
@@ -120,7 +122,9 @@ def test_the_atmosphere_lies_between_night_and_day_in_brahes_harris_priester_mod
 def test_with_j2_alone_it_is_j2_and_with_no_force_it_is_kepler():
     reference, relative_km, times_s = orbit(e=0.01), scattered_km(3), np.linspace(0, 30000, 77)
     for forces, same in ((("j2",), J2()), ((), Kepler())):
-        found, expected = (track(model.fly(reference, relative_km), times_s) for model in (Full(forces=forces), same))
+        found, expected = (
+            track(model.propagator(reference, relative_km), times_s) for model in (Full(forces=forces), same)
+        )
         np.testing.assert_allclose(found.position_km, expected.position_km, rtol=0, atol=1e-6)
 
 
@@ -129,7 +133,10 @@ def test_all_forces_together_keep_relative_positions_within_a_centimetre_through
     relative_km, times_s = scattered_km(5, satellites=2), np.linspace(0, 2 * period_s(reference), 50)
     start = model.initial_states(reference, relative_km)
     truth = integrate(start, times_s, extra=brahe_forces(*FORCES[1:]), rtol=1e-12, max_step=20)
-    assert worst_pair_error_km(track(model.fly(reference, relative_km), times_s).position_km, truth.position_km) < 1e-5
+    assert (
+        worst_pair_error_km(track(model.propagator(reference, relative_km), times_s).position_km, truth.position_km)
+        < 1e-5
+    )
 
 
 def test_a_geostationary_fleet_in_the_eclipse_season_needs_no_shorter_steps():
@@ -140,7 +147,7 @@ def test_a_geostationary_fleet_in_the_eclipse_season_needs_no_shorter_steps():
     hurried = States(
         np.hstack([start.position_km, low.position_km]), np.hstack([start.velocity_km_s, low.velocity_km_s])
     )
-    found, finer = (track(model.fly_states(each), times_s).position_km[:, :4] for each in (start, hurried))
+    found, finer = (track(model.propagator_from_states(each), times_s).position_km[:, :4] for each in (start, hurried))
     assert 0 < worst_pair_error_km(found, finer) < 5e-5
 
 
@@ -148,7 +155,9 @@ def test_each_satellite_has_its_own_area_to_mass_and_further_ones_take_the_mean(
     start = elements_to_states(orbit([6800] * 3))[None]
 
     def end_km(area_to_mass_m2_kg):
-        return track(Full(area_to_mass_m2_kg=area_to_mass_m2_kg).fly_states(start), [2e4]).position_km[0, :, 0]
+        return track(Full(area_to_mass_m2_kg=area_to_mass_m2_kg).propagator_from_states(start), [2e4]).position_km[
+            0, :, 0
+        ]
 
     np.testing.assert_array_equal(end_km((0.25, 0.75)), [end_km(each)[0] for each in (0.25, 0.75, 0.5)])
     assert np.linalg.norm(end_km(0.25) - end_km(0.75)) > 1
@@ -157,7 +166,7 @@ def test_each_satellite_has_its_own_area_to_mass_and_further_ones_take_the_mean(
 @pytest.mark.parametrize("area_to_mass_m2_kg", [0.01, 1.0, 30.0])
 def test_a_decaying_satellite_sinks_and_then_is_nan_for_good(area_to_mass_m2_kg):
     model, reference = Full(area_to_mass_m2_kg=(area_to_mass_m2_kg, 0.0)), orbit(6600)
-    found = track(model.fly(reference, ring_km(1, satellites=2)), np.linspace(0, 20 * 86400, 20000))
+    found = track(model.propagator(reference, ring_km(1, satellites=2)), np.linspace(0, 20 * 86400, 20000))
     radius_km = np.linalg.norm(found.position_km[0], axis=-1)
     last = np.flatnonzero(np.isfinite(radius_km[0]))[-1]
     assert last < 19999
@@ -167,10 +176,12 @@ def test_a_decaying_satellite_sinks_and_then_is_nan_for_good(area_to_mass_m2_kg)
 
 def test_a_late_first_sample_finds_the_moon_where_a_steady_flight_does():
     start, times_s = States(np.array([[[42164.0, 0, 0]]]), np.array([[[0, 3.07466, 0]]])), np.linspace(0, 1e7, 30)
-    steady = Full().fly_states(start)
+    steady = Full().propagator_from_states(start)
     for time_s in times_s:
         expected = track(steady, [time_s])
-    np.testing.assert_array_equal(track(Full().fly_states(start), times_s[-1:]).position_km, expected.position_km)
+    np.testing.assert_array_equal(
+        track(Full().propagator_from_states(start), times_s[-1:]).position_km, expected.position_km
+    )
 
 
 @pytest.mark.parametrize(

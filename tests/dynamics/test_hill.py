@@ -3,9 +3,9 @@ import pytest
 from scipy.linalg import expm
 
 from optdesign.dynamics.elements import Elements, States
-from optdesign.dynamics.hill import Hill
-from optdesign.dynamics.kepler import Kepler
-from optdesign.dynamics.rtn import inertial_to_rtn
+from optdesign.dynamics.frames.rtn import inertial_to_rtn
+from optdesign.dynamics.propagators.hill import Hill
+from optdesign.dynamics.propagators.kepler import Kepler
 from tests.reference.orbits import MU_KM3_S2
 
 TIMES_S = np.linspace(0, 12000, 25)[None]
@@ -19,12 +19,12 @@ def reference(i_deg, e=0):
 
 def states_of(motion):
     """[time, satellite]."""
-    return States(*(np.moveaxis(each[0], 2, 0) for each in motion.sample(TIMES_S, True)))
+    return States(*(np.moveaxis(each[0], 2, 0) for each in motion.propagate(TIMES_S, True)))
 
 
 @pytest.mark.parametrize("i_deg", [0, 51, 180])
 def test_the_offsets_solve_the_clohessy_wiltshire_equations(i_deg):
-    states = states_of(Hill().fly(reference(i_deg), RELATIVE_KM))
+    states = states_of(Hill().propagator(reference(i_deg), RELATIVE_KM))
     seen = inertial_to_rtn(states[:, 2], states[:, 0])
     found, n = np.hstack([seen.position_km, seen.velocity_km_s]), np.sqrt(MU_KM3_S2 / 7000**3)
     system = np.eye(6, k=3)
@@ -35,7 +35,9 @@ def test_the_offsets_solve_the_clohessy_wiltshire_equations(i_deg):
 @pytest.mark.parametrize("i_deg", [0, 51, 180])
 def test_it_departs_from_kepler_motion_as_the_square_of_the_size(i_deg):
     def error_km(scale):
-        linear, exact = (states_of(each.fly(reference(i_deg), scale * RELATIVE_KM)) for each in (Hill(), Kepler()))
+        linear, exact = (
+            states_of(each.propagator(reference(i_deg), scale * RELATIVE_KM)) for each in (Hill(), Kepler())
+        )
         return np.abs(linear.position_km - exact.position_km).max()
 
     assert error_km(1) < 1 / 7000
@@ -44,12 +46,12 @@ def test_it_departs_from_kepler_motion_as_the_square_of_the_size(i_deg):
 
 def test_real_states_are_flown_without_a_false_drift():
     start = Kepler().initial_states(reference(51), np.array([[[0, -10, 0, 0, 0, 0], [0, 10.0, 0, 0, 0, 0]]]))
-    position_km = states_of(Hill().fly_states(start)).position_km
+    position_km = states_of(Hill().propagator_from_states(start)).position_km
     assert np.linalg.norm(position_km[:, 0] - position_km[:, 1], axis=1) == pytest.approx(20, abs=1e-6)
 
 
 def test_the_relative_elements_are_read_back_from_the_states():
-    found_km = Hill().relative_elements(states_of(Hill().fly(reference(51), RELATIVE_KM))[0])[1]
+    found_km = Hill().relative_elements(states_of(Hill().propagator(reference(51), RELATIVE_KM))[0])[1]
     assert found_km == pytest.approx(RELATIVE_KM[0, :2], abs=1e-9)
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from optdesign.dynamics.elements import States, mean_motion_rad_s
-from optdesign.dynamics.full import Full
-from optdesign.dynamics.j2 import J2
-from optdesign.dynamics.schweighart import Schweighart
+from optdesign.dynamics.propagators.full import Full
+from optdesign.dynamics.propagators.j2 import J2
+from optdesign.dynamics.propagators.schweighart import Schweighart
 from tests.dynamics.perturbed import orbit, scattered_km
 
 pytestmark = pytest.mark.parametrize(
@@ -26,20 +26,20 @@ SHARED_TIMES_S = np.broadcast_to(OWN_TIMES_S[0], OWN_TIMES_S.shape)
 @pytest.mark.parametrize("times_s", [OWN_TIMES_S, SHARED_TIMES_S], ids=["own", "shared"])
 def test_a_design_gives_the_same_bits_alone_as_in_a_batch(model, satellites, times_s):
     relative_km = scattered_km(5, DESIGNS, satellites)
-    together = np.array(model.fly(REFERENCE, relative_km).sample(times_s, True))
+    together = np.array(model.propagator(REFERENCE, relative_km).propagate(times_s, True))
     assert np.isfinite(together).all()
     for design in range(DESIGNS):
         one = slice(design, design + 1)
-        alone = np.array(model.fly(REFERENCE[one], relative_km[one]).sample(times_s[one], True))
+        alone = np.array(model.propagator(REFERENCE[one], relative_km[one]).propagate(times_s[one], True))
         np.testing.assert_array_equal(alone, together[:, one])
 
 
 def test_chunks_overlaps_gaps_and_leaving_out_velocities_change_no_bit(model):
     relative_km = scattered_km(5, DESIGNS, 3)
-    whole = model.fly(REFERENCE, relative_km).sample(OWN_TIMES_S, True)
-    motion = model.fly(REFERENCE, relative_km)
+    whole = model.propagator(REFERENCE, relative_km).propagate(OWN_TIMES_S, True)
+    motion = model.propagator(REFERENCE, relative_km)
     for start, end in ((5, 6), (5, 8), (7, 7), (7, 73), (72, 89), (140, 150)):
-        part = motion.sample(OWN_TIMES_S[:, start:end], with_velocity := bool(end % 2))
+        part = motion.propagate(OWN_TIMES_S[:, start:end], with_velocity := bool(end % 2))
         assert part.position_km.flags.c_contiguous
         np.testing.assert_array_equal(part.position_km, whole.position_km[..., start:end])
         np.testing.assert_array_equal(
@@ -53,7 +53,9 @@ def test_a_start_that_cannot_be_flown_is_nan_and_disturbs_nothing(model, stretch
     spoilt = np.zeros((3, 4, 1), dtype=bool)
     spoilt[0, 1] = spoilt[1] = True
     bad = States(start.position_km * np.where(spoilt, stretch, 1), start.velocity_km_s * np.where(spoilt, hurry, 1))
-    found, expected = (model.fly_states(each).sample(OWN_TIMES_S[:3], False).position_km for each in (bad, start))
+    found, expected = (
+        model.propagator_from_states(each).propagate(OWN_TIMES_S[:3], False).position_km for each in (bad, start)
+    )
     assert np.isnan(found[spoilt[..., 0]]).all()
     np.testing.assert_array_equal(found[2], expected[2])
     np.testing.assert_allclose(found[0, [0, 2, 3]], expected[0, [0, 2, 3]], rtol=0, atol=1e-4)
@@ -62,4 +64,4 @@ def test_a_start_that_cannot_be_flown_is_nan_and_disturbs_nothing(model, stretch
 def test_a_batch_in_which_nothing_flies_is_all_nan(model):
     relative_km = scattered_km(1)
     relative_km[..., 2] = 9000
-    assert np.isnan(model.fly(REFERENCE[:1], relative_km).sample(OWN_TIMES_S[:1], True)).all()
+    assert np.isnan(model.propagator(REFERENCE[:1], relative_km).propagate(OWN_TIMES_S[:1], True)).all()

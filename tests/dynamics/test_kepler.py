@@ -3,13 +3,13 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, elements_to_states, states_to_elements
-from optdesign.dynamics.kepler import Kepler
+from optdesign.dynamics.propagators.kepler import Kepler
 from tests.reference.orbits import MU_KM3_S2, Cluster
 
 
 def fly(states, times_s):
     """Positions and velocities [time, axis] of one satellite."""
-    samples = Kepler().fly_states(states[None, None]).sample(np.array([times_s], dtype=float), True)
+    samples = Kepler().propagator_from_states(states[None, None]).propagate(np.array([times_s], dtype=float), True)
     return [each[0, 0].T for each in samples]
 
 

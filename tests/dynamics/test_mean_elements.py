@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 
 from optdesign.dynamics.elements import Elements, States, elements_to_states, states_to_elements
-from optdesign.dynamics.full import Full
-from optdesign.dynamics.j2 import J2
-from optdesign.dynamics.kepler import Kepler
+from optdesign.dynamics.frames.rtn import inertial_to_rtn
 from optdesign.dynamics.mean_elements import mean_to_osculating, osculating_to_mean
 from optdesign.dynamics.planet import EARTH, Planet
+from optdesign.dynamics.propagators.full import Full
+from optdesign.dynamics.propagators.j2 import J2
+from optdesign.dynamics.propagators.kepler import Kepler
+from optdesign.dynamics.propagators.schweighart import Schweighart
 from optdesign.dynamics.relative import DA, relative_to_states, states_to_relative
-from optdesign.dynamics.rtn import inertial_to_rtn
-from optdesign.dynamics.schweighart import Schweighart
-from optdesign.dynamics.secular import secular_rates_rad_s
+from optdesign.dynamics.secular_rates import secular_rates_rad_s
 from tests.dynamics.perturbed import integrate, orbit, period_s, ring_km, scattered_km, slope_an_orbit
 
 INCLINATIONS_DEG = np.array([0, 1e-9, 10, 35, 54.7356, 63.4349, 90, 98, 145, 180])

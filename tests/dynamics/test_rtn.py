@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from optdesign.dynamics.elements import Elements, States, elements_to_states
-from optdesign.dynamics.rtn import inertial_to_rtn, rtn_to_inertial
+from optdesign.dynamics.frames.rtn import inertial_to_rtn, rtn_to_inertial
 from tests.measures.cases import random_case
 from tests.reference.orbits import rtn_axes
 

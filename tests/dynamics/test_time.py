@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from astropy.time import Time
 
-from optdesign.dynamics.study_frame import gcrf_to_study_matrix, longitude_to_right_ascension_deg
+from optdesign.dynamics.frames.study import gcrf_to_study_matrix, longitude_to_right_ascension_deg
 from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 
 

@@ -5,13 +5,15 @@ import pytest
 
 import optdesign as od
 from optdesign.dynamics.elements import Elements, elements_to_states
-from optdesign.question.fleet import Fleet
+from optdesign.problem.batch import DesignBatch
 from optdesign_problems import DeBruijn, Hughes, Walker
 from tests.reference.orbits import Cluster, mean_anomaly_rad, rtn_axes
 
 
 def fleet(problem, **variables):
-    return Fleet.of(problem.statement, np.array([[variables[name] for name in problem.space.names]], dtype=float))
+    return DesignBatch.of(
+        problem.specification, np.array([[variables[name] for name in problem.space.names]], dtype=float)
+    )
 
 
 def assert_flies_as(design, *elements):
@@ -65,7 +67,7 @@ def test_nested_rings_are_evenly_spaced_unless_freed():
 def test_parallel_paths_move_as_walker_writes(options, moving, flips_deg):
     problem = Walker(variables={"end_gap_km": 0.1}, **options)
     design = fleet(problem, spacing_km=0.6, de_km=0.1, di_km=0.2, perigee_deg=150, phase_step_deg=110)
-    cluster, turns = Cluster(problem.statement.given_values(), design.relative_km[0]), np.linspace(0, 1, 9)
+    cluster, turns = Cluster(problem.specification.given_values(), design.relative_km[0]), np.linspace(0, 1, 9)
     centre_km, velocity_km_s = cluster.centre().states(turns * cluster.period_s)
     found_km = (cluster.positions(turns * cluster.period_s) - centre_km) @ rtn_axes(centre_km, velocity_km_s)[:, 0].mT
     anomaly = np.radians(360 * turns[:, None] + 110 * np.arange(4))

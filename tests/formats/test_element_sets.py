@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from sgp4.api import Satrec
 
-from optdesign.dynamics.earth_frames import frame_to_gcrf
 from optdesign.dynamics.elements import States
+from optdesign.dynamics.frames.earth import frame_to_gcrf
 from optdesign.errors import InputError, OptdesignWarning
 from tests.formats import samples
 from tests.formats.samples import NAMED_TLE, NAMES, OMM, OMM_CSV, OMM_JSON, OMM_KVN, OMM_XML, TLE, gap_km, read, summary

@@ -2,8 +2,8 @@ import erfa
 import numpy as np
 import pytest
 
-from optdesign.dynamics.earth_frames import FRAMES, frame_to_gcrf
 from optdesign.dynamics.elements import States, states_to_elements
+from optdesign.dynamics.frames.earth import FRAMES, frame_to_gcrf
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError, OptdesignWarning
 from tests.formats.samples import NEW_YEAR, at_epoch, gap_km, opm, read

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.formats.writing import write_oem
+from optdesign.formats.ccsds.writing import write_oem
 from tests.formats import samples
 from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, read
 

@@ -29,7 +29,7 @@ def test_elements_are_flown_as_two_bodies(tmp_path):
 SAVED_FORMS = {
     "utf-16": ELEMENTS_CSV.replace("\n", "\r\n").encode("utf-16"),
     "separate accents": ELEMENTS_CSV.replace("é", "e\u0301"),
-    "title and blank rows": f'Fleet, "March\n\n{HEADER}\n,,,\n{ALPHA}\n\n# note\n{BETA}',
+    "title and blank rows": f'DesignBatch, "March\n\n{HEADER}\n,,,\n{ALPHA}\n\n# note\n{BETA}',
     "semicolons and decimal commas": "sep=;\n" + ELEMENTS_CSV.replace(",", ";").replace(".", ","),
     "semicolons and points": ELEMENTS_CSV.replace(",", ";"),
     "tabs and decimal commas": ELEMENTS_CSV.replace(",", "\t").replace(".", ","),

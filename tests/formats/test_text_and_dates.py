@@ -3,13 +3,13 @@ import sys
 
 import pytest
 
+from optdesign.dynamics.orbit_checks import check_orbit
 from optdesign.dynamics.planet import EARTH
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.formats.checks import check_orbit
-from optdesign.formats.dates import parse_epoch
-from optdesign.formats.quantities import parse_quantity
-from optdesign.formats.text import lines_of, read_text
+from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.parsing.quantities import parse_quantity
+from optdesign.formats.parsing.text import lines_of, read_text
 from tests.formats.samples import saved
 
 TEXT = 'name = "Béta"\nsize = 3\n'

@@ -7,12 +7,12 @@ import sys
 import numpy as np
 import pytest
 
+from optdesign.core.safe_writing import replacing
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.errors import InputError
-from optdesign.formats.csv_text import spreadsheet_original, spreadsheet_safe
-from optdesign.formats.output import replacing
+from optdesign.formats.ccsds.writing import write_elements_csv, write_oem, write_opm
 from optdesign.formats.reading import read_satellites
-from optdesign.formats.writing import write_elements_csv, write_oem, write_opm
+from optdesign.formats.tables.spreadsheet_text import spreadsheet_original, spreadsheet_safe
 from tests.formats.samples import NEW_YEAR, at_epoch, circle, gap_km
 
 EPOCH = NEW_YEAR + 7.25

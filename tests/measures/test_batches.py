@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from optdesign.question.fleet import Fleet
+from optdesign.problem.batch import DesignBatch
 from optdesign_problems import Hughes
 from tests.measures.cases import AnyFormation, allowed_error, random_case, score
 
@@ -54,9 +54,9 @@ def test_a_batch_larger_than_a_block_scores_as_its_parts_do():
 def test_terms_reduce_to_the_measure(satellites, orbits, sectors):
     evaluator = everything(satellites, orbits=orbits)
     names = [name for name in evaluator.applicable() if name != "apparent_phase_error_deg"]
-    gauge, fleet = evaluator.gauge(names), Fleet.of(evaluator.statement, designs(8, satellites))
+    engine, fleet = evaluator.engine(names), DesignBatch.of(evaluator.specification, designs(8, satellites))
     for (name, recipe), terms, values in zip(
-        gauge.recipes.items(), gauge.terms(fleet, sectors), gauge.values(fleet).T, strict=True
+        engine.recipes.items(), engine.terms(fleet, sectors), engine.values(fleet).T, strict=True
     ):
         # A mean is left unrefined, and so smooth, for a local search.
         loose = 300 if recipe.reduce == "mean" else 1

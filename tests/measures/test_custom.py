@@ -84,5 +84,5 @@ def test_the_tetrahedrons_quality_is_a_mean_over_the_arc_round_apogee():
 
     problem, values = Tetrahedron(), np.random.default_rng(1).uniform(-10, 10, (1, 15))
     relative_km = np.pad(values.reshape(3, 5), ((1, 0), (1, 0)))
-    cluster = Cluster(problem.statement.given_values(), relative_km)
+    cluster = Cluster(problem.specification.given_values(), relative_km)
     assert problem.score(values)[0, 0] == pytest.approx(Span(cluster, 1, (160, 200)).mean(quality), abs=1e-4)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from optdesign.dynamics.kepler import Kepler
-from optdesign.dynamics.schweighart import Schweighart
+from optdesign.dynamics.propagators.kepler import Kepler
+from optdesign.dynamics.propagators.schweighart import Schweighart
 from tests.measures.cases import score
 from tests.reference.orbits import J2, MU_KM3_S2, RADIUS_KM
 
@@ -85,7 +85,7 @@ def test_the_closed_forms_equal_the_flown_rates_and_radii(model, seed, monkeypat
     orbit = {"a_km": A_KM, "e": 0.005 * (seed % 2), "i_deg": 180 * seed / 7, "raan_deg": 40, "argp_deg": 10}
     names, dynamics = [*NAMES, "de_radius_km", "di_radius_km"], {"model": model.name, "orbits": 0.5 + 9 * seed}
     closed = score(relative_km, names, orbit=orbit, dynamics=dynamics)
-    monkeypatch.setattr(model, "steady_change", lambda *_: None)
+    monkeypatch.setattr(model, "secular_motion", lambda *_: None)
     assert closed == pytest.approx(score(relative_km, names, orbit=orbit, dynamics=dynamics), rel=1e-4, abs=1e-4)
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.measures.catalogue import BUILT_IN
-from optdesign.question.fleet import Fleet
-from optdesign.question.worst_case import worst_cases
+from optdesign.problem.batch import DesignBatch
+from optdesign.problem.worst_case import worst_cases
 from tests.measures.cases import AnyFormation, allowed_error, random_case
 
 NAMES = ("keepout_margin_deg", "min_range_km", "rn_separation_km", "w_distance", "max_range_km", "fixed_radius_km")
@@ -54,7 +54,9 @@ def test_no_corner_and_no_random_error_is_worse(seed, satellites, kinds):
 def test_the_worst_value_is_met_at_errors_inside_the_box(name):
     case = random_case(9, 4, 1)
     erring, exact = evaluators(case, [1, 2, 5])
-    worst, scenarios = erring.worst(Fleet.of(erring.statement, case.cluster.relative_km.reshape(1, -1)), (name,))
+    worst, scenarios = erring.worst(
+        DesignBatch.of(erring.specification, case.cluster.relative_km.reshape(1, -1)), (name,)
+    )
     assert np.abs(scenarios).max() <= 1
     met = exact.score((case.cluster.relative_km + erring.errors_km(scenarios[:, 0])).reshape(1, -1), [name])
     assert met.item() == pytest.approx(worst.item(), abs=allowed_error(name, worst.item(), case.size_km))

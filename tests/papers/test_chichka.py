@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import optdesign as od
-from optdesign.measures.apparent import apparent_places_km
-from optdesign.question.fleet import Fleet
+from optdesign.measures.builtin.apparent import apparent_places_km
+from optdesign.problem.batch import DesignBatch
 from optdesign_problems import Chichka
 from tests.reference.orbits import RADIUS_KM
 
@@ -19,8 +19,8 @@ ORBITS = np.linspace(0, 1, 20001)
 @pytest.fixture(scope="module")
 def seen_km():
     """[satellite, time], as vertical + 1j lateral."""
-    fleet = Fleet.of(Chichka().statement, np.array([[20.0, 20.0]]))
-    samples = fleet.launch(slice(None), True).sample(fleet.period_s[:, None] * ORBITS, True)
+    fleet = DesignBatch.of(Chichka().specification, np.array([[20.0, 20.0]]))
+    samples = fleet.propagator(slice(None), True).propagate(fleet.period_s[:, None] * ORBITS, True)
     places_km = apparent_places_km(*samples, RADIUS_KM, np.zeros(1), np.full(6, 10.0))[0]
     return places_km[:, 1] + 1j * places_km[:, 0]
 

@@ -8,8 +8,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from optdesign.measures.areas import OverlapArea, SeparationArea
-from optdesign.measures.reading import Signals, everyone
+from optdesign.measures.builtin.areas import OverlapArea, SeparationArea
+from optdesign.measures.engine.groups import everyone
+from optdesign.measures.engine.series import Signals
 from optdesign_problems import Hughes
 from tests.reference.geometry import overlap_area_km2
 from tests.reference.measures import direction

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from optdesign.dynamics.elements import States
+from optdesign.dynamics.frames.rtn import rtn_axes
 from optdesign.dynamics.planet import Planet
-from optdesign.dynamics.rtn import rtn_axes
 from optdesign.dynamics.schweighart_orbit import SchweighartOrbit
 from optdesign.errors import InputError
 from tests.dynamics.perturbed import integrate, slope_an_orbit

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import optdesign as od
-from optdesign.question.study_file import shipped_studies
+from optdesign.problem.config.study_file import shipped_studies
 from optdesign_problems import DeBruijn, Hughes
 
 # Runs are prefixes of longer ones, so what a small budget finds, the default finds too.

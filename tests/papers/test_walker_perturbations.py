@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from optdesign.dynamics.full import Full
-from optdesign.dynamics.kepler import Kepler
-from optdesign.dynamics.rtn import rtn_axes
+from optdesign.dynamics.frames.rtn import rtn_axes
+from optdesign.dynamics.propagators.full import Full
+from optdesign.dynamics.propagators.kepler import Kepler
 from optdesign.dynamics.time import Epoch
 from tests.dynamics.perturbed import orbit, ring_km, seen_by_each_km, track
 
@@ -19,7 +19,7 @@ SAMPLES_A_DAY = 48
 
 @cache
 def july():
-    return track(MODEL.fly(REFERENCE, CLUSTER_KM), np.linspace(0, 31 * 86400, 31 * SAMPLES_A_DAY + 1))
+    return track(MODEL.propagator(REFERENCE, CLUSTER_KM), np.linspace(0, 31 * 86400, 31 * SAMPLES_A_DAY + 1))
 
 
 def tilt_deg():
@@ -45,5 +45,5 @@ def test_the_cluster_keeps_its_shape_to_a_tenth_while_it_moves_six_times_its_rad
     # The ring as designed, at the places along the orbit that the real one has reached.
     centre_km = last_day.position_km[0].mean(axis=0)
     times_s = np.arctan2(centre_km[:, 1], centre_km[:, 0]) / np.sqrt(398600.4418 / 42165.8**3)
-    designed = track(Kepler().fly(REFERENCE, CLUSTER_KM), times_s)
+    designed = track(Kepler().propagator(REFERENCE, CLUSTER_KM), times_s)
     assert np.linalg.norm(seen_by_each_km(last_day) - seen_by_each_km(designed), axis=-1).max() < 1

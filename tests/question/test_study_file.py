@@ -2,8 +2,8 @@ import pytest
 
 import optdesign as od
 from optdesign.errors import InputError
-from optdesign.question.kinds import installed_kinds
-from optdesign.question.study_file import read_study_file
+from optdesign.problem.config.kinds import installed_kinds
+from optdesign.problem.config.study_file import read_study_file
 
 HUGHES = '[problem]\nkind = "hughes"\n'
 WALKER = '[problem]\nkind = "walker"\n'

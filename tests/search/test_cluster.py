@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.search import cluster as cluster_module
+from optdesign.search.execution import dask_pool as cluster_module
 from tests.search.processes import ROOT
 from tests.search.toys import Bowl, Noisy, Slow, designs_by_process, history, run
 from tests.store.postgres import free_port

@@ -11,12 +11,13 @@ from pymoo.algorithms.soo.nonconvex.nelder import NelderMead
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.operators.control import EvolutionaryParameterControl
 
+from optdesign.core.goal import Limit
+from optdesign.core.space import Range
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.search import sampling, with_cma, with_optuna, with_pymoo
+from optdesign.search import sampling
+from optdesign.search.adapters import cmaes, optuna_search, pymoo_search
 from optdesign.search.algorithms import ALGORITHMS
-from optdesign.search.goal import Limit
-from optdesign.search.runner import run_search
-from optdesign.search.space import Range
+from optdesign.search.execution.runner import run_search
 from tests.search.processes import output_of, running
 from tests.search.toys import Bowl, Noisy, Slow, designs_by_process, history, question_for, run
 
@@ -56,7 +57,7 @@ def test_each_algorithm_resumes_in_a_new_process_with_seeds_0_and_1(store, tmp_p
 def test_extending_across_checkpoints_gives_one_history_of_different_designs(store, monkeypatch, name):
     monkeypatch.setattr(sampling, "_ROUND_NUMBERS", 8 * 32)
     monkeypatch.setattr(sampling, "SCRAMBLING_LENGTH", 128)
-    for strategy in (with_pymoo.PymooSearch, with_cma.Cmaes, with_optuna.OptunaSearch):
+    for strategy in (pymoo_search.PymooSearch, cmaes.Cmaes, optuna_search.OptunaSearch):
         monkeypatch.setattr(strategy, "leg_length", 20 if name == "tpe" else 150)
     budgets = [14, 28, 50] if name == "tpe" else [50, 100, 200, 300, 420]
     assert_steps_give_the_unbroken_history(question_for(name), store, budgets, algorithm=name)
@@ -65,10 +66,10 @@ def test_extending_across_checkpoints_gives_one_history_of_different_designs(sto
 
 
 def test_resuming_replays_only_what_followed_the_last_checkpoint(store, monkeypatch):
-    monkeypatch.setattr(with_pymoo.PymooSearch, "leg_length", 90)
+    monkeypatch.setattr(pymoo_search.PymooSearch, "leg_length", 90)
     run(Bowl(), store, algorithm="de", evaluations=1000)
-    learn, told = with_pymoo.PymooSearch.learn, []
-    monkeypatch.setattr(with_pymoo.PymooSearch, "learn", lambda self, new: told.append(len(new)) or learn(self, new))
+    learn, told = pymoo_search.PymooSearch.learn, []
+    monkeypatch.setattr(pymoo_search.PymooSearch, "learn", lambda self, new: told.append(len(new)) or learn(self, new))
     run(Bowl(), store, algorithm="de", evaluations=1050)
     assert 0 < sum(told) <= 60
 
@@ -98,7 +99,7 @@ def test_hidden_random_state_does_not_change_a_history(store, name):
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 @pytest.mark.filterwarnings("error::optdesign.errors.OptdesignWarning")
 def test_a_users_own_algorithm_resumes_too(store, monkeypatch, make, objectives):
-    monkeypatch.setattr(with_pymoo.PymooSearch, "leg_length", 60)
+    monkeypatch.setattr(pymoo_search.PymooSearch, "leg_length", 60)
     for name, budget in [("study", 35), ("study", 75), ("study", 100), ("unbroken", 100)]:
         run(Bowl(objectives), store, name, algorithm=make(), evaluations=budget)
     assert len(history(store)) == 100
@@ -135,7 +136,7 @@ def test_first_designs_are_scored_first_kept_with_the_study_and_given_to_the_alg
 def test_when_a_library_changes_the_search_goes_on_from_the_best_designs(store, monkeypatch, recwarn):
     run(Bowl(), store, algorithm="ga", evaluations=250)
     before, best = history(store), store.front("study").values[0]
-    monkeypatch.setattr(with_pymoo, "POPULATION", 20)
+    monkeypatch.setattr(pymoo_search, "POPULATION", 20)
     with pytest.warns(OptdesignWarning, match="goes on from the best stored designs"):
         run(Bowl(), store, algorithm="ga", evaluations=300)
     run(Bowl(), store, algorithm="ga", evaluations=400)

@@ -11,11 +11,12 @@ from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.soo.nonconvex.de import DE
 from scipy.stats import qmc
 
+from optdesign.core.goal import Limit
+from optdesign.core.outcome import Outcome
+from optdesign.core.space import Range
 from optdesign.errors import InputError
 from optdesign.search.algorithms import ALGORITHMS, Algorithm
-from optdesign.search.goal import Limit
-from optdesign.search.space import Range
-from optdesign.search.strategy import Batch, Outcome
+from optdesign.search.strategy import Batch
 from tests.search.processes import stored_designs, wait_until
 from tests.search.toys import Bowl, Slow, history, run
 

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optdesign.search.goal import Goal, Limit
-from optdesign.search.space import Range, Space
+from optdesign.core.goal import Goal, Limit
+from optdesign.core.space import Range, Space
 
 SPACE = Space({"gaps": [Range(150, 210), Range(0, 30), Range(300, 300)], "steps": [Range(0.1, 0.75, 0.1)]})
 

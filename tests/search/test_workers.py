@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from optdesign.errors import OptdesignWarning
-from optdesign.search import run as run_module
+from optdesign.search.execution import run as run_module
 from tests.search.processes import is_alive, output_of, running, wait_until
 from tests.search.toys import Bowl, Noisy, Slow, designs_by_process, history, run
 
@@ -39,7 +39,9 @@ def test_the_history_does_not_depend_on_workers_even_with_hidden_random_state(st
 
 
 def test_a_short_study_starts_no_workers(store, monkeypatch):
-    monkeypatch.setattr("optdesign.search.workers.LocalPool.start", lambda self: pytest.fail("workers were started"))
+    monkeypatch.setattr(
+        "optdesign.search.execution.local_pool.LocalPool.start", lambda self: pytest.fail("workers were started")
+    )
     assert run(Slow(Bowl(), 1e-3), store, evaluations=100, workers=8).evaluations == 100
 
 

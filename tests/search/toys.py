@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from optdesign.search.goal import Goal, Limit
-from optdesign.search.runner import run_search
-from optdesign.search.space import Range, Space
-from optdesign.search.strategy import Batch, Outcome
+from optdesign.core.goal import Goal, Limit
+from optdesign.core.outcome import Outcome
+from optdesign.core.space import Range, Space
+from optdesign.search.execution.runner import run_search
+from optdesign.search.strategy import Batch
 
 
 class Bowl:

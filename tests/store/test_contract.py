@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from sqlalchemy import text
 
+from optdesign.core.goal import Limit
+from optdesign.core.outcome import Outcome
 from optdesign.errors import InputError
-from optdesign.search.course import first_checkpoint
-from optdesign.search.goal import Limit
-from optdesign.search.strategy import Outcome
-from optdesign.store import claims, open_store
-from optdesign.store.ledger import Ledger
+from optdesign.search.execution.driver import first_checkpoint
+from optdesign.store import leases, open_store
 from optdesign.store.records import Setup
+from optdesign.store.writer import StudyWriter
 from tests.search.processes import output_of, running, stored_designs, wait_until
 from tests.search.toys import Bowl, history, run
 
@@ -22,7 +22,7 @@ SETUP = Setup({"kind": "toy"}, ("x",), {"near": "min"}, {}, "sobol", 1)
 
 
 def claim(store, name="study"):
-    return Ledger(store, name, SETUP, first_checkpoint(np.empty((0, 1))))
+    return StudyWriter(store, name, SETUP, first_checkpoint(np.empty((0, 1))))
 
 
 def write(ledger, *outcomes):
@@ -34,9 +34,9 @@ def outcome(measures, evaluations=None):
     return Outcome(np.nan_to_num(column) + 100, column, evaluations or len(column), polished=evaluations is not None)
 
 
-def execute(store, statement):
+def execute(store, specification):
     with store.database.writing() as connection:
-        connection.execute(text(statement))
+        connection.execute(text(specification))
 
 
 def test_a_study_is_described_without_its_question(store, db):
@@ -127,11 +127,11 @@ def test_a_running_study_names_its_runner_and_can_only_be_read_or_copied(store):
 
 def test_a_claim_from_another_machine_lapses_and_its_runner_can_write_no_more(store, monkeypatch):
     with monkeypatch.context() as elsewhere:
-        elsewhere.setattr(claims, "_machine", lambda: "another machine")
+        elsewhere.setattr(leases, "_machine", lambda: "another machine")
         silent = claim(store)
     write(silent, outcome([1]))
     assert store.study("study").running
-    execute(store, f"UPDATE optdesign_studies SET heartbeat_s = heartbeat_s - {claims.LAPSE_S + 1}")
+    execute(store, f"UPDATE optdesign_studies SET heartbeat_s = heartbeat_s - {leases.LAPSE_S + 1}")
     heir = claim(store)
     with pytest.raises(InputError, match="taken over"):
         write(silent, outcome([2]))

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from optdesign.search.course import first_checkpoint
-from optdesign.search.goal import Limit
-from optdesign.search.strategy import Outcome
+from optdesign.core.goal import Limit
+from optdesign.core.outcome import Outcome
+from optdesign.search.execution.driver import first_checkpoint
 from optdesign.store import front
-from optdesign.store.ledger import Ledger
 from optdesign.store.records import Setup
+from optdesign.store.writer import StudyWriter
 from tests.search.toys import Bowl, history, run
 
 
@@ -27,7 +27,7 @@ def brute_force(values, costs, violations):
 def ledger_for(store, objective_count):
     objectives = {f"f{k}": "max" if k else "min" for k in range(objective_count)}
     setup = Setup({}, ("x", "y"), objectives, {"g": Limit(max=0)}, "sobol", 1)
-    return Ledger(store, "study", setup, first_checkpoint(np.empty((0, 2))))
+    return StudyWriter(store, "study", setup, first_checkpoint(np.empty((0, 2))))
 
 
 @pytest.mark.parametrize("objective_count", [1, 2, 3])

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial import KDTree
 
-from optdesign.arrays import Floats, Integers
-from optdesign.search.auto.aim import Aim
-from optdesign.search.distinct import first_of_each, group_alike
-from optdesign.search.goal import UNSCORED, Goal, spread_to_unit
-from optdesign.search.space import Space
+from optdesign.core.arrays import Floats, Integers
+from optdesign.core.goal import UNSCORED, Goal
+from optdesign.core.pareto import first_of_each, group_alike, spread_to_unit
+from optdesign.core.space import Space
+from optdesign.search.local.scalarisation import Scalarisation
 
 _MOST_ELITES = 12
 _MOST_ON_FRONT = 1500
@@ -17,21 +17,21 @@ _MOST_ON_FRONT = 1500
 class Elites:
     """Best first."""
 
-    def __init__(self, aim: Aim, goal: Goal, space: Space) -> None:
-        self.aim, self._goal = aim, goal
+    def __init__(self, scalarisation: Scalarisation, goal: Goal, space: Space) -> None:
+        self.scalarisation, self._goal = scalarisation, goal
         self.values, self.measures = np.empty((0, len(space))), np.empty((0, len(goal.measure_names)))
 
     @property
-    def rival(self) -> float:
+    def incumbent(self) -> float:
         feasible = self.measures[self._goal.violations(self.measures) == 0]
-        return float(self.aim.merits(self._goal, feasible).min(initial=np.inf))
+        return float(self.scalarisation.merits(self._goal, feasible).min(initial=np.inf))
 
     def add(self, values: Floats, measures: Floats) -> None:
         values, measures = np.vstack([self.values, values]), np.vstack([self.measures, measures])
-        order = self.aim.ranking(self._goal, measures)
+        order = self.scalarisation.ranking(self._goal, measures)
         violations = self._goal.violations(measures[order])
         feasible = order[violations == 0]
-        distinct = feasible[group_alike(self.aim.merits(self._goal, measures[feasible])[:, None])[0]]
+        distinct = feasible[group_alike(self.scalarisation.merits(self._goal, measures[feasible])[:, None])[0]]
         kept = (distinct if len(distinct) else order[violations < UNSCORED])[:_MOST_ELITES]
         self.values, self.measures = values[kept], measures[kept]
 
@@ -67,7 +67,7 @@ class Front:
         children = space.decode(children)
         return np.asarray(children[first_of_each(children)])
 
-    def aims(self, random: Generator, count: int) -> list[tuple[Aim, Floats]]:
+    def scalarisations(self, random: Generator, count: int) -> list[tuple[Scalarisation, Floats]]:
         """Each aims through a point between two neighbours, and comes with one of them to start from."""
         costs = self._goal.costs(self.measures)
         weights = 1 / np.maximum(np.ptp(costs, axis=0), 1e-3 * np.abs(costs).max(axis=0) + 1e-12)
@@ -75,10 +75,12 @@ class Front:
         # Some start from far off, to carry a good kind of design along the front.
         other = np.where(random.random(count) < 0.3, random.integers(len(costs), size=count), other)
         origins = costs[own] + random.uniform(0.2, 0.8, (count, 1)) * (costs[other] - costs[own])
-        return [(Aim(weights, origin), self.values[start]) for origin, start in zip(origins, own, strict=True)]
+        return [
+            (Scalarisation(weights, origin), self.values[start]) for origin, start in zip(origins, own, strict=True)
+        ]
 
-    def rival(self, aim: Aim) -> float:
-        return float(aim.merits(self._goal, self.measures).min())
+    def incumbent(self, scalarisation: Scalarisation) -> float:
+        return float(scalarisation.merits(self._goal, self.measures).min())
 
     def _neighbours(self, random: Generator, count: int) -> tuple[Integers, Integers]:
         fractions = spread_to_unit(self._goal.costs(self.measures))

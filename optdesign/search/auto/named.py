@@ -6,13 +6,13 @@ from optdesign.formations import FORMATIONS
 from optdesign.formations.free import Free
 
 if TYPE_CHECKING:
-    from optdesign.question.statement import Statement
+    from optdesign.problem.specification import Specification
 
 
-def named_formations(statement: "Statement") -> list[dict[str, Any]]:
+def named_formations(specification: "Specification") -> list[dict[str, Any]]:
     """Their [problem] tables."""
-    count = statement.formation.satellites
-    if not isinstance(statement.formation, Free) or count < 2:
+    count = specification.formation.satellites
+    if not isinstance(specification.formation, Free) or count < 2:
         return []
     tables: list[dict[str, Any]] = [{"formation": "ring"}, {"formation": "collocated"}]
     if count >= 3:
@@ -21,22 +21,22 @@ def named_formations(statement: "Statement") -> list[dict[str, Any]]:
         tables += [
             {"formation": "ring", "rings": [inner, count - inner]} for inner in sorted({1, count // 3, count // 2})
         ]
-    if any(name.endswith("dlambda_km") for name in statement.space.names):
+    if any(name.endswith("dlambda_km") for name in specification.space.names):
         tables.insert(1, {"formation": "parallel"})
         tables += [{"formation": "parallel", option: True} for option in ("alternate", "fixed_ends") if count >= 3]
         tables += [{"formation": name} for name in ("diamond", "free-diamond") if count == 4]
     return tables
 
 
-def as_named(statement: "Statement", table: dict[str, Any]) -> "Statement":
+def as_named(specification: "Specification", table: dict[str, Any]) -> "Specification":
     """The question for that formation, with its nested rings and its end gap free too."""
-    definition = statement.definition
+    definition = specification.definition
     variables = {
-        name: each for name, each in definition["variables"].items() if name not in statement.formation_variables
+        name: each for name, each in definition["variables"].items() if name not in specification.formation_variables
     }
     if table.get("rings"):
         variables |= {"ring1_size": "free", "ring1_phase_deg": "free"}
     if table.get("fixed_ends"):
         variables["end_gap_km"] = "free"
     changed = definition | {"problem": definition["problem"] | table, "variables": variables}
-    return statement.from_definition(changed, FORMATIONS, statement.own_measures)
+    return specification.from_definition(changed, FORMATIONS, specification.own_measures)

@@ -1,0 +1,198 @@
+"""Moving lanes to and from C-ordered arrays of floats, inside kernels. Nothing here checks bounds."""
+
+from typing import Any
+
+from llvmlite import ir  # type: ignore[import-untyped, unused-ignore]
+from numba import types
+from numba.core import cgutils
+from numba.np.arrayobj import populate_array
+
+from optdesign._jit.compiling import inlined
+from optdesign._jit.simd import LANES, LANES_TYPE, REGISTER, VECTORS_TYPE, Vectors, builtin, in_every_lane
+from optdesign.core.arrays import Floats
+
+_CACHE_LINE_BYTES = 64
+_WHOLE = ir.IntType(64)
+_LANE_NUMBERS = ir.VectorType(_WHOLE, LANES)([_WHOLE(lane) for lane in range(LANES)])
+
+
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    if kind.layout != "C" or kind.dtype != types.float64:
+        raise TypeError("lanes are kept in C-ordered arrays of floats")
+    return context.make_array(kind)(context, builder, array).data
+
+
+def _addresses(context: Any, builder: Any, call: Any, values: Any, axes: int) -> list[Any]:
+    """Where each axis of a row lies, for a call whose first arguments are the array and the row."""
+    data = builder.bitcast(_data(context, builder, call.args[0], values[0]), REGISTER.as_pointer())
+    first = builder.gep(data, [builder.mul(values[1], _WHOLE(axes))])
+    return [builder.gep(first, [_WHOLE(axis)]) for axis in range(axes)]
+
+
+def _call(builder: Any, name: str, *arguments: Any, result: Any = None) -> Any:
+    kind = ir.FunctionType(result or ir.VoidType(), [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+@builtin
+def scratch_rows(_: Any, rows: Any) -> Any:
+    """An array [row, axis, LANES] on the stack, for a constant number of rows. It must not outlive its function.
+
+    It starts on a cache line, since a load that straddles two takes twice as long.
+    """
+    if not isinstance(rows, types.IntegerLiteral):
+        return None
+    kind, shape = types.Array(types.float64, 3, "C"), (rows.literal_value, 3, LANES)
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        data = cgutils.alloca_once(builder, ir.DoubleType(), size=shape[0] * 3 * LANES)
+        data.align = _CACHE_LINE_BYTES
+        array, strides = context.make_array(kind)(context, builder), (24 * LANES, 8 * LANES, 8)
+        populate_array(array, data, [_WHOLE(n) for n in shape], [_WHOLE(n) for n in strides], _WHOLE(8), meminfo=None)
+        return array._getvalue()
+
+    return kind(rows), write
+
+
+@builtin
+def load_lanes(_: Any, array: Any, row: Any) -> Any:
+    """A row of an array [..., LANES], counted through all its leading axes."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return builder.load(_addresses(context, builder, call, values, 1)[0], align=8)
+
+    return LANES_TYPE(array, types.intp), write
+
+
+@builtin
+def store_lanes(_: Any, array: Any, row: Any, value: Any) -> Any:
+    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+        builder.store(values[2], _addresses(context, builder, call, values, 1)[0], align=8)
+
+    return types.none(array, types.intp, LANES_TYPE), write
+
+
+@builtin
+def load(_: Any, array: Any, row: Any) -> Any:
+    """A row of an array [..., axis, LANES], counted through all its leading axes."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        parts = [builder.load(address, align=8) for address in _addresses(context, builder, call, values, 3)]
+        return cgutils.pack_array(builder, parts)
+
+    return VECTORS_TYPE(array, types.intp), write
+
+
+@builtin
+def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+        for axis, address in enumerate(_addresses(context, builder, call, values, 3)):
+            builder.store(builder.extract_value(values[2], axis), address, align=8)
+
+    return types.none(array, types.intp, VECTORS_TYPE), write
+
+
+@builtin
+def store_some(_: Any, array: Any, row: Any, value: Any, first_lane: Any, end_lane: Any) -> Any:
+    """Store the lanes from `first_lane` up to `end_lane`, and leave the others as they are."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+        from_first = builder.sub(_LANE_NUMBERS, in_every_lane(builder, values[3]))
+        chosen = builder.icmp_unsigned("<", from_first, in_every_lane(builder, builder.sub(values[4], values[3])))
+        for axis, address in enumerate(_addresses(context, builder, call, values, 3)):
+            new, old = builder.extract_value(values[2], axis), builder.load(address, align=8)
+            builder.store(builder.select(chosen, new, old), address, align=8)
+
+    return types.none(array, types.intp, VECTORS_TYPE, types.intp, types.intp), write
+
+
+@builtin
+def load_at(_: Any, array: Any, offset: Any, count: Any) -> Any:
+    """Up to `count` numbers from any offset into the flattened array. The lanes after them hold 0."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        data = builder.gep(_data(context, builder, call.args[0], values[0]), [values[1]])
+        address, found = builder.bitcast(data, REGISTER.as_pointer()), cgutils.alloca_once(builder, REGISTER)
+        with builder.if_else(builder.icmp_signed(">=", values[2], _WHOLE(LANES))) as (whole, part):
+            with whole:
+                builder.store(builder.load(address, align=8), found)
+            with part:
+                wanted = builder.icmp_signed("<", _LANE_NUMBERS, in_every_lane(builder, values[2]))
+                masked = address, ir.IntType(32)(8), wanted, REGISTER(None)
+                builder.store(_call(builder, f"llvm.masked.load.v{LANES}f64.p0", *masked, result=REGISTER), found)
+        return builder.load(found)
+
+    return LANES_TYPE(array, types.intp, types.intp), write
+
+
+@builtin
+def store_at(_: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
+    """Store the first `count` lanes, or all if there are fewer, from any offset into the flattened array."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+        data = builder.gep(_data(context, builder, call.args[0], values[0]), [values[1]])
+        address = builder.bitcast(data, REGISTER.as_pointer())
+        with builder.if_else(builder.icmp_signed(">=", values[3], _WHOLE(LANES)), likely=True) as (whole, part):
+            with whole:
+                builder.store(values[2], address, align=8)
+            with part:
+                wanted = builder.icmp_signed("<", _LANE_NUMBERS, in_every_lane(builder, values[3]))
+                _call(builder, f"llvm.masked.store.v{LANES}f64.p0", values[2], address, ir.IntType(32)(8), wanted)
+
+    return types.none(array, types.intp, LANES_TYPE, types.intp), write
+
+
+@builtin
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start to bring a part of the flattened array into the cache, without waiting for it."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+        address = builder.gep(_data(context, builder, call.args[0], values[0]), [values[1]])
+        to_read, second_level, of_data = (ir.IntType(32)(flag) for flag in (0, 2, 1))
+        _call(builder, "llvm.prefetch.p0", address, to_read, second_level, of_data)
+
+    return types.none(array, types.intp), write
+
+
+@builtin
+def transpose(_: Any, source: Any, row: Any, axis: Any, target: Any) -> Any:
+    """Transpose one axis of LANES rows of an array [row, axis, LANES] into an array [LANES, LANES]."""
+
+    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+        first = builder.gep(_addresses(context, builder, call, values, 3)[0], [values[2]])
+        rows = [builder.load(builder.gep(first, [_WHOLE(3 * k)]), align=8) for k in range(LANES)]
+        order, number = ir.VectorType(ir.IntType(32), LANES), ir.IntType(32)
+        # For each bit, swap it between the number of the row and that of the lane.
+        for bit in (2**k for k in range(LANES.bit_length() - 1)):
+            low = order([number(LANES + k - bit if k & bit else k) for k in range(LANES)])
+            high = order([number(LANES + k if k & bit else k + bit) for k in range(LANES)])
+            rows = [
+                builder.shuffle_vector(rows[k & ~bit], rows[k | bit], high if k & bit else low) for k in range(LANES)
+            ]
+        out = builder.bitcast(_data(context, builder, call.args[3], values[3]), REGISTER.as_pointer())
+        for k, each in enumerate(rows):
+            builder.store(each, builder.gep(out, [_WHOLE(k)]), align=8)
+
+    return types.none(source, types.intp, types.intp, target), write
+
+
+@inlined
+def gather(rows: Floats, first: int) -> Vectors:
+    """LANES rows of an array [row, axis]; past its end, the last row again."""
+    scratch = scratch_rows(1)
+    for lane in range(LANES):
+        row = min(first + lane, len(rows) - 1)
+        for axis in range(3):
+            scratch[0, axis, lane] = rows[row, axis]
+    return load(scratch, 0)
+
+
+@inlined
+def scatter(rows: Floats, first: int, value: Vectors) -> None:
+    """The inverse of `gather`."""
+    scratch = scratch_rows(1)
+    store(scratch, 0, value)
+    for lane in range(LANES):
+        if first + lane < len(rows):
+            for axis in range(3):
+                rows[first + lane, axis] = scratch[0, axis, lane]

@@ -1,0 +1,1 @@
+"""Walker's plan of body-fixed tracking antennas."""

@@ -1,0 +1,162 @@
+"""Formations ready to be looked at, whether designed, real, or known only by their stored elements."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Integers
+from optdesign.core.columns import Columns
+from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, elements_to_states, mean_motion_rad_s
+from optdesign.dynamics.frames.study import gcrf_to_study_matrix
+from optdesign.dynamics.propagation import Propagator
+from optdesign.dynamics.propagators.model import Model
+from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.formations import FORMATIONS
+from optdesign.measures.catalogue import Entry, catalogue
+from optdesign.measures.context import Context
+from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.measures.engine.scenario import Scenario
+from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
+from optdesign.problem.batch import DesignBatch
+from optdesign.problem.design_warnings import range_warnings
+from optdesign.problem.real_scenario import WithCentroid
+from optdesign.problem.specification import Specification
+from optdesign.store import Designs
+from optdesign.store.records import Setup
+
+# What flying one satellite to one instant costs, in the units of Entry.work.
+_FLIGHT_WORK = 20
+
+
+@dataclass(frozen=True)
+class AnalysisCase:
+    """A batch with no errors added. Pictures of it share the first design's sample times."""
+
+    scenario: Scenario
+    context: Context
+    specification: Specification
+    satellites: Sequence[str]
+    reference: Elements
+
+    @classmethod
+    def of_designs(cls, specification: Specification, values: Floats) -> "AnalysisCase":
+        batch = DesignBatch.of(specification, values)
+        return cls(batch, specification.context, specification, specification.names, batch.reference)
+
+    @classmethod
+    def of_elements(cls, setup: Setup, designs: Designs) -> "AnalysisCase":
+        """Needs none of the user's code. The centroid stands in for the reference point."""
+        assert designs.elements is not None
+        specification = _without_own_code(setup.definition)
+        model, places = specification.model, {name: k for k, name in enumerate(setup.variable_names)}
+        variables = Columns(places, designs.values, specification.given_values())
+        reference = Elements(*(variables[name] for name in ELEMENT_NAMES))
+        states = elements_to_states(Elements(*np.moveaxis(designs.elements, 2, 0)), model.planet)
+        steps = int(steps_per_orbit(reference.e, model.samples_per_orbit).max())
+        windows = ((0.0, specification.dynamics.orbits),)
+        scenario = _FromStates(
+            states.rotated(gcrf_to_study_matrix(model.epoch)),
+            model,
+            len(specification.names),
+            2 * math.pi / mean_motion_rad_s(reference.a_km, model.planet),
+            Schedule(windows, steps, float(reference.e[0]), float(reference.mean_anomaly_deg[0])),
+            variables,
+        )
+        return cls(scenario, specification.context, specification, specification.names, reference)
+
+    def __len__(self) -> int:
+        return len(self.scenario.period_s)
+
+    @property
+    def entries(self) -> dict[str, Entry]:
+        """The measures that apply."""
+        entries = catalogue(self.context, self.specification.own_measures)
+        return {name: entry for name, entry in entries.items() if not entry.obstacle(self.context)}
+
+    @property
+    def orbits(self) -> float:
+        return self.scenario.schedule.windows[-1][1]
+
+    def groups(self) -> Iterable[tuple[Integers | slice, Scenario]]:
+        """Rows, and their flight on a schedule of their own."""
+        return self.scenario.by_schedule() if isinstance(self.scenario, DesignBatch) else [(slice(None), self.scenario)]
+
+    def work(self, names: Iterable[str]) -> float:
+        """The cost of one design's measures, in units of very roughly 10 ns."""
+        count, entries = self.scenario.satellites, self.entries
+        each = sum(entries[name].work[0] * count ** entries[name].work[1] for name in names)
+        return float(self.scenario.schedule.steps_per_orbit * max(self.orbits, 0.25) * (each + _FLIGHT_WORK * count))
+
+    def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
+        """[design, measure]; NaN where there is no value."""
+        entries, values = self.entries, np.full((len(self), len(names)), np.nan)
+        engine = MeasureEngine(
+            {name: entries[name].plan(self.context) for name in names}, self.specification.arcs if on_arcs else {}
+        )
+        for rows, scenario in self.groups() if names else ():
+            if (cut := Shortened(scenario, until_orbits)).schedule.windows:
+                values[rows] = engine.values(cut)
+        return values
+
+    def cautions(self) -> list[list[str]]:
+        """Each design's."""
+        if self.context.satellites > 1:
+            ranges_km = self.measure(("min_range_km", "max_range_km"), on_arcs=False).tolist()
+        else:
+            ranges_km = [[math.inf, 0.0]] * len(self)
+        return [range_warnings(self.context, self.reference[k : k + 1], *each) for k, each in enumerate(ranges_km)]
+
+
+class Shortened:
+    """A flight that stops early."""
+
+    def __init__(self, scenario: Scenario, orbits: float) -> None:
+        self.satellites, self.period_s, self.variables = scenario.satellites, scenario.period_s, scenario.variables
+        windows = tuple((start, min(end, orbits)) for start, end in scenario.schedule.windows if start < orbits)
+        self.schedule, self._scenario = replace(scenario.schedule, windows=windows), scenario
+
+    def secular_motion(self) -> SecularMotion | None:
+        return self._scenario.secular_motion()
+
+    def propagator(self, designs: slice, with_reference: bool) -> Propagator:
+        return self._scenario.propagator(designs, with_reference)
+
+
+@dataclass(frozen=True)
+class _FromStates:
+    start: States
+    model: Model
+    satellites: int
+    period_s: Floats
+    schedule: Schedule
+    variables: Mapping[str, Floats]
+
+    def secular_motion(self) -> None:
+        return None
+
+    def propagator(self, designs: slice, with_reference: bool) -> Propagator:
+        motion = self.model.propagator_from_states(self.start[designs])
+        return WithCentroid(motion) if with_reference else motion
+
+
+def _without_own_code(definition: Mapping[str, Any]) -> Specification:
+    """The stored setting, with a stand-in for the formation and for the goal."""
+    problem = {
+        key: value for key, value in definition["problem"].items() if key in ("satellites", "apparent_radius_km")
+    }
+    if rings := definition["problem"]["formation"] == "ring" and definition["problem"].get("rings"):
+        problem["rings"] = rings
+    stand_ins = {
+        "problem": problem | {"formation": "ring"},
+        "objectives": {"overlap_area_km2": "max"},
+        "constraints": {},
+        "arcs": {},
+        "variables": {},
+    }
+    bare = Specification.from_definition({**definition, **stand_ins}, FORMATIONS, ())
+    known = {"arcs": bare.entries, "variables": set(bare.given_values()) - set(bare.formation_variables)}
+    kept = {table: {k: v for k, v in definition[table].items() if k in names} for table, names in known.items()}
+    return Specification.from_definition({**definition, **stand_ins, **kept}, FORMATIONS, ())

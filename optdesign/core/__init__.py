@@ -1,0 +1,1 @@
+"""What every layer shares: array types, variables, objectives and constraints, validation and safe writing."""

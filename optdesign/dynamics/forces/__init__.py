@@ -1,0 +1,1 @@
+"""The force models of the numerical propagators."""

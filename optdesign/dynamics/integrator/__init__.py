@@ -1,0 +1,1 @@
+"""The numerical integrator: Stormer's multistep method, on several satellites at once."""

@@ -1,0 +1,92 @@
+"""The Earth's main harmonics, the Sun, the Moon, radiation pressure and drag, by numerical integration."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optdesign._jit.simd import LANES
+from optdesign.core.arrays import Floats
+from optdesign.dynamics.elements import Elements, States
+from optdesign.dynamics.forces.accelerations import Surroundings
+from optdesign.dynamics.forces.sun_and_moon import sun_and_moon_cubics
+from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
+from optdesign.dynamics.integrator.propagator import NumericalPropagator
+from optdesign.dynamics.planet import EARTH, Planet
+from optdesign.dynamics.propagation import Propagator
+from optdesign.dynamics.propagators.j2 import J2
+from optdesign.errors import InputError, suggest
+
+FORCES = ("j2", "j3", "j4", "j22", "sun", "moon", "radiation", "drag")
+
+# EGM96, unnormalised.
+_J3, _J4, _C22, _S22 = -2.53265649e-6, -1.61962159e-6, 1.57446037e-6, -9.03803807e-7
+_SUN_KM3_S2, _MOON_KM3_S2 = 1.32712440041e11, 4902.800066
+_SUNLIGHT_N_M2, _REFLECTIVITY = 4.56e-6, 1.3
+_DRAG_COEFFICIENT = 2.2
+# The edge of the shadow and a dip into the air are sharper than anything in gravity.
+_REFINEMENT = 4
+
+
+@dataclass(frozen=True)
+class Full(J2):
+    """J2 to J4, J22, Sun, Moon, radiation pressure and drag. Formations are matched for drift under J2 alone.
+
+    `area_to_mass_m2_kg` is one number, or one for each satellite in order; further satellites take their mean.
+    """
+
+    name = "full"
+    forces: tuple[str, ...] = FORCES
+    area_to_mass_m2_kg: float | tuple[float, ...] = 0.01
+
+    def __post_init__(self) -> None:
+        if isinstance(self.forces, str):
+            raise InputError(f'forces = "{self.forces}": write a list, as in forces = ["j2", "sun"].')
+        for force in self.forces:
+            if force not in FORCES:
+                raise InputError(f'forces: there is no force called "{force}". {suggest(str(force), FORCES)}')
+        ratios = np.atleast_1d(self.area_to_mass_m2_kg)
+        if (
+            ratios.ndim != 1
+            or ratios.dtype.kind not in "iuf"
+            or not ratios.size
+            or not np.all((ratios >= 0) & (ratios < np.inf))
+        ):
+            raise InputError(
+                f"area_to_mass_m2_kg = {self.area_to_mass_m2_kg}: give a number that is 0 or more, such as 0.01, or a "
+                "list with one for each satellite."
+            )
+
+    def range_warning(self, reference: Elements, size_km: float) -> str | None:
+        if set(self.forces) - {"j2"} and not math.isclose(self.planet.mu_km3_s2, EARTH.mu_km3_s2, rel_tol=0.01):
+            return 'The forces of the full model, but for J2, are those at the Earth. For this planet use model = "j2".'
+        return None
+
+    def _acting_planet(self) -> Planet:
+        return self.planet if "j2" in self.forces else replace(self.planet, j2=0.0)
+
+    def _integrate(self, states: States, reference_a_km: Floats) -> Propagator:
+        on = {force: float(force in self.forces) for force in FORCES}
+        long_axis_deg = longitude_to_right_ascension_deg(math.degrees(math.atan2(_S22, _C22)) / 2, self.epoch)
+        area_to_mass_m2_kg = self._area_to_mass_by_lane(*states.position_km.shape[:2])
+
+        def surroundings(start_s: float, end_s: float) -> Surroundings:
+            return Surroundings(
+                on["j3"] * _J3,
+                on["j4"] * _J4,
+                on["j22"] * math.hypot(_C22, _S22),
+                math.radians(long_axis_deg),
+                on["sun"] * _SUN_KM3_S2,
+                on["moon"] * _MOON_KM3_S2,
+                on["radiation"] * _SUNLIGHT_N_M2 * _REFLECTIVITY,
+                on["drag"] * _DRAG_COEFFICIENT,
+                area_to_mass_m2_kg,
+                *sun_and_moon_cubics(self.epoch, start_s, end_s),
+            )
+
+        return NumericalPropagator(states, reference_a_km, self._gravity(), _REFINEMENT, surroundings)
+
+    def _area_to_mass_by_lane(self, designs: int, satellites: int) -> Floats:
+        given = np.atleast_1d(np.asarray(self.area_to_mass_m2_kg, dtype=float))
+        own = np.concatenate([given, np.full(satellites, given.mean())])[:satellites]
+        return np.resize(own, math.ceil(designs * satellites / LANES) * LANES)

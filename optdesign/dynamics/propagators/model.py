@@ -1,0 +1,67 @@
+"""What every model of motion provides. All states are in the study frame, and time 0 is the study's epoch."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from optdesign.core.arrays import Floats
+from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
+from optdesign.dynamics.planet import EARTH, Planet
+from optdesign.dynamics.propagation import Propagator
+from optdesign.dynamics.relative import relative_to_states, states_to_relative
+from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A law of motion. References are mean elements [design]; relative elements are mean, [design, satellite, 6]."""
+
+    name: ClassVar[str]
+    # How often measures sample a circular orbit.
+    samples_per_orbit: ClassVar[int] = 60
+    planet: Planet = EARTH
+    epoch: Epoch = DEFAULT_EPOCH
+
+    @abstractmethod
+    def propagator_from_states(self, states: States) -> Propagator:
+        """Fly osculating states [design, satellite] as they are."""
+
+    def initial_states(self, reference: Elements, relative_km: Floats) -> States:
+        """The osculating states that fly a formation. `da_km` is added to the value that makes it drift-free."""
+        return relative_to_states(reference, relative_km, self.planet)
+
+    def propagator(self, reference: Elements, relative_km: Floats) -> Propagator:
+        return self.propagator_from_states(self.initial_states(reference, relative_km))
+
+    def secular_motion(self, reference: Elements, relative_km: Floats) -> SecularMotion | None:
+        """How the formation that `propagator` starts changes, if that is known without flying it."""
+        return None
+
+    def mean_elements(self, states: States) -> Elements:
+        """The mean elements, in this model's sense, of osculating states of any shape."""
+        return states_to_elements(self.mean_states(states), self.planet)
+
+    def mean_states(self, states: States) -> States:
+        """The two-body states of those mean elements."""
+        return states
+
+    def relative_elements(self, states: States) -> tuple[Elements, Floats]:
+        """Mean elements of the last of the states [..., satellite], and those of the others relative to it."""
+        mean = self.mean_states(states)
+        reference = states_to_elements(mean[..., -1, :], self.planet)
+        return reference, states_to_relative(reference, mean[..., :-1, :], self.planet)
+
+    def anomaly_rate_rad_s(self, reference: Elements) -> Floats:
+        """The secular rate of each reference's mean anomaly."""
+        return mean_motion_rad_s(reference.a_km, self.planet)
+
+    def node_rate_rad_s(self, reference: Elements) -> Floats:
+        """The secular rate of each reference's ascending node."""
+        return np.zeros_like(reference.a_km)
+
+    def range_warning(self, reference: Elements, size_km: float) -> str | None:
+        """Why this model does not suit a formation of this size on this orbit, and which to use; None if it does."""
+        return None

@@ -1,0 +1,172 @@
+"""Schweighart's linearised J2 motion about a circular reference, as a model for any formation.
+
+His equations average J2 over an orbit, so they describe mean motion, and the constants of their solution are the mean
+relative elements: the e vector turns at k - g, a difference in inclination parts the nodes (the cross-track
+correction), and a satellite off the no-drift condition drifts steadily. The model moves those elements, and then puts
+back the short-period terms that the averaging removed, so its states are osculating like those of `j2`.
+"""
+
+import math
+
+import numpy as np
+
+from optdesign._jit.compiling import inlined, kernel, plain_array
+from optdesign._jit.memory import load_lanes, store_at
+from optdesign._jit.simd import LANES, Lanes, Vectors, components, vectors, where_less
+from optdesign._jit.trigonometry import sin_cos
+from optdesign.core.arrays import Floats
+from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
+from optdesign.dynamics.mean_elements import osculating_state
+from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.propagation import Propagator, Samples
+from optdesign.dynamics.propagators.oblate import OblateModel
+from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_to_relative
+from optdesign.dynamics.secular_motion import SecularMotion, unless_lost
+from optdesign.dynamics.secular_rates import drift_matched, drift_rad_s, oblateness_km2, secular_rates_rad_s
+
+# At either limit, what the linear rates leave out is up to 0.3% of a formation's size after ten low orbits.
+_GREATEST_E = 0.01
+_GREATEST_SIZE_OVER_A = 0.01
+_OSCULATING_PASSES = 3
+
+
+class Schweighart(OblateModel):
+    """Linearised J2 motion about a circular orbit, with the cross-track correction (Schweighart, 2001)."""
+
+    name = "schweighart"
+
+    def propagator(self, reference: Elements, relative_km: Floats) -> Propagator:
+        return SchweighartPropagator(reference, drift_matched(reference, relative_km, self.planet), self.planet)
+
+    def propagator_from_states(self, states: States) -> Propagator:
+        mean = self.mean_states(states)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            reference = _central_orbit(mean, self.planet)
+            return SchweighartPropagator(reference, states_to_relative(reference, mean, self.planet), self.planet)
+
+    def secular_motion(self, reference: Elements, relative_km: Floats) -> SecularMotion:
+        return _secular_motion(reference, drift_matched(reference, relative_km, self.planet), self.planet)
+
+    def range_warning(self, reference: Elements, size_km: float) -> str | None:
+        e, a_km = float(np.max(reference.e)), float(np.min(reference.a_km))
+        if e > _GREATEST_E:
+            return f'The schweighart model is for circular orbits, and this one has e = {e:.3g}. Use model = "j2".'
+        if size_km > _GREATEST_SIZE_OVER_A * a_km:
+            return (
+                f"The schweighart model is linear, and holds to about {_GREATEST_SIZE_OVER_A * a_km:.0f} km on this "
+                f'orbit; these satellites are {size_km:,.0f} km apart. Use model = "j2".'
+            )
+        return None
+
+
+def _central_orbit(mean: States, planet: Planet) -> Elements:
+    """The centroid's orbit [design], as the average size, shape and plane, which does not sag in a wide cluster."""
+    own = states_to_elements(mean, planet)
+    flies = own.a_km * (1 - own.e) * (own.e < 1) >= planet.radius_km
+    momentum = np.moveaxis(np.cross(mean.position_km, mean.velocity_km_s), -1, 0)
+    a_km, e, x, y, z = np.sum(np.where(flies, [own.a_km, own.e, *momentum], 0), axis=-1) / np.sum(flies, axis=-1)
+    return Elements.of(a_km, e, np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(x, -y)), 0, 0)
+
+
+def _secular_motion(reference: Elements, relative_km: Floats, planet: Planet) -> SecularMotion:
+    start_km = unless_lost(reference.table(), plain_array(relative_km), float(planet.radius_km))
+    n, i_rad = mean_motion_rad_s(reference.a_km, planet), np.radians(reference.i_deg)
+    sin_i, cos_i, precession = np.sin(i_rad), np.cos(i_rad), 1.5 * n * oblateness_km2(planet) / reference.a_km**2
+    s = precession / n * (1.5 * cos_i * cos_i - 0.5)
+    tumble_rad_s = n * (np.sqrt(1 + s) - np.sqrt(1 - s)) + precession * cos_i * cos_i
+    tilts_km = sin_i[:, None] * start_km[..., DIX] + 3.5 * cos_i[:, None] * start_km[..., DA]
+    drift_km_s = reference.a_km[:, None] * drift_rad_s(reference, start_km, planet)
+    return SecularMotion(start_km, tumble_rad_s, drift_km_s, (precession * sin_i)[:, None] * tilts_km)
+
+
+class SchweighartPropagator:
+    """Times may come in any order. A satellite whose mean perigee is inside the planet is NaN."""
+
+    def __init__(self, reference: Elements, relative_km: Floats, planet: Planet) -> None:
+        self._references = np.column_stack([reference.table(), *secular_rates_rad_s(reference, planet)])
+        self._change = _secular_motion(reference, relative_km, planet)
+        self._gravity = float(planet.mu_km3_s2), oblateness_km2(planet)
+
+    def propagate(self, times_s: Floats, with_velocity: bool) -> Samples:
+        count = times_s.shape[1]
+        states = np.empty((1 + with_velocity, *self._change.drift_km_s.shape, 3, count))
+        padded_s = np.zeros((len(states[0]), math.ceil(count / LANES), LANES))
+        padded_s.reshape(len(padded_s), -1)[:, :count] = times_s
+        _propagate(self._references, self._change, self._gravity, padded_s, states)
+        return Samples(states[0], states[1] if with_velocity else None)
+
+
+@inlined
+def _in_plane_state(
+    a_km: float, ex: Lanes, ey: Lanes, e: float, longitude_rad: Lanes, mu_km3_s2: float
+) -> tuple[Vectors, Vectors]:
+    """Kepler's equation takes a number of passes that depends on e alone, so that no instant affects another."""
+    angle = sine = cosine = step = longitude_rad
+    for _ in range(2 if e < 1e-3 else 3 if e < 0.05 else 20):
+        sine, cosine = sin_cos(angle)
+        step = (longitude_rad - angle + ex * sine - ey * cosine) / (1 - ex * cosine - ey * sine)
+        step = where_less(abs(step), 0.5, step, 0.5 * step / abs(step)) if e > 0.3 else step
+        angle += step
+    sine, cosine = sine + step * cosine, cosine - step * sine
+    beta = 1 / (1 + np.sqrt(1 - e * e))
+    by_cosine, by_sine = vectors(1 - beta * ey * ey, beta * ex * ey, 0), vectors(beta * ex * ey, 1 - beta * ex * ex, 0)
+    speed_km_s = np.sqrt(mu_km3_s2 / a_km) / (1 - ex * cosine - ey * sine)
+    position_km = a_km * (by_cosine * cosine + by_sine * sine - vectors(ex, ey, 0))
+    return position_km, speed_km_s * (by_sine * cosine - by_cosine * sine)
+
+
+@inlined
+def _plane_axes(sin_i: float, cos_i: float, node_rad: Lanes, tilt_x: float, tilt_y: Lanes) -> tuple[Vectors, Vectors]:
+    """The reference's axes toward its node and 90 deg further on, tilted about a satellite's i vector."""
+    sin_node, cos_node = sin_cos(node_rad)
+    to_node, ahead = vectors(cos_node, sin_node, 0), vectors(-cos_i * sin_node, cos_i * cos_node, sin_i)
+    normal = vectors(sin_i * sin_node, -sin_i * cos_node, cos_i)
+    tilt = np.sqrt(tilt_x * tilt_x + tilt_y * tilt_y + 1e-200)
+    sine, cosine = sin_cos(0.5 * tilt)
+    qx, qy = tilt_x * (sine / tilt), tilt_y * (sine / tilt)
+    lifted = 2 * (qy * to_node - qx * ahead + cosine * normal)
+    return to_node - qy * lifted, ahead + qx * lifted
+
+
+@kernel
+def _propagate(
+    references: Floats,
+    change: SecularMotion,
+    gravity: tuple[float, float],
+    times_s: Floats,
+    states: Floats,
+) -> None:
+    """From times [design, block, LANES] to states [position and perhaps velocity, design, satellite, axis, time]."""
+    (mu_km3_s2, j2_km2), (kinds, designs, satellites, _, count) = gravity, states.shape
+    for design in range(designs):
+        a_km, e, i_deg, raan_deg, argp_deg, anomaly_deg, node_rad_s, latitude_rad_s = references[design]
+        (sin_i, cos_i), (sin_argp, cos_argp) = sin_cos(math.radians(i_deg)), sin_cos(math.radians(argp_deg))
+        for satellite in range(satellites):
+            own = change.start_km[design, satellite]
+            ex, ey = e * cos_argp + own[DEX] / a_km, e * sin_argp + own[DEY] / a_km
+            own_a_km, own_e = a_km + own[DA], math.sqrt(ex * ex + ey * ey)
+            start_rad = math.radians(argp_deg + anomaly_deg) + own[DLAMBDA] / a_km
+            gain_rad_s, nodal_drift_km_s = (
+                change.drift_km_s[design, satellite] / a_km,
+                change.nodal_drift_km_s[design, satellite],
+            )
+            for block in range(times_s.shape[1]):
+                t = load_lanes(times_s, design * times_s.shape[1] + block)
+                sine, cosine = sin_cos(change.tumble_rad_s[design] * t)
+                longitude_rad = start_rad + latitude_rad_s * t + gain_rad_s * t
+                flat_km, flat_km_s = _in_plane_state(
+                    own_a_km, ex * cosine - ey * sine, ex * sine + ey * cosine, own_e, longitude_rad, mu_km3_s2
+                )
+                node_rad, tilt_y = (
+                    math.radians(raan_deg) + node_rad_s * t,
+                    (own[DIY] + nodal_drift_km_s * t) * (1 / a_km),
+                )
+                first, second = _plane_axes(sin_i, cos_i, node_rad, own[DIX] / a_km, tilt_y)
+                (x, y, _z), (vx, vy, _z) = components(flat_km), components(flat_km_s)
+                state = osculating_state(
+                    x * first + y * second, vx * first + vy * second, mu_km3_s2, j2_km2, _OSCULATING_PASSES
+                )
+                for kind in range(kinds):
+                    row = ((kind * designs + design) * satellites + satellite) * 3
+                    for axis, value in enumerate(components(state[kind])):
+                        store_at(states, (row + axis) * count + block * LANES, value, count - block * LANES)

@@ -1,0 +1,101 @@
+"""How mean elements move under J2, to second order (Brouwer, 1959), and the sizes of orbit that keep a formation."""
+
+import math
+
+import numpy as np
+
+from optdesign._jit.compiling import inlined, kernel
+from optdesign.core.arrays import Floats
+from optdesign.dynamics.elements import Elements
+from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY
+
+
+def oblateness_km2(planet: Planet) -> float:
+    """J2 times the radius squared: the two only ever act together."""
+    return float(planet.j2 * planet.radius_km**2)
+
+
+def secular_rates_rad_s(reference: Elements, planet: Planet) -> tuple[Floats, Floats]:
+    """The rates of the node and of the mean argument of latitude."""
+    table = reference.table()
+    rates_rad_s = _reference_rates(table.reshape(-1, 6), float(planet.mu_km3_s2), oblateness_km2(planet))
+    return rates_rad_s[0].reshape(table.shape[:-1]), rates_rad_s[1].reshape(table.shape[:-1])
+
+
+def drift_rad_s(reference: Elements, relative_km: Floats, planet: Planet) -> Floats:
+    """How fast each satellite [design, satellite] gains on its reference in mean longitude."""
+    relative_km = np.ascontiguousarray(relative_km, dtype=float)
+    return _drifts(reference.table(), relative_km, float(planet.mu_km3_s2), oblateness_km2(planet))
+
+
+def drift_matched(reference: Elements, relative_km: Floats, planet: Planet) -> Floats:
+    """The same relative elements, with `da_km` raised by the value at which the satellite does not drift."""
+    matched_km = np.array(relative_km, dtype=float, order="C")
+    _match(reference.table(), matched_km, float(planet.mu_km3_s2), oblateness_km2(planet))
+    return matched_km
+
+
+@inlined
+def _rates(a_km: float, e_squared: float, cos_i: float, mu_km3_s2: float, j2_km2: float) -> tuple[float, float]:
+    eta2, c2 = 1 - e_squared, cos_i * cos_i
+    eta, rate_rad_s = np.sqrt(eta2), np.sqrt(mu_km3_s2 / a_km) / a_km
+    gamma = 0.5 * j2_km2 / (a_km * eta2) ** 2
+    anomaly = -15 + 16 * eta + 25 * eta2 + c2 * (30 - 96 * eta - 90 * eta2 + c2 * (105 + 144 * eta + 25 * eta2))
+    perigee = -35 + 24 * eta + 25 * eta2 + c2 * (90 - 192 * eta - 126 * eta2 + c2 * (385 + 360 * eta + 45 * eta2))
+    node = -5 + 12 * eta + 9 * eta2 - c2 * (35 + 36 * eta + 5 * eta2)
+    latitude = 1.5 * (eta * (3 * c2 - 1) + 5 * c2 - 1) + 3 / 32 * gamma * (eta * anomaly + perigee)
+    return rate_rad_s * gamma * cos_i * (3 / 8 * gamma * node - 3), rate_rad_s * (1 + gamma * latitude)
+
+
+@inlined
+def _shape(reference: Floats, own_km: Floats) -> tuple[float, float, float]:
+    """A satellite's e squared and cos i, and how much of a turn about the pole shows along the reference's track."""
+    a_km, e, i_rad, argp_rad = reference[0], reference[1], math.radians(reference[2]), math.radians(reference[4])
+    ex, ey = e * math.cos(argp_rad) + own_km[DEX] / a_km, e * math.sin(argp_rad) + own_km[DEY] / a_km
+    tilt = math.sqrt(own_km[DIX] ** 2 + own_km[DIY] ** 2) / a_km
+    sinc = math.sin(tilt) / tilt if tilt > 0 else 1.0
+    cos_i = math.cos(i_rad) * math.cos(tilt) - math.sin(i_rad) * sinc * own_km[DIX] / a_km
+    return ex * ex + ey * ey, cos_i, (cos_i + math.cos(i_rad)) / (1 + math.cos(tilt))
+
+
+@inlined
+def _own_rates(reference: Floats, mu_km3_s2: float, j2_km2: float) -> tuple[float, float]:
+    return _rates(reference[0], reference[1] ** 2, math.cos(math.radians(reference[2])), mu_km3_s2, j2_km2)
+
+
+@kernel
+def _reference_rates(reference: Floats, mu_km3_s2: float, j2_km2: float) -> Floats:
+    rates_rad_s = np.empty((2, len(reference)))
+    for design in range(len(reference)):
+        rates_rad_s[0, design], rates_rad_s[1, design] = _own_rates(reference[design], mu_km3_s2, j2_km2)
+    return rates_rad_s
+
+
+@kernel
+def _drifts(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> Floats:
+    drifts = np.empty(relative_km.shape[:2])
+    for design in range(len(reference)):
+        common_node, common_latitude = _own_rates(reference[design], mu_km3_s2, j2_km2)
+        for satellite in range(relative_km.shape[1]):
+            own_km = relative_km[design, satellite]
+            e_squared, cos_i, share = _shape(reference[design], own_km)
+            node, latitude = _rates(reference[design, 0] + own_km[DA], e_squared, cos_i, mu_km3_s2, j2_km2)
+            drifts[design, satellite] = latitude - common_latitude + share * (node - common_node)
+    return drifts
+
+
+@kernel
+def _match(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> None:
+    for design in range(len(reference)):
+        a_km = reference[design, 0]
+        common_node, common_latitude = _own_rates(reference[design], mu_km3_s2, j2_km2)
+        km_per_rad_s = a_km / (1.5 * common_latitude)
+        for satellite in range(relative_km.shape[1]):
+            e_squared, cos_i, share = _shape(reference[design], relative_km[design, satellite])
+            da_km = 0.0
+            # The slope is that of two-body motion, so each pass leaves a share of about J2.
+            for _ in range(3):
+                node, latitude = _rates(a_km + da_km, e_squared, cos_i, mu_km3_s2, j2_km2)
+                da_km += km_per_rad_s * (latitude - common_latitude + share * (node - common_node))
+            relative_km[design, satellite, DA] += da_km

@@ -1,0 +1,94 @@
+"""CCSDS orbit messages (502.0-B) in keyword = value notation."""
+
+import re
+from collections.abc import Iterator
+
+from optdesign.dynamics.planet import Planet
+from optdesign.errors import InputError
+from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.parsing.fields import Fields
+from optdesign.formats.parsing.keys import CCSDS_KEYS
+from optdesign.formats.parsing.quantities import parse_quantity
+from optdesign.formats.parsing.text import lines_of, quoted
+from optdesign.formats.satellites.from_fields import orbit_record
+from optdesign.formats.satellites.records import Record, broken_record, identify
+from optdesign.formats.satellites.state_rows import StateRows, ephemeris_records
+
+LOOKS_LIKE_KVN = re.compile(r"^[^\S\n]*(?:CCSDS_[A-Z]{3}_VERS|OBJECT_NAME|REF_FRAME)[^\S\n]*=", re.I | re.MULTILINE)
+_VERSION_KEY = re.compile(r"CCSDS_([A-Z]{3})_VERS")
+_UNITS = ("km",) * 3 + ("km/s",) * 3
+
+
+def check_message_kind(kind: str, place: str) -> None:
+    if kind not in ("OPM", "OMM", "OEM"):
+        raise InputError(f"{place}: this is a CCSDS {kind}, which is not read. Give an OPM, OMM or OEM.")
+
+
+def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+    """The file may hold several messages, one after another."""
+    kind, fields, system = "", Fields(file, 1), "UTC"
+    blocks: list[StateRows] = []
+    section, fault = "header", None
+    for number, raw in enumerate(lines_of(text), 1):
+        line = raw.strip()
+        if section == "states" and line[:1].isdigit():
+            _add_row(blocks[-1], line, number, system)
+            continue
+        key, equals, value = line.partition("=")
+        key = key.strip().upper()
+        if not line or key.startswith(("COMMENT", "#")):
+            continue
+        if version := _VERSION_KEY.fullmatch(key):
+            yield from _finish(kind, fields, section, fault, planet)
+            kind, fields, section, fault = version[1], Fields(file, number), "header", None
+            check_message_kind(kind, fields.source)
+        elif not kind:
+            if key in CCSDS_KEYS or key == "META_START":
+                fix = "Begin the message with CCSDS_OPM_VERS, CCSDS_OMM_VERS or CCSDS_OEM_VERS = 2.0."
+                raise InputError(f"{file}, line {number}: the version line is missing above this one. {fix}")
+        elif key in ("META_START", "META_STOP") and kind != "OEM":
+            continue
+        elif key == "META_START" and section != "metadata":
+            fields, section = Fields(file, number), "metadata"
+        elif key == "META_STOP" and section == "metadata":
+            fields.require_ccsds_metadata()
+            blocks.append(StateRows(fields, in_order=True))
+            system, section = fields.time_system(), "states"
+        elif key == "COVARIANCE_START" or section == "covariance":
+            section = "header" if key == "COVARIANCE_STOP" else "covariance"
+        elif not equals or section == "states":
+            wanted = "a time and six numbers" if section == "states" else "KEY = value"
+            fix = "Correct it, or begin it with COMMENT."
+            fault = fault or (f"{file}, line {number}", f"{quoted(line)} is not {wanted}. {fix}")
+        elif key in CCSDS_KEYS:
+            fields.add(key, value.strip(), number)
+    yield from _finish(kind, fields, section, fault, planet)
+    for block in blocks:
+        block.check_complete()
+    yield from ephemeris_records(blocks, planet)
+
+
+def _finish(kind: str, fields: Fields, section: str, fault: tuple[str, str] | None, planet: Planet) -> Iterator[Record]:
+    """`fault` is the place and the matter of the message's first unreadable line."""
+    if kind in ("OPM", "OMM"):
+        yield broken_record(identify(fields), *fault) if fault else orbit_record(kind, fields, planet)
+    elif fault:
+        raise InputError(": ".join(fault))
+    elif kind and section != "states" and (section != "header" or not fields.values):
+        missing = {"header": "META_START", "metadata": "META_STOP", "covariance": "COVARIANCE_STOP"}[section]
+        raise InputError(f"{fields.source}: no {missing} follows. Check whether the file was cut off.")
+
+
+def _add_row(rows: StateRows, line: str, number: int, system: str) -> None:
+    place = f"{rows.metadata.file}, line {number}"
+    time, *cells = line.split()
+    if cells and ":" in cells[0]:
+        time = f"{time} {cells.pop(0)}"
+    if len(cells) not in (6, 9):
+        fix = "Correct it, or check whether the file was cut off."
+        raise InputError(f"{place}: a state is a time and 6 numbers (9 with accelerations), not {len(cells)}. {fix}")
+    try:
+        values = list(map(parse_quantity, cells, _UNITS))
+    except ValueError as error:
+        raise InputError(f"{place}: {error}.") from None
+    rows.add(number, parse_epoch(time, place, system), values)

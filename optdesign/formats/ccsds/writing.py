@@ -1,0 +1,147 @@
+"""Writes satellites for other tools: GCRF, UTC, km, km/s and degrees."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from optdesign.core.arrays import Floats
+from optdesign.core.safe_writing import replacing
+from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, states_to_elements
+from optdesign.dynamics.planet import EARTH, Planet
+from optdesign.dynamics.time import Epoch
+from optdesign.errors import InputError
+from optdesign.formats.ccsds.file_names import satellite_paths
+from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS, UNITS
+from optdesign.formats.parsing.text import one_line
+from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
+
+_ELEMENT_KEYS = ("SEMI_MAJOR_AXIS", "ECCENTRICITY", *ANGLE_KEYS, "MEAN_ANOMALY", "GM")
+_UNITS = {**UNITS, "GM": "km**3/s**2"}
+# The standard allows 16 digits in a number and 254 characters in a line.
+_NUMBER = "{: .15e}"
+_LONGEST_NAME = 200
+
+_Pairs = Iterable[tuple[str, str]]
+
+
+def write_elements_csv(path: str | Path, names: Sequence[str], epoch: Epoch, elements: Elements) -> list[Path]:
+    """One row for each satellite, from osculating elements [satellite], with every digit."""
+    table = elements.table()
+    _check_finite(path, names, table)
+    (stamp,) = _stamps([epoch])
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["name", "epoch", *ELEMENT_NAMES])
+        for name, row in zip(names, table.tolist(), strict=True):
+            writer.writerow([spreadsheet_safe(one_line(name)), stamp, *row])
+    return [Path(path)]
+
+
+def write_opm(
+    path: str | Path, names: Sequence[str], epoch: Epoch, states: States, xml: bool = False, planet: Planet = EARTH
+) -> list[Path]:
+    """One OPM for each satellite, from states [satellite, 3], with its osculating elements."""
+    vectors = np.concatenate([states.position_km, states.velocity_km_s], axis=-1)
+    _check_finite(path, names, vectors)
+    elements = states_to_elements(states, planet).table()
+    (stamp,) = _stamps([epoch])
+    paths = satellite_paths(path, names, ".xml" if xml else ".opm")
+    for target, name, vector, row in zip(paths, names, vectors, elements, strict=True):
+        data = _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
+        if np.isfinite(row).all():
+            data += _block("keplerianElements", _numbers(_ELEMENT_KEYS, [*row, planet.mu_km3_s2]), xml)
+        _write_message(target, "OPM", _metadata(name), [data], xml)
+    return paths
+
+
+def write_oem(
+    path: str | Path, names: Sequence[str], epoch: Epoch, offsets_s: Floats, states: States, xml: bool = False
+) -> list[Path]:
+    """One OEM for each satellite, from states [satellite, time, 3] at rising `offsets_s` after `epoch`."""
+    _check_finite(path, names, states.position_km + states.velocity_km_s)
+    epochs = [epoch + float(offset_s) for offset_s in offsets_s]
+    if not epochs or epochs != sorted(set(epochs)):
+        raise InputError(f"{path}: the times of an OEM must rise, by a nanosecond or more. Give a longer step.")
+    stamps = _stamps(epochs)
+    span = [("START_TIME", stamps[0]), ("STOP_TIME", stamps[-1])]
+    if len(stamps) > 1:
+        span += [("INTERPOLATION", "LAGRANGE"), ("INTERPOLATION_DEGREE", str(min(7, len(stamps) - 1)))]
+    paths = satellite_paths(path, names, ".xml" if xml else ".oem")
+    for index, (target, name) in enumerate(zip(paths, names, strict=True)):
+        _write_message(target, "OEM", _metadata(name) + span, _state_rows(stamps, states[index], xml), xml)
+    return paths
+
+
+def _check_finite(path: str | Path, names: Sequence[str], values: Floats) -> None:
+    for name, own in zip(names, values, strict=True):
+        if not np.isfinite(own).all():
+            raise InputError(f"{path}: {one_line(name)} has no orbit to write; it may have decayed. Shorten the span.")
+
+
+def _stamps(epochs: Sequence[Epoch]) -> list[str]:
+    """With 3, 6 or 9 decimals: the fewest that lose nothing."""
+    stamps = [epoch.iso(9) for epoch in epochs]
+    for zeros in ("000000", "000"):
+        if all(stamp.endswith(zeros) for stamp in stamps):
+            return [stamp.removesuffix(zeros) for stamp in stamps]
+    return stamps
+
+
+def _metadata(name: str) -> list[tuple[str, str]]:
+    return [
+        ("OBJECT_NAME", one_line(name)[:_LONGEST_NAME] or "UNKNOWN"),
+        ("OBJECT_ID", "UNKNOWN"),
+        ("CENTER_NAME", "EARTH"),
+        ("REF_FRAME", "GCRF"),
+        ("TIME_SYSTEM", "UTC"),
+    ]
+
+
+def _numbers(keys: Iterable[str], values: Iterable[float]) -> _Pairs:
+    return [(key, _NUMBER.format(value).strip()) for key, value in zip(keys, values, strict=True)]
+
+
+def _state_rows(stamps: Sequence[str], states: States, xml: bool) -> Iterator[str]:
+    row = " ".join(["{}", *[_NUMBER] * 6]) + "\n"
+    if not xml:
+        yield "\n"
+    for stamp, vector in zip(stamps, np.hstack([states.position_km, states.velocity_km_s]), strict=True):
+        if xml:
+            yield _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector.tolist())], xml)
+        else:
+            yield row.format(stamp, *vector.tolist())
+
+
+def _block(tag: str, pairs: _Pairs, xml: bool, depth: int = 4) -> str:
+    if not xml:
+        return "\n" + "".join(
+            f"{key} = {value} [{_UNITS[key]}]\n" if _UNITS.get(key) else f"{key} = {value}\n" for key, value in pairs
+        )
+    indent = "  " * depth
+    lines = [f"{indent}<{tag}>\n"]
+    for key, value in pairs:
+        unit = f' units="{_UNITS[key]}"' if _UNITS.get(key) else ""
+        lines.append(f"{indent}  <{key}{unit}>{escape(value)}</{key}>\n")
+    return "".join([*lines, f"{indent}</{tag}>\n"])
+
+
+def _write_message(path: Path, kind: str, metadata: _Pairs, data: Iterable[str], xml: bool) -> None:
+    header = [("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"), ("ORIGINATOR", "OPTDESIGN")]
+    header_text, metadata_text = _block("header", header, xml, depth=1), _block("metadata", metadata, xml, depth=3)
+    if xml:
+        opening = (
+            f'<?xml version="1.0" encoding="UTF-8"?>\n<{kind.lower()} id="CCSDS_{kind}_VERS" version="2.0">\n'
+            f"{header_text}  <body>\n    <segment>\n{metadata_text}      <data>\n"
+        )
+        closing = f"      </data>\n    </segment>\n  </body>\n</{kind.lower()}>\n"
+    else:
+        metadata_text = f"\nMETA_START{metadata_text}META_STOP\n" if kind == "OEM" else metadata_text
+        opening, closing = f"CCSDS_{kind}_VERS = 2.0{header_text}{metadata_text}", ""
+    with replacing(path) as file:
+        file.write(opening)
+        file.writelines(data)
+        file.write(closing)

@@ -1,0 +1,1 @@
+"""What the readers share: decoding text, and parsing dates, numbers, units and keys."""

@@ -1,0 +1,102 @@
+"""The keys and values of one record, whichever syntax they came in."""
+
+import re
+from dataclasses import dataclass, field
+
+from optdesign.dynamics.frames.earth import FRAMES
+from optdesign.dynamics.time import TIME_SYSTEMS, Epoch
+from optdesign.errors import InputError
+from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.parsing.keys import UNITS
+from optdesign.formats.parsing.quantities import parse_quantity
+from optdesign.formats.parsing.text import quoted
+
+_FRAME_NAMES = {
+    "GCRF": "GCRF|ICRF[123]?|GCRS|ICRS",
+    "EME2000": "EME2000|J2000|EMEJ2000|MJ2000EQ",
+    "MOD": "MOD(EARTH)?|MEANOFDATE",
+    "TOD": "TOD(EARTH)?|TRUEOFDATE",
+    "TEME": "TEME(OFDATE)?",
+    "ITRF": r"ITRF(\d\d|\d{4})?|ITRS|ECEF",
+}
+
+
+@dataclass(slots=True)
+class Fields:
+    """Values by CCSDS key. `labels` are the file's own names for keys, and `lines` their lines where these differ."""
+
+    file: str
+    line: int
+    values: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)
+    decimal_mark: str = "."
+
+    @property
+    def source(self) -> str:
+        return f"{self.file}, line {self.line}"
+
+    def place(self, key: str) -> str:
+        return f"{self.file}, line {self.lines.get(key, self.line)}, {self.labels.get(key, key)}"
+
+    def add(self, key: str, value: str, line: int, unit: str = "") -> None:
+        if self.values.get(key, value) != value and key != "MAN_EPOCH_IGNITION":
+            raise InputError(f"{self.file}, line {line}: {key} was already given on line {self.lines[key]}. Keep one.")
+        self.values[key], self.lines[key], self.units[key] = value, line, unit
+
+    def get(self, key: str) -> str:
+        """The value without the spaces round it; empty if there is none."""
+        return self.values.get(key, "").strip()
+
+    def text(self, key: str) -> str:
+        if value := self.get(key):
+            return value
+        raise InputError(f"{self.place(key)} is missing. Add it, or check whether the file was cut off.")
+
+    def number(self, key: str) -> float:
+        """In km, km/s, degrees or revolutions a day."""
+        text = self.text(key)
+        try:
+            return parse_quantity(text, UNITS[key], self.units.get(key, ""), self.decimal_mark)
+        except ValueError as error:
+            raise InputError(f"{self.place(key)}: {error}.") from None
+
+    def epoch(self, key: str = "EPOCH") -> Epoch:
+        text, unit = self.text(key), self.units.get(key, "").upper()
+        if unit in ("JD", "MJD"):
+            text = f"{unit} {text.replace(self.decimal_mark, '.')}"
+        elif re.fullmatch(r"[A-Z]{2,5}(1|[+-][\d:]+)?", unit) and unit not in (*TIME_SYSTEMS, "UTCG", "GMT", "ISO"):
+            fix = "Give the times in UTC, or write each with its offset, as in 2026-03-04T12:30:00+01:00."
+            raise InputError(f"{self.place(key)}: times in {unit} are not supported. {fix}")
+        return parse_epoch(text, self.place(key), unit if unit in TIME_SYSTEMS else self.time_system())
+
+    def time_system(self) -> str:
+        system = self.get("TIME_SYSTEM").upper() or "UTC"
+        if system not in TIME_SYSTEMS:
+            fix = f"Give the times in one of {', '.join(TIME_SYSTEMS)}."
+            raise InputError(f"{self.place('TIME_SYSTEM')}: the time system {quoted(system)} is not supported. {fix}")
+        return system
+
+    def frame(self, default: str) -> str:
+        """One of FRAMES, about the Earth's centre."""
+        centre = self.get("CENTER_NAME")
+        if centre.upper() not in ("", "EARTH", "399"):
+            raise InputError(
+                f"{self.place('CENTER_NAME')}: the centre is {quoted(centre)}. Only Earth orbits are read."
+            )
+        name = self.get("REF_FRAME")
+        if not name or name == default:
+            return default
+        for frame, pattern in _FRAME_NAMES.items():
+            if re.fullmatch(pattern, re.sub("[ _-]", "", name.upper())):
+                return frame
+        fix = f"Give the orbit in one of {', '.join(FRAMES)}."
+        raise InputError(f"{self.place('REF_FRAME')}: the frame {quoted(name)} is not supported. {fix}")
+
+    def require_ccsds_metadata(self) -> None:
+        """An OPM or OEM has no default for any of these."""
+        for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
+            self.text(key)
+        self.frame("GCRF")
+        self.time_system()

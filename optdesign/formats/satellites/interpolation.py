@@ -1,0 +1,124 @@
+"""States between the rows of an ephemeris.
+
+Each interval follows the two-body orbit through its first row, and a polynomial is fitted to what the rows nearby
+differ from that orbit by. So two-body motion is exact at any step and eccentricity, and otherwise only the
+perturbations, a thousandth of the motion, are interpolated.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optdesign.core.arrays import Booleans, Floats, Integers
+from optdesign.dynamics.elements import States
+from optdesign.formats.satellites.satellite import two_body_states
+
+_HERMITE_ROWS, _LAGRANGE_ROWS = 6, 10
+# Rows closer together than this share of the interval would magnify their own rounding, and are passed over.
+_LEAST_SPACING = 0.4
+_TRIAL_INTERVALS = 256
+_BLOCK = 8192
+
+
+class _Fit(NamedTuple):
+    """Newton's form, [interval, knot]. Knots count from the interval's start; those not `used` come last."""
+
+    knots_s: Floats
+    differences: Floats
+    used: Booleans
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolator:
+    """At least two inertial states [row, 3] on closed orbits, at rising times."""
+
+    times_s: Floats
+    rows: States
+    mu_km3_s2: float
+
+    def at(self, times_s: Floats) -> States:
+        values = np.empty((times_s.size, 6))
+        for first in range(0, times_s.size, _BLOCK):
+            values[first : first + _BLOCK] = self._block_at(times_s[first : first + _BLOCK])
+        return States(values[:, :3], values[:, 3:])
+
+    def worst_error(self, first_s: float, last_s: float) -> tuple[float, float]:
+        """The largest estimated error (km) between two times, and the step (s) there."""
+        low, high = self._intervals(np.array([first_s, np.nextafter(last_s, -np.inf)]))
+        worst = (0.0, 0.0)
+        for first in range(low, high + 1, _BLOCK):
+            intervals = np.arange(first, min(first + _BLOCK, high + 1))
+            errors_km = self._errors_km(intervals, self._is_hermite)
+            row = intervals[errors_km.argmax()]
+            worst = max(worst, (float(errors_km.max()), float(self.times_s[row + 1] - self.times_s[row])))
+        return worst
+
+    @cached_property
+    def _is_hermite(self) -> bool:
+        """Velocities sharpen the fit only if they are the positions' derivative. SGP4's miss it by some cm/s."""
+        count = self.times_s.size - 1
+        trial = np.arange(0, count, 1 + count // _TRIAL_INTERVALS)
+        return bool(self._errors_km(trial, hermite=True).sum() <= self._errors_km(trial, hermite=False).sum())
+
+    def _errors_km(self, intervals: Integers, hermite: bool) -> Floats:
+        """How far the last two terms of the polynomial move the middle of each interval."""
+        knots_s, differences, used = self._fit(intervals, hermite)
+        middle_s = (self.times_s[intervals + 1] - self.times_s[intervals])[:, None] / 2
+        terms_km = differences[..., :3].copy()
+        terms_km[:, 1:] *= np.cumprod(middle_s - knots_s[:, :-1], axis=1)[..., None]
+        each, last = np.arange(intervals.size), used.sum(axis=1) - 1
+        return np.asarray(np.linalg.norm(terms_km[each, last] + terms_km[each, last - 1], axis=-1))
+
+    def _intervals(self, times_s: Floats) -> Integers:
+        return np.clip(np.searchsorted(self.times_s, times_s, side="right") - 1, 0, self.times_s.size - 2)
+
+    def _block_at(self, times_s: Floats) -> Floats:
+        interval = self._intervals(times_s)
+        intervals, which = np.unique(interval, return_inverse=True)
+        knots_s, differences, _ = self._fit(intervals, self._is_hermite)
+        since_s = (times_s - self.times_s[interval])[:, None]
+        value, slope = np.zeros((2, times_s.size, differences.shape[-1]))
+        for order in reversed(range(knots_s.shape[1])):
+            lever_s = since_s - knots_s[which, order, None]
+            slope = slope * lever_s + value
+            value = value * lever_s + differences[which, order]
+        guide = two_body_states(self.rows[interval], since_s, self.mu_km3_s2)[:, 0]
+        offset_km_s = slope if self._is_hermite else value[:, 3:]
+        return np.hstack([guide.position_km + value[:, :3], guide.velocity_km_s + offset_km_s])
+
+    def _fit(self, intervals: Integers, hermite: bool) -> _Fit:
+        """Hermite's polynomial for the position, or else Lagrange's for position and velocity side by side."""
+        rows, used = self._nearby_rows(intervals, _HERMITE_ROWS if hermite else _LAGRANGE_ROWS)
+        knots_s = self.times_s[rows] - self.times_s[intervals, None]
+        guide = two_body_states(self.rows[intervals], knots_s, self.mu_km3_s2)
+        offset_km = self.rows.position_km[rows] - guide.position_km
+        offset_km_s = self.rows.velocity_km_s[rows] - guide.velocity_km_s
+        if hermite:
+            knots_s, used = np.repeat(knots_s, 2, axis=1), np.repeat(used, 2, axis=1)
+        table = np.repeat(offset_km, 2, axis=1) if hermite else np.concatenate([offset_km, offset_km_s], axis=-1)
+        # Missing rows come last, so what they spoil is only what is then thrown away.
+        with np.errstate(all="ignore"):
+            for order in range(1, knots_s.shape[1]):
+                widths_s = knots_s[:, order:] - knots_s[:, :-order]
+                table[:, order:] = (table[:, order:] - table[:, order - 1 : -1]) / widths_s[..., None]
+                if hermite and order == 1:
+                    table[:, 1::2] = offset_km_s
+        table[~used] = 0.0
+        return _Fit(knots_s, table, used)
+
+    def _nearby_rows(self, intervals: Integers, count: int) -> tuple[Integers, Booleans]:
+        """[interval, count]: the interval's ends, then rows outward on each side in turn; and which of them exist."""
+        last = self.times_s.size - 1
+        left, right = intervals, intervals + 1
+        spacing_s = _LEAST_SPACING * (self.times_s[right] - self.times_s[left])
+        columns = [left, right]
+        for _ in range(count - 2):
+            left = np.searchsorted(self.times_s, self.times_s[np.maximum(left, 0)] - spacing_s, side="left") - 1
+            right = np.searchsorted(self.times_s, self.times_s[np.minimum(right, last)] + spacing_s, side="right")
+            columns += [left, right]
+        candidates = np.stack(columns, axis=1)
+        order = np.argsort((candidates < 0) | (candidates > last), axis=1, kind="stable")[:, :count]
+        rows = np.take_along_axis(candidates, order, axis=1)
+        return np.clip(rows, 0, last), (rows >= 0) & (rows <= last)

@@ -1,0 +1,51 @@
+"""A satellite as a file lists it: enough to select it by, and the means to read the rest."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+from optdesign.errors import InputError
+from optdesign.formats.parsing.fields import Fields
+from optdesign.formats.parsing.text import one_line
+from optdesign.formats.satellites.satellite import Satellite
+
+# Numbers from 100000 on begin with a letter in a TLE. I and O are left out.
+_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+_CATALOGUE_NUMBER = re.compile(rf"(\d{{1,9}})(?:[.,]0+)?|([{_ALPHA_5}])(\d{{4}})", re.ASCII)
+
+
+class Identity(NamedTuple):
+    name: str
+    number: int | None = None
+    designator: str = ""
+
+
+class Record(NamedTuple):
+    """`load` raises InputError if the record is broken. `catalogued` ones are checked even when not selected."""
+
+    identity: Identity
+    source: str
+    load: Callable[[], Satellite]
+    catalogued: bool = False
+
+
+def broken_record(identity: Identity, source: str, fault: str) -> Record:
+    def load() -> NoReturn:
+        raise InputError(f"{source}: {fault}")
+
+    return Record(identity, source, load, catalogued=True)
+
+
+def catalogue_number(text: str) -> int | None:
+    number = _CATALOGUE_NUMBER.fullmatch(text.strip().upper())
+    if number is None:
+        return None
+    return int(number[1]) if number[1] else (10 + _ALPHA_5.index(number[2])) * 10000 + int(number[3])
+
+
+def identify(fields: Fields, position: int | None = None) -> Identity:
+    """A nameless satellite goes by its number or designator, or else by its file and its `position` there."""
+    number, designator = catalogue_number(fields.get("NORAD_CAT_ID")), one_line(fields.get("OBJECT_ID"))
+    name = one_line(fields.get("OBJECT_NAME")) or str(number or "") or designator
+    return Identity(name or one_line(f"{Path(fields.file).stem} {position or ''}"), number, designator)

@@ -1,0 +1,64 @@
+"""What becomes of a satellite that is given more than once, and of satellites that share a name."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from optdesign.errors import OptdesignWarning
+from optdesign.formats.satellites.ephemeris import SLACK_S, EphemerisSatellite
+from optdesign.formats.satellites.satellite import Satellite
+
+
+def merge_repeats(satellites: Sequence[Satellite]) -> list[Satellite]:
+    """The latest of a history, and one ephemeris of consecutive ones. Each stays where it first stood."""
+    groups: dict[tuple[object, ...], list[tuple[int, Satellite]]] = {}
+    for position, satellite in enumerate(satellites):
+        # Only a number proves that states in two files are of one object: names such as SAT1 and UNKNOWN recur.
+        scope = satellite.source.rpartition(", line ")[0] if satellite.motion == "state" else ""
+        key = (satellite.motion, satellite.number or (satellite.name, scope))
+        groups.setdefault(key, []).append((position, satellite))
+    kept: list[tuple[int, Satellite]] = []
+    for group in groups.values():
+        merged = _merged([satellite for _, satellite in group]) if len(group) > 1 else None
+        kept += [(group[0][0], merged)] if merged else group
+    return [satellite for _, satellite in sorted(kept, key=lambda each: each[0])]
+
+
+def with_unique_names(satellites: Sequence[Satellite]) -> list[Satellite]:
+    """A shared name gets the catalogue number if that tells them apart, and else a count."""
+    sharing = Counter(satellite.name for satellite in satellites)
+    alike = Counter((satellite.name, satellite.number) for satellite in satellites)
+    taken: dict[str, Satellite] = {}
+    for satellite in satellites:
+        name, count = satellite.name, 1
+        if sharing[name] > 1 and satellite.number and alike[name, satellite.number] == 1:
+            name = f"{name} ({satellite.number})"
+        while name in taken or (name != satellite.name and name in sharing):
+            count += 1
+            name = f"{satellite.name} ({count})"
+        if sharing[satellite.name] > 1 and name != satellite.name:
+            _warn(f"{satellite.source}: another satellite is also called {satellite.name}. This one is kept as {name}.")
+        taken[name] = replace(satellite, name=name)
+    return list(taken.values())
+
+
+def _merged(group: list[Satellite]) -> Satellite | None:
+    """None where they must be different satellites, or different accounts of one that are to be compared."""
+    ephemerides = sorted((each for each in group if isinstance(each, EphemerisSatellite)), key=lambda each: each.epoch)
+    if ephemerides:
+        if any(later.epoch - earlier.spans[-1][1] < -SLACK_S for earlier, later in pairwise(ephemerides)):
+            return None
+        first = ephemerides[0]
+        _warn(f"{first.source}: {first.name} has {len(group)} ephemerides that follow one another. They are joined.")
+        return replace(first, segments=tuple(segment for each in ephemerides for segment in each.segments))
+    if not group[0].number and len({each.epoch for each in group}) < len(group):
+        return None
+    latest = max(reversed(group), key=lambda each: each.epoch)
+    _warn(f"{latest.name} is given {len(group)} times. The latest is used: {latest.epoch.iso(0)}, at {latest.source}.")
+    return latest
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, OptdesignWarning, stacklevel=3)

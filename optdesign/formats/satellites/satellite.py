@@ -1,0 +1,110 @@
+"""Real satellites, each moved in the way that its file calls for."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+
+from optdesign.core.arrays import Floats
+from optdesign.dynamics.elements import States
+from optdesign.dynamics.frames.earth import frame_to_gcrf
+from optdesign.dynamics.planet import SECONDS_PER_DAY
+from optdesign.dynamics.propagators.kepler import KeplerPropagator
+from optdesign.dynamics.time import Epoch
+from optdesign.errors import InputError
+
+_SGP4_DAY_ZERO = 2433281.5
+
+
+@dataclass(frozen=True, eq=False)
+class Satellite(ABC):
+    """`source` is the file and line. `epoch` is that of the elements or state, or an ephemeris's first usable one."""
+
+    motion: ClassVar[Literal["sgp4", "ephemeris", "state"]]
+    name: str
+    number: int | None
+    source: str
+    epoch: Epoch
+    period_s: float
+
+    @property
+    def spans(self) -> tuple[tuple[Epoch, Epoch], ...] | None:
+        """The stretches, in order of time, in which there are states; None when there is no bound."""
+        return None
+
+    @abstractmethod
+    def states(self, start: Epoch, offsets_s: Floats) -> States:
+        """GCRF states [time, 3] at `offsets_s` [time] after `start`, which may come in any order."""
+
+    def step_warning(self) -> str | None:
+        """What to tell the user if an ephemeris is too coarse to interpolate."""
+        return None
+
+
+class MeanElements(NamedTuple):
+    """What SGP4 takes from an element set. It makes no use of the derivatives of the mean motion."""
+
+    revolutions_per_day: float
+    e: float
+    i_deg: float
+    raan_deg: float
+    argp_deg: float
+    mean_anomaly_deg: float
+    bstar: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sgp4Satellite(Satellite):
+    """A TLE or OMM element set, with the WGS-72 constants that it was fitted with."""
+
+    motion = "sgp4"
+    elements: MeanElements
+
+    def states(self, start: Epoch, offsets_s: Floats) -> States:
+        offsets_s = np.asarray(offsets_s, dtype=float)
+        orbit = self._orbit()
+        days = orbit.jdsatepochF + ((start - self.epoch) + offsets_s) / SECONDS_PER_DAY
+        codes, position_km, velocity_km_s = orbit.sgp4_array(np.full(days.shape, orbit.jdsatepoch), days)
+        failed = np.flatnonzero((codes != 0) | ~np.isfinite(position_km + velocity_km_s).all(axis=-1))
+        if failed.size:
+            code = int(codes[failed[0]])
+            reason = "it has decayed" if code == 6 else SGP4_ERRORS.get(code, "its elements give no orbit")
+            raise InputError(
+                f"{self.source}: SGP4 cannot move {self.name} from its epoch, {self.epoch.iso(0)}, to "
+                f"{(start + float(offsets_s[failed[0]])).iso(0)}: {reason}. Use a nearer element set or a shorter span."
+            )
+        return frame_to_gcrf("TEME", start, offsets_s, States(position_km, velocity_km_s))
+
+    def _orbit(self) -> Satrec:
+        """Made afresh for each call: that takes microseconds, and a Satrec can be neither pickled nor shared."""
+        rate, e, *angles_deg, bstar = self.elements
+        i_rad, raan_rad, argp_rad, anomaly_rad = map(math.radians, angles_deg)
+        whole, fraction = self.epoch.utc_julian_date()
+        day, rad_per_minute = (whole - _SGP4_DAY_ZERO) + fraction, rate * math.pi / 720
+        orbit = Satrec()
+        orbit.sgp4init(WGS72, "i", 0, day, bstar, 0.0, 0.0, e, argp_rad, i_rad, anomaly_rad, rad_per_minute, raan_rad)
+        return orbit
+
+
+@dataclass(frozen=True, eq=False)
+class TwoBodySatellite(Satellite):
+    """One osculating GCRF state. `dated` is False when the file gave it no epoch."""
+
+    motion = "state"
+    state: States
+    mu_km3_s2: float
+    dated: bool = True
+
+    def states(self, start: Epoch, offsets_s: Floats) -> States:
+        times_s = (start - self.epoch) + np.asarray(offsets_s, dtype=float)
+        return two_body_states(self.state[None], times_s[None], self.mu_km3_s2)[0]
+
+
+def two_body_states(starts: States, times_s: Floats, mu_km3_s2: float) -> States:
+    """From states [orbit, 3] and times [orbit, time] to states [orbit, time, 3]."""
+    position_km, velocity_km_s = KeplerPropagator(starts[:, None], mu_km3_s2).propagate(times_s, with_velocity=True)
+    assert velocity_km_s is not None
+    return States(position_km[:, 0].swapaxes(1, 2), velocity_km_s[:, 0].swapaxes(1, 2))

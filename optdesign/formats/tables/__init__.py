@@ -1,0 +1,1 @@
+"""CSV tables of elements or states."""

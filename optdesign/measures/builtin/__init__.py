@@ -1,0 +1,1 @@
+"""What is measured. Each module registers its own measures, with their parameters and kernels."""

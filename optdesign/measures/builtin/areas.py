@@ -1,0 +1,179 @@
+"""Hughes's two areas on the planet's surface."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from optdesign._jit.compiling import inlined, kernel
+from optdesign._jit.vectors import Vector, at, cross, dot, length, minus, plus, times, unit
+from optdesign.core.arrays import Floats, Integers
+from optdesign.measures.engine.groups import everyone
+from optdesign.measures.engine.series import Series, Signals
+
+_TURN_RAD = 2 * math.pi
+
+
+@dataclass(frozen=True)
+class SeparationArea(Series):
+    """The convex hull of the sub-satellite points, in km^2. NaN if they spread over more than a hemisphere."""
+
+    radius_km: float
+
+    def groups(self, satellites: int) -> Integers:
+        return everyone(satellites)
+
+    def values(self, signals: Signals, groups: Integers) -> Floats:
+        return _hull_areas_sr(signals.vectors[0], groups.shape[1]) * self.radius_km**2
+
+
+@dataclass(frozen=True)
+class OverlapArea(Series):
+    """The ground from which every satellite is above an elevation, in km^2."""
+
+    radius_km: float
+    min_elevation_deg: float
+
+    def groups(self, satellites: int) -> Integers:
+        return everyone(satellites)
+
+    def values(self, signals: Signals, groups: Integers) -> Floats:
+        elevation_rad = math.radians(self.min_elevation_deg)
+        return _overlap_areas_sr(signals.vectors[0], groups.shape[1], self.radius_km, elevation_rad) * self.radius_km**2
+
+
+@inlined
+def _row(vectors: Floats, k: int) -> Vector:
+    return vectors[k, 0], vectors[k, 1], vectors[k, 2]
+
+
+@inlined
+def _triangle_sr(a: Vector, b: Vector, c: Vector) -> float:
+    """Signed. Differences keep the digits of a triangle that is 1e-8 of the sphere, and give a great circle 0."""
+    return 2 * math.atan2(dot(a, cross(minus(b, a), minus(c, a))), 1 + dot(a, b) + dot(b, c) + dot(c, a))
+
+
+@inlined
+def _tangents(up: Vector) -> tuple[Vector, Vector]:
+    east = unit(cross((0.0, 0.0, 1.0) if abs(up[2]) < 0.9 else (1.0, 0.0, 0.0), up))
+    return east, cross(up, east)
+
+
+@inlined
+def _sort_by(keys: Floats, order: Integers, count: int) -> None:
+    """Insertion sort, which is quick on the order left by the sample before."""
+    for k in range(1, count):
+        moving, place = order[k], k
+        while place > 0 and keys[order[place - 1]] > keys[moving]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = moving
+
+
+@kernel
+def _hull_areas_sr(position_km: Floats, satellites: int) -> Floats:
+    """Andrew's monotone chain in the gnomonic projection, where great circles are straight."""
+    out = np.empty((len(position_km), 1, position_km.shape[3]))
+    points, x, y = np.empty((satellites, 3)), np.empty(satellites), np.empty(satellites)
+    order, hull = np.empty(satellites, dtype=np.int64), np.empty(satellites, dtype=np.int64)
+    for design in range(out.shape[0]):
+        for k in range(satellites):
+            order[k] = k
+        for t in range(out.shape[2]):
+            middle = (0.0, 0.0, 0.0)
+            for k in range(satellites):
+                points[k, 0], points[k, 1], points[k, 2] = unit(at(position_km, design, k, t))
+                middle = plus(middle, _row(points, k))
+            middle = unit(middle)
+            east, north = _tangents(middle)
+            area = 0.0
+            for k in range(satellites):
+                height = dot(_row(points, k), middle)
+                x[k], y[k] = dot(_row(points, k), east) / height, dot(_row(points, k), north) / height
+                area = area if height > 0 else np.nan
+            _sort_by(x, order, satellites)
+            # The lower chain and the upper, each fanned out from the middle, which lies inside the hull.
+            for side in (1.0, -1.0):
+                size = 0
+                for rank in range(satellites):
+                    k = order[rank]
+                    while size > 1:
+                        a, b = hull[size - 2], hull[size - 1]
+                        if side * ((x[b] - x[a]) * (y[k] - y[a]) - (y[b] - y[a]) * (x[k] - x[a])) >= 0:
+                            break
+                        size -= 1
+                    hull[size] = k
+                    size += 1
+                for edge in range(size - 1):
+                    area += side * _triangle_sr(middle, _row(points, hull[edge]), _row(points, hull[edge + 1]))
+            out[design, 0, t] = abs(area)
+    return out
+
+
+@inlined
+def _hidden_arcs(centres: Floats, radii_rad: Floats, own: int, starts: Floats, stops: Floats) -> int:
+    """The parts of one cap's rim that lie outside the other caps, as bearings within 0 to 2 pi."""
+    centre = _row(centres, own)
+    east, north = _tangents(centre)
+    count = 0
+    for other in range(len(radii_rad)):
+        toward = minus(_row(centres, other), centre)
+        x, y = dot(toward, east), dot(toward, north)
+        reach = math.sin(radii_rad[own]) * math.hypot(x, y)
+        needed = math.cos(radii_rad[other]) - math.cos(radii_rad[own]) * (1 - 0.5 * dot(toward, toward))
+        # Of two equal caps, the first keeps its rim.
+        if needed < -reach or (needed == -reach and other >= own):
+            continue
+        if needed >= reach:
+            starts[0], stops[0] = 0.0, _TURN_RAD
+            return 1
+        seen_rad = math.acos(needed / reach)
+        starts[count] = (math.atan2(y, x) + seen_rad) % _TURN_RAD
+        stops[count] = starts[count] + _TURN_RAD - 2 * seen_rad
+        count += 1
+        if stops[count - 1] > _TURN_RAD:
+            starts[count], stops[count] = 0.0, stops[count - 1] - _TURN_RAD
+            count += 1
+    return count
+
+
+@inlined
+def _arc_share_sr(pole: Vector, centre: Vector, radius_rad: float, start_rad: float, stop_rad: float) -> float:
+    """The signed area swept from `pole` along an arc of a rim: its sector, with the apex moved to the pole."""
+    east, north = _tangents(centre)
+    base, sine = times(centre, math.cos(radius_rad)), math.sin(radius_rad)
+    a = plus(base, plus(times(east, sine * math.cos(start_rad)), times(north, sine * math.sin(start_rad))))
+    b = plus(base, plus(times(east, sine * math.cos(stop_rad)), times(north, sine * math.sin(stop_rad))))
+    return (stop_rad - start_rad) * (1 - math.cos(radius_rad)) - _triangle_sr(centre, a, b) + _triangle_sr(pole, a, b)
+
+
+@kernel
+def _overlap_areas_sr(position_km: Floats, satellites: int, radius_km: float, elevation_rad: float) -> Floats:
+    """The overlap's edge is made of the arcs of rims that no other cap hides, whatever the case."""
+    out = np.empty((len(position_km), 1, position_km.shape[3]))
+    centres, radii_rad = np.empty((satellites, 3)), np.empty(satellites)
+    starts, stops = np.empty(2 * satellites), np.empty(2 * satellites)
+    order = np.empty(2 * satellites, dtype=np.int64)
+    for design in range(out.shape[0]):
+        for t in range(out.shape[2]):
+            area = 0.0
+            for k in range(satellites):
+                position = at(position_km, design, k, t)
+                centres[k, 0], centres[k, 1], centres[k, 2] = unit(position)
+                radii_rad[k] = np.arccos(radius_km / length(position) * math.cos(elevation_rad)) - elevation_rad
+                area = area if radii_rad[k] >= 0 else np.nan
+            for own in range(satellites):
+                count = _hidden_arcs(centres, radii_rad, own, starts, stops)
+                starts[count] = stops[count] = _TURN_RAD
+                for k in range(count + 1):
+                    order[k] = k
+                _sort_by(starts, order, count + 1)
+                bearing = 0.0
+                for arc in order[: count + 1]:
+                    if starts[arc] > bearing:
+                        area += _arc_share_sr(
+                            _row(centres, 0), _row(centres, own), radii_rad[own], bearing, starts[arc]
+                        )
+                    bearing = max(bearing, stops[arc])
+            out[design, 0, t] = area
+    return out

@@ -1,0 +1,236 @@
+"""Grows a ball toward the farthest point of some paths, found between samples, until none is outside."""
+
+import math
+
+import numpy as np
+
+from optdesign._jit.compiling import inlined, kernel, subroutine
+from optdesign._jit.memory import load_at, store_at
+from optdesign._jit.simd import LANES, first_lane, lanes_less
+from optdesign._jit.time_series import load_link, load_rtn_axes, load_vector, store_vector
+from optdesign._jit.vectors import Vector, at, dot, length, minus, on_axes, put, squared_gap, unit
+from optdesign.core.arrays import Floats, Integers
+from optdesign.measures.builtin.enclosing_ball import centre_of, is_empty, radius_squared, reset, spoil, take_in
+from optdesign.measures.engine.interpolation import lagrange_weights, stencil_start, weighted
+from optdesign.measures.engine.quartics import lowest_place, quartic_round
+
+_CONE_TOLERANCE_RAD = math.radians(1e-3)
+# A local search takes differences of its terms, so they are settled this much more finely.
+FINER = 1e-2
+# A link's direction is followed in turns no greater than this, down to this share of a step.
+_GREATEST_TURN_RAD, _LEAST_STRIDE = 0.4, 1e-8
+_MAX_STEPS = 200
+# The ball round unit vectors has its centre this near the origin when no open hemisphere holds them.
+NO_HEMISPHERE = 1e-6
+
+
+@inlined
+def _point_between(paths: Floats, design: int, path: int, place: float, directions: bool) -> Vector:
+    first = stencil_start(place, paths.shape[3])
+    point = weighted(paths, design, path, first, lagrange_weights(place - first))
+    return unit(point) if directions else point
+
+
+@subroutine
+def _climb(
+    paths: Floats,
+    design: int,
+    path: int,
+    places: Floats,
+    gaps: Floats,
+    t: int,
+    centre: Vector,
+    directions: bool,
+    slack: float,
+) -> tuple[float, Vector]:
+    """The farthest point from `centre` next to `places[t]`, by parabolas through ever closer points.
+
+    Its squared distance is within `slack` of the greatest. `gaps` are the squared distances at the places.
+    """
+    low, place, high = places[max(t - 1, 0)], places[t], places[min(t + 1, len(places) - 1)]
+    width, middle = 0.5 * max(place - low, high - place), min(max(t, 2), len(places) - 3)
+    if len(places) == paths.shape[3]:
+        quartic = quartic_round(gaps, middle, -1.0)
+        if 50 * abs(quartic[4]) < quartic[2]:
+            place, width = middle + lowest_place(quartic, place - middle, low - middle, high - middle), 0.01
+    best, best_point = -1.0, centre
+    for _ in range(12):
+        place = min(max(place, low + width), high - width)
+        before = here = after = 0.0
+        for side in (-1.0, 0.0, 1.0):
+            point = _point_between(paths, design, path, place + side * width, directions)
+            before, here, after = here, after, dot(minus(point, centre), minus(point, centre))
+            if after > best:
+                best, best_point = after, point
+        bend = 2 * here - before - after
+        if abs(bend) + abs(after - before) < 1e-7 * best or (
+            bend < 1e-3 * best and (after - before) ** 2 < bend * min(bend, 8 * slack)
+        ):
+            break
+        shift = 0.5 * (after - before) / bend if bend > 0 else math.copysign(1.0, after - before)
+        place += width * min(max(shift, -1.0), 1.0)
+        # Close in fast where the parabola is sure of its top, and slowly where the top may lie beyond its points.
+        width *= 0.04 if abs(shift) < 0.5 and bend < 1e-2 * best else 0.45
+    return best, best_point
+
+
+@inlined
+def _list_peaks(
+    points: Floats, design: int, path: int, samples: int, centre: Vector, gaps: Floats, peaks: Integers
+) -> int:
+    """Fill in one path's squared distances from `centre`, and list the samples where they peak; -1 if one is NaN."""
+    count = 0
+    for t in range(0, samples, LANES):
+        store_at(gaps, t, squared_gap(load_vector(points, design, path, t), centre), LANES)
+    for t in range(0, samples - 2, LANES):
+        here, wanted = load_at(gaps, t + 1, LANES), (1 << min(samples - 2 - t, LANES)) - 1
+        if wanted & ~lanes_less(here, np.inf):
+            return -1
+        found = wanted & lanes_less(load_at(gaps, t + 2, LANES), here) & ~lanes_less(here, load_at(gaps, t, LANES))
+        while found:
+            peaks[count], count, found = t + 1 + first_lane(found), count + 1, found & (found - 1)
+    for t, beside in ((0, 1), (samples - 1, samples - 2)):
+        if gaps[t] >= gaps[beside]:
+            peaks[count], count = t, count + 1
+    return count if gaps[0] + gaps[samples - 1] < np.inf else -1
+
+
+@subroutine
+def _grow(
+    paths: Floats,
+    places: Floats,
+    points: Floats,
+    design: int,
+    ball: Floats,
+    tolerance: float,
+    rival: float,
+    doubt: float,
+    gaps: Floats,
+    peaks: Integers,
+) -> tuple[bool, float]:
+    """Grow `ball` round one design's paths. `points` are the paths, or their directions, at `places`.
+
+    Returns whether it grew, and a radius that it will not pass, with `doubt` times its own uncertainty to spare. It
+    gives up when that is below `rival`. With a `tolerance` of NaN it looks at the samples only.
+    """
+    directions, grown, between = rival >= 0, False, False
+    samples, bound = len(places), np.inf
+    if is_empty(ball):
+        reset(ball, at(points, design, 0, 0))
+    for _ in range(_MAX_STEPS):
+        centre, radius = centre_of(ball), np.sqrt(radius_squared(ball))
+        if not radius >= 0 or (directions and length(centre) < NO_HEMISPHERE):
+            break
+        reach, farthest, unseen, allowed = -1.0, centre, 0.0, tolerance * (length(centre) if directions else 1)
+        for path in range(points.shape[1]):
+            count = _list_peaks(points, design, path, samples, centre, gaps, peaks)
+            if count < 0:
+                spoil(ball)
+                return False, np.nan
+            for peak in range(count):
+                t = peaks[peak]
+                here, middle = gaps[t], min(max(t, 1), samples - 2)
+                highest = here + 0.5 * abs(gaps[middle - 1] - 2 * gaps[middle] + gaps[middle + 1])
+                unseen = max(unseen, highest)
+                point = at(points, design, path, t)
+                if between and highest > max(reach, radius * radius):
+                    here, point = _climb(paths, design, path, places, gaps, t, centre, directions, radius * allowed / 2)
+                if here > reach:
+                    reach, farthest = here, point
+        outside = np.sqrt(reach) - radius
+        bound = np.sqrt(reach if between else unseen)
+        bound += doubt * (bound - radius)
+        if bound < rival:
+            break
+        # Samples alone need only be held as closely as they show the path.
+        enough = allowed if between else np.sqrt(unseen) - np.sqrt(reach)
+        if outside > enough and take_in(ball, farthest):
+            grown = True
+        elif between or tolerance != tolerance:
+            break
+        else:
+            between = True
+    return grown, bound
+
+
+@inlined
+def _turns_fast(links: Floats) -> bool:
+    """Whether in some step a link moves by more than the greatest turn times its length at the nearer end."""
+    samples = links.shape[3]
+    for t in range(0, samples - 1, LANES):
+        before, after = load_vector(links, 0, 0, t), load_vector(links, 0, 0, t + 1)
+        needed = squared_gap(before, after) * (1 / _GREATEST_TURN_RAD**2)
+        fast = lanes_less(dot(before, before), needed) | lanes_less(dot(after, after), needed)
+        if fast & ((1 << min(samples - 1 - t, LANES)) - 1):
+            return True
+    return False
+
+
+@subroutine
+def _follow_close_passes(links: Floats, places: Floats, directions: Floats) -> int:
+    """Fill in a link's directions, with more places between samples wherever it turns fast. Returns their number."""
+    samples, count = links.shape[3], 0
+    for t in range(samples):
+        place, link = float(t), at(links, 0, 0, t)
+        move_km = length(minus(at(links, 0, 0, min(t + 1, samples - 1)), link))
+        while True:
+            places[count] = place
+            put(directions, 0, 0, count, unit(link))
+            count += 1
+            stride = max(_GREATEST_TURN_RAD * length(link) / move_km, _LEAST_STRIDE)
+            if not place + stride < t + 1 or count + samples - t >= len(places):
+                break
+            place += min(stride, 0.5 * (t + 1 - place))
+            link = _point_between(links, 0, 0, place, False)
+    return count
+
+
+@kernel
+def grow_cones(
+    position_km: Floats, velocity_km_s: Floats, pairs: Integers, balls: Floats, growing: Integers, each_link: bool
+) -> Integers:
+    """Unless `each_link`, only the widest cone is settled. The sine of a cone's half-angle is its ball's radius."""
+    samples = position_km.shape[3]
+    room = 8 * samples + 1000
+    links, directions = np.empty((1, 1, 3, samples)), np.zeros((1, 1, 3, room))
+    even, uneven = np.arange(float(samples)), np.empty(room)
+    gaps, peaks, bounds = np.zeros(room + 2 * LANES), np.empty(room, dtype=np.int64), np.empty(len(pairs))
+    tolerance, doubt = (_CONE_TOLERANCE_RAD * FINER, 30.0) if each_link else (_CONE_TOLERANCE_RAD, 0.0)
+    grown = np.zeros(len(balls), dtype=np.int64)
+    for design in range(len(balls)):
+        widest, bounds[:] = 0.0, np.inf
+        for pair in range(len(pairs)):
+            widest = max(widest, np.sqrt(radius_squared(balls[design, pair])))
+        # The samples alone come first, and rule most links out.
+        for turn in range(2 * len(pairs) * growing[design]):
+            pair, own_tolerance = (turn, np.nan) if turn < len(pairs) else (turn - len(pairs), tolerance)
+            if not bounds[pair] >= widest:
+                continue
+            ball, undefined, bounds[pair] = balls[design, pair], 0, -1.0
+            for t in range(0, samples, LANES):
+                axes = load_rtn_axes(position_km, velocity_km_s, design, pairs[pair, 0], t)
+                seen = on_axes(load_link(position_km, design, pairs[pair, 0], pairs[pair, 1], t), axes)
+                store_vector(links, 0, 0, t, seen)
+                store_vector(directions, 0, 0, t, unit(seen))
+                undefined |= ~lanes_less(0.0, dot(seen, seen)) & ((1 << min(samples - t, LANES)) - 1)
+            if undefined:
+                spoil(ball)
+            elif each_link or widest < 1 - NO_HEMISPHERE**2:
+                places = uneven[: _follow_close_passes(links, uneven, directions)] if _turns_fast(links) else even
+                grew, bounds[pair] = _grow(
+                    links, places, directions, 0, ball, own_tolerance, widest, doubt, gaps, peaks
+                )
+                grown[design] |= grew
+                widest = max(widest, np.sqrt(radius_squared(ball)))
+    return grown
+
+
+@kernel
+def grow_circles(paths_km: Floats, balls: Floats, growing: Integers, tolerance_km: float) -> Integers:
+    grown, places = np.zeros(len(balls), dtype=np.int64), np.arange(float(paths_km.shape[3]))
+    gaps, peaks = np.zeros(len(places) + 2 * LANES), np.empty(len(places) + 2, dtype=np.int64)
+    for design in range(len(balls)):
+        if growing[design]:
+            ball = balls[design, 0]
+            grown[design] = _grow(paths_km, places, paths_km, design, ball, tolerance_km, -1.0, 0.0, gaps, peaks)[0]
+    return grown

@@ -1,0 +1,207 @@
+"""Measures of the mean relative elements along a track: their spread, and how they change from orbit to orbit."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from optdesign._jit.compiling import kernel
+from optdesign.core.arrays import Floats, Integers
+from optdesign.dynamics.elements import Elements, mean_motion_rad_s, plane_axes
+from optdesign.dynamics.planet import SECONDS_PER_DAY
+from optdesign.dynamics.propagators.model import Model
+from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA
+from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.measures.builtin.radii import circle_groups, circle_radii
+from optdesign.measures.engine.groups import subsets
+from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
+from optdesign.measures.track import Track
+
+_SECONDS_PER_YEAR = 365.25 * SECONDS_PER_DAY
+# A relative e vector shorter than this share of a pair's offsets has no direction to speak of.
+_LEAST_E_SHARE = 1e-3
+
+
+@dataclass(frozen=True)
+class _MeanElementReduction(Reduction):
+    model: Model
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(velocity=True, reference=True, density=0)
+
+
+@dataclass(frozen=True)
+class VectorRadius(_MeanElementReduction):
+    """The greatest radius, in km, of the smallest circle round the e vectors (`column` DEX) or i vectors (DIX)."""
+
+    column: int
+
+    def start(self, designs: int, sectors: int) -> Accumulator:
+        return _RadiusAccumulator(self)
+
+    def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
+        # The e vectors turn as one. The i vectors move in straight lines, so their circle is largest at an end.
+        ends_km = np.repeat(change.start_km[:, None], 2, axis=1)
+        ends_km[:, 1, :, DIY] += change.nodal_drift_km_s * (orbits * period_s[:, None])
+        return _greatest_radii_km(ends_km, self.column)
+
+
+@dataclass(frozen=True)
+class SlowChange(_MeanElementReduction):
+    """Drift in m an orbit or tumbling in deg a day for each pair, or upkeep in m/s a year for each satellite."""
+
+    kind: Literal["drift", "tumble", "upkeep"]
+
+    def start(self, designs: int, sectors: int) -> Accumulator:
+        return _ChangeAccumulator(self)
+
+    def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
+        start_km, paces = change.start_km, change.tumble_rad_s[:, None]
+        if self.kind == "upkeep":
+            de_km = np.sqrt(_from_mean(start_km[..., DEX]) ** 2 + _from_mean(start_km[..., DEY]) ** 2)
+            paces = 0.5 * np.abs(paces) * de_km + np.abs(_from_mean(change.nodal_drift_km_s))
+        return _rates(self, start_km, change.drift_km_s, paces, 2 * math.pi / period_s[:, None])
+
+
+class _RadiusAccumulator(Accumulator):
+    def __init__(self, reduction: VectorRadius) -> None:
+        self._reduction = reduction
+        self._radii_km = np.zeros(1)
+
+    def add(self, track: Track) -> None:
+        radii_km = _greatest_radii_km(track.mean_elements(self._reduction.model)[1], self._reduction.column)
+        self._radii_km = np.maximum(self._radii_km, radii_km)
+
+    def terms(self) -> Floats:
+        return self._radii_km
+
+
+def _greatest_radii_km(relative_km: Floats, column: int) -> Floats:
+    """[design, group], from relative elements [design, time, satellite, 6]."""
+    designs, times, satellites, _ = relative_km.shape
+    points_km = np.zeros((designs, satellites, 3, times))
+    points_km[:, :, :2] = relative_km[..., column : column + 2].transpose(0, 2, 3, 1)
+    return np.asarray(circle_radii(points_km, circle_groups(satellites)).max(axis=2))
+
+
+class _ChangeAccumulator(Accumulator):
+    def __init__(self, reduction: SlowChange) -> None:
+        self._reduction = reduction
+        self._chunks = 0
+
+    def add(self, track: Track) -> None:
+        model = self._reduction.model
+        reference, relative_km = track.mean_elements(model)
+        if not self._chunks:
+            self._start(reference, relative_km)
+        self._chunks += 1
+        steps_s = np.diff(track.times_s)
+        self._span_s += steps_s.sum(axis=1)
+        node_rad_s = model.node_rate_rad_s(reference[:, 0]) * np.cos(np.radians(reference.i_deg[:, 0]))
+        twists_rad = _node_steps_rad(reference) - node_rad_s[:, None] * steps_s
+        if self._reduction.kind == "tumble":
+            _add_turns(relative_km, twists_rad, self._pairs, self._sums)
+        elif self._reduction.kind == "upkeep":
+            _add_paths(relative_km, twists_rad, self._sums)
+        self._gains_km += relative_km[:, -1, :, DLAMBDA] - relative_km[:, 0, :, DLAMBDA]
+
+    def _start(self, reference: Elements, relative_km: Floats) -> None:
+        designs, _, satellites, _ = relative_km.shape
+        self._pairs = subsets(satellites, 2)
+        self._first_km = relative_km[:, 0].copy()
+        self._rate_rad_s = mean_motion_rad_s(reference.a_km[:, :1], self._reduction.model.planet)
+        self._span_s, self._gains_km = np.zeros(designs), np.zeros((designs, satellites))
+        self._sums = np.zeros((designs, len(self._pairs) if self._reduction.kind == "tumble" else satellites))
+
+    def terms(self) -> Floats:
+        span_s = self._span_s[:, None]
+        return _rates(self._reduction, self._first_km, self._gains_km / span_s, self._sums / span_s, self._rate_rad_s)
+
+
+def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, paces: Floats, rate_rad_s: Floats) -> Floats:
+    """`paces` are for tumbling each pair's turning in rad/s, and for upkeep each satellite's change in km/s."""
+    if reduction.kind == "upkeep":
+        # A burn along the track changes the drift speed by three times its own size.
+        stop_km_s = np.abs(_from_mean(drifts_km_s)) / 3
+        return np.asarray(1e3 * (paces * (rate_rad_s * _SECONDS_PER_YEAR) + stop_km_s))
+    pairs = subsets(first_km.shape[1], 2)
+    if reduction.kind == "drift":
+        rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s
+    else:
+        rates = _of_turning_pairs(first_km, pairs, np.degrees(paces) * SECONDS_PER_DAY)
+    # Both signs, so that a local search meets no corner at 0. The sum turns -0 into 0.
+    return np.concatenate([rates, -rates], axis=1) + 0.0
+
+
+def _from_mean(values: Floats) -> Floats:
+    """For values [design, satellite]. Unlike a sum along that axis, a running one is quick for few satellites."""
+    return np.asarray(values - values.cumsum(axis=1)[:, -1:] / values.shape[1])
+
+
+@kernel
+def _of_turning_pairs(relative_km: Floats, pairs: Integers, rates: Floats) -> Floats:
+    """The rates [design, pair or 1], but 0 for a pair without a relative e vector, and NaN if no pair has one."""
+    kept = np.empty((len(relative_km), len(pairs)))
+    for design in range(len(kept)):
+        own_km, any_turns = relative_km[design], False
+        for pair in range(len(pairs)):
+            one, other, least_km = pairs[pair, 0], pairs[pair, 1], 1e-7
+            for column in range(6):
+                least_km = max(least_km, _LEAST_E_SHARE * abs(own_km[one, column] - own_km[other, column]))
+            square_km2 = (own_km[one, DEX] - own_km[other, DEX]) ** 2 + (own_km[one, DEY] - own_km[other, DEY]) ** 2
+            turns = not square_km2 <= least_km**2
+            kept[design, pair] = rates[design, min(pair, rates.shape[1] - 1)] + 0 * square_km2 if turns else 0.0
+            any_turns |= turns
+        if not any_turns:
+            kept[design] = np.nan
+    return kept
+
+
+def _node_steps_rad(reference: Elements) -> Floats:
+    """How far the node moves along the orbit between samples.
+
+    Near the equator it wanders or is undefined, so its measured steps are swapped for the model's steady rate.
+    """
+    axes = plane_axes(reference.i_deg, reference.raan_deg)
+    before, after = axes[:, :-1, :2], axes[:, 1:, :2]
+    sine = np.vecdot(after[..., 0, :], before[..., 1, :]) - np.vecdot(after[..., 1, :], before[..., 0, :])
+    return np.asarray(np.arctan2(sine, np.vecdot(after, before).sum(axis=-1)))
+
+
+@kernel
+def _add_turns(relative_km: Floats, twists_rad: Floats, pairs: Integers, turns_rad: Floats) -> None:
+    for design in range(len(relative_km)):
+        for t in range(twists_rad.shape[1]):
+            twist = complex(math.cos(twists_rad[design, t]), math.sin(twists_rad[design, t]))
+            now, then = relative_km[design, t], relative_km[design, t + 1]
+            for pair in range(len(pairs)):
+                one, other = pairs[pair, 0], pairs[pair, 1]
+                before = complex(now[one, DEX] - now[other, DEX], now[one, DEY] - now[other, DEY])
+                after = complex(then[one, DEX] - then[other, DEX], then[one, DEY] - then[other, DEY])
+                turn = twist * after * before.conjugate()
+                turns_rad[design, pair] += math.atan2(turn.imag, turn.real)
+
+
+@kernel
+def _add_paths(relative_km: Floats, twists_rad: Floats, paths_km: Floats) -> None:
+    """Each satellite's change against the formation's average, in km; times the mean motion, it is the delta-v.
+
+    Burns along the track mend size and e vector together, at half the cost of a burn across it.
+    """
+    satellites = relative_km.shape[2]
+    steps_km = np.empty((satellites, 3), dtype=np.complex128)
+    for design in range(len(relative_km)):
+        for t in range(twists_rad.shape[1]):
+            twist = complex(math.cos(twists_rad[design, t]), math.sin(twists_rad[design, t]))
+            da = de = di = 0j
+            for k in range(satellites):
+                now, then = relative_km[design, t, k], relative_km[design, t + 1, k]
+                steps_km[k, 0] = then[DA] - now[DA]
+                steps_km[k, 1] = twist * complex(then[DEX], then[DEY]) - complex(now[DEX], now[DEY])
+                steps_km[k, 2] = twist * complex(then[DIX], then[DIY]) - complex(now[DIX], now[DIY])
+                da, de, di = da + steps_km[k, 0], de + steps_km[k, 1], di + steps_km[k, 2]
+            for k in range(satellites):
+                in_plane_km = max(abs(steps_km[k, 0] - da / satellites), abs(steps_km[k, 1] - de / satellites))
+                paths_km[design, k] += 0.5 * in_plane_km + abs(steps_km[k, 2] - di / satellites)

@@ -1,0 +1,84 @@
+"""Flies a batch of formations and works out a chosen set of measures, a chunk of the span at a time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optdesign.core.arrays import Floats
+from optdesign.measures.catalogue import Plan
+from optdesign.measures.engine.reduction import Needs, Reduction
+from optdesign.measures.engine.scenario import Scenario, tracks
+from optdesign.measures.engine.schedule import Arc
+from optdesign.measures.engine.series import BLOCK_VALUES
+
+# glibc hands freed memory back to the system, to be faulted in again for each block, unless it has seen a larger
+# piece freed. This one is never touched, so it costs nothing.
+np.empty(8 * BLOCK_VALUES)
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """Readings that can share one flight over the span."""
+
+    arc: Arc | None
+    needs: Needs
+    reductions: tuple[Reduction, ...]
+
+
+class MeasureEngine:
+    def __init__(self, plans: Mapping[str, Plan], arcs: Mapping[str, Arc]) -> None:
+        self.plans, self.arcs = dict(plans), arcs
+        sharing: dict[tuple[Arc | None, int], dict[Reduction, None]] = {}
+        for name, plan in plans.items():
+            for reduction in plan.reductions:
+                sharing.setdefault((arcs.get(name), reduction.needs.density), {})[reduction] = None
+        self._passes = [_Pass(arc, _joint_needs(list(each)), tuple(each)) for (arc, _), each in sharing.items()]
+        order = [(each.arc, reduction) for each in self._passes for reduction in each.reductions]
+        self._sources = [[order.index((arcs.get(name), r)) for r in each.reductions] for name, each in plans.items()]
+
+    def values(self, scenario: Scenario) -> Floats:
+        """[design, measure]."""
+        terms = zip(self.plans.values(), self.terms(scenario, sectors=0), strict=True)
+        return np.stack([plan.value(each) for plan, each in terms], axis=1)
+
+    def terms(self, scenario: Scenario, sectors: int) -> list[Floats]:
+        """[design, term] for each measure; see Reading.start."""
+        with np.errstate(all="ignore"):
+            found = [terms for each in self._passes for terms in _read(scenario, each, sectors)]
+            plans = zip(self.plans.values(), self._sources, strict=True)
+            return [plan.combine([found[source] for source in sources]) for plan, sources in plans]
+
+
+def _joint_needs(reductions: Sequence[Reduction]) -> Needs:
+    needs = [reduction.needs for reduction in reductions]
+    return Needs(any(each.velocity for each in needs), any(each.reference for each in needs), needs[0].density)
+
+
+def _read(scenario: Scenario, shared: _Pass, sectors: int) -> list[Floats]:
+    if not (shared.needs.density or shared.arc) and (change := scenario.secular_motion()) is not None:
+        return [
+            each.secular_terms(change, scenario.period_s, scenario.schedule.windows[-1][1])
+            for each in shared.reductions
+        ]
+    count, satellites = len(scenario.period_s), scenario.satellites
+    # Velocities come with measures that magnify much, which takes room too.
+    room = max(3, min(satellites, 12)) + 8 * shared.needs.velocity
+    values_each = scenario.schedule.most_samples(shared.needs.density) * satellites * room
+    size = max(1, BLOCK_VALUES // values_each)
+    blocks = [_read_block(scenario, slice(k, min(k + size, count)), shared, sectors) for k in range(0, count, size)]
+    return blocks[0] if len(blocks) == 1 else [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
+
+
+def _read_block(scenario: Scenario, designs: slice, shared: _Pass, sectors: int) -> list[Floats]:
+    count = designs.stop - designs.start
+    accumulators = unfinished = [reduction.start(count, sectors) for reduction in shared.reductions]
+    while unfinished:
+        track = None
+        for track in tracks(scenario, designs, shared.needs, shared.arc):
+            for accumulator in unfinished:
+                accumulator.add(track)
+        if track is None:  # The span never reaches the arc.
+            return [np.full((count, 1), np.nan) for _ in accumulators]
+        unfinished = [accumulator for accumulator in unfinished if accumulator.again()]
+    return [accumulator.terms() for accumulator in accumulators]

@@ -1,0 +1,25 @@
+"""Groups of satellites, as arrays [group, member] of their numbers from 0."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import combinations, permutations
+
+import numpy as np
+
+from optdesign.core.arrays import Integers
+
+
+@lru_cache(maxsize=16)
+def subsets(satellites: int, size: int) -> Integers:
+    return np.array(list(combinations(range(satellites), size)), dtype=np.int64).reshape(-1, size)
+
+
+@lru_cache(maxsize=16)
+def ordered_pairs(satellites: int) -> Integers:
+    return np.array(list(permutations(range(satellites), 2)), dtype=np.int64).reshape(-1, 2)
+
+
+@lru_cache(maxsize=16)
+def everyone(satellites: int) -> Integers:
+    return np.arange(satellites, dtype=np.int64)[None]

@@ -1,0 +1,46 @@
+"""What the engine measures: formations that are ready to be propagated."""
+
+from collections.abc import Iterator, Mapping
+from typing import Protocol
+
+import numpy as np
+
+from optdesign.core.arrays import Floats
+from optdesign.core.columns import Rows
+from optdesign.dynamics.propagation import Propagator
+from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.measures.engine.reduction import Needs
+from optdesign.measures.engine.schedule import Arc, Schedule
+from optdesign.measures.track import Track
+
+
+class Scenario(Protocol):
+    """Formations that share a schedule and are ready to fly."""
+
+    @property
+    def satellites(self) -> int: ...
+    @property
+    def period_s(self) -> Floats: ...
+    @property
+    def schedule(self) -> Schedule: ...
+    @property
+    def variables(self) -> Mapping[str, Floats]: ...
+
+    def secular_motion(self) -> SecularMotion | None:
+        """How the mean relative elements change from the epoch on, if that is known without a flight."""
+        ...
+
+    def propagator(self, designs: slice, with_reference: bool) -> Propagator:
+        """Start some of the designs from the epoch. The reference point, if wanted, follows the last satellite."""
+        ...
+
+
+def tracks(scenario: Scenario, designs: slice, needs: Needs, arc: Arc | None = None) -> Iterator[Track]:
+    motion = scenario.propagator(designs, needs.reference)
+    variables = Rows(scenario.variables, designs)
+    period_s = scenario.period_s[designs, None]
+    # Designs on one reference share one row of times, which a model can make use of.
+    distinct_s = period_s[:1] if (period_s == period_s[0]).all() else period_s
+    for orbits in scenario.schedule.chunks(arc, needs.density):
+        times_s = np.broadcast_to(distinct_s * orbits, (len(period_s), len(orbits)))
+        yield Track(motion.propagate(times_s, needs.velocity), times_s, scenario.satellites, variables)

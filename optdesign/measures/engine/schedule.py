@@ -1,0 +1,71 @@
+"""When a span is sampled. Times here are in orbits of the reference, from the epoch."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Integers
+from optdesign.dynamics.elements import true_to_eccentric_anomaly_rad
+from optdesign.measures.engine.means import PANEL
+
+# From one true anomaly of the reference to another, in degrees.
+Arc: TypeAlias = tuple[float, float]
+Window: TypeAlias = tuple[float, float]
+
+_MOST_STEPS = 2**18
+# Up to this eccentricity 40 steps are enough, and every model takes more.
+_NEARLY_CIRCULAR = 0.15
+_LEAST_CHUNK_STEPS, _MOST_CHUNK_STEPS = 8, 1024
+
+
+def steps_per_orbit(e: Floats, circular: int) -> Integers:
+    """Enough even steps for interpolation to hold through perigee, in multiples of those for a circle.
+
+    Kepler's equation has a singularity in complex time that nears the real axis as e grows; a step is a tenth of
+    that distance at most.
+    """
+    if e.max(initial=0) < _NEARLY_CIRCULAR:
+        return np.full(e.shape, circular)
+    e = np.fmin(np.fmax(e, 0.01), 1 - 1e-6)
+    distance_rad = np.arccosh(1 / e) - np.sqrt(1 - e * e)
+    multiples = np.ceil(np.minimum(20 * np.pi / distance_rad, _MOST_STEPS) / circular)
+    return np.asarray(circular * multiples, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The stretches that are measured, and the reference's way round its orbit, which places arcs among them."""
+
+    windows: tuple[Window, ...]
+    steps_per_orbit: int
+    e: float = 0.0
+    mean_anomaly_deg: float = 0.0
+    anomaly_turns_per_orbit: float = 1.0
+
+    def chunks(self, arc: Arc | None, density: int) -> Iterator[Floats]:
+        """Evenly spaced times. Within a window, each chunk starts where the last ended."""
+        rate = self.steps_per_orbit * density or 1
+        for start, end in self.windows if arc is None else self._cut(arc):
+            steps = max(_LEAST_CHUNK_STEPS, PANEL * math.ceil((end - start) * rate / PANEL - 1e-9))
+            count = math.ceil(steps / _MOST_CHUNK_STEPS)
+            for chunk in range(count):
+                first, last = (PANEL * (k * (steps // PANEL) // count) for k in (chunk, chunk + 1))
+                yield start + (end - start) * (np.arange(first, last + 1) / steps)
+
+    def most_samples(self, density: int) -> int:
+        """An upper bound on a chunk's length."""
+        longest = max(end - start for start, end in self.windows)
+        return min(_MOST_CHUNK_STEPS, _LEAST_CHUNK_STEPS + int(longest * (self.steps_per_orbit * density or 1))) + 1
+
+    def _cut(self, arc: Arc) -> Iterator[Window]:
+        eccentric_rad = true_to_eccentric_anomaly_rad(np.radians(arc), np.array(self.e))
+        enter, leave = (np.degrees(eccentric_rad - self.e * np.sin(eccentric_rad)) - self.mean_anomaly_deg) / 360
+        pace = self.anomaly_turns_per_orbit
+        for start, end in self.windows:
+            for turn in range(math.floor(start * pace - leave), math.ceil(end * pace - enter) + 1):
+                low, high = max(start, (enter + turn) / pace), min(end, (leave + turn) / pace)
+                if high - low > 1e-9:
+                    yield low, high

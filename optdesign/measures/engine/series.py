@@ -1,0 +1,96 @@
+"""The two things that measures are made of: values at each instant, and a reduction of them over the span."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Integers
+from optdesign.measures.engine.reduction import Needs, Reduction
+from optdesign.measures.track import Track
+
+# Items are taken in blocks of about this many values, which keeps them in cache and memory bounded.
+BLOCK_VALUES = 2**18
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Vectors [design, satellite, axis, time] that are smooth enough to interpolate, and what goes with them."""
+
+    vectors: tuple[Floats, ...]
+    # Gives [design, time]. Few series need the times, so they are worked out on demand.
+    times_s: Callable[[], Floats]
+    variables: Mapping[str, Floats]
+
+
+class Series(ABC):
+    """Values at each instant, one or more for each group of satellites."""
+
+    needs: ClassVar[Needs] = Needs()
+    # For values that follow the direction of a link: the most that they change for each degree that it turns.
+    change_per_deg: ClassVar[float] = 0.0
+    # Whether the values are like a distance, which has a corner at 0 though its square has none.
+    is_distance: ClassVar[bool] = False
+
+    def vectors(self, track: Track) -> tuple[Floats, ...]:
+        return track.phase_space() if self.needs.velocity else (track.samples.position_km,)
+
+    @abstractmethod
+    def groups(self, satellites: int) -> Integers:
+        """[group, member]: the satellites that each value depends on."""
+
+    @abstractmethod
+    def values(self, signals: Signals, groups: Integers) -> Floats:
+        """[design, item, time], with the same number of items for each group, group after group."""
+
+    def values_and_margins(self, signals: Signals, groups: Integers) -> tuple[Floats, ...]:
+        """The values, and after them any smooth series whose sign switches the values on and off.
+
+        Samples that are all switched off say nothing of what lies between them; a margin does.
+        """
+        return (self.values(signals, groups),)
+
+    def signals(self, track: Track) -> Signals:
+        return Signals(self.vectors(track), lambda: track.times_s, track.variables)
+
+    def blocks(self, signals: Signals, satellites: int) -> Iterator[tuple[Integers, Floats]]:
+        """Groups and their values, a block at a time."""
+        return ((block, self.values(signals, block)) for block in self.group_blocks(signals, satellites))
+
+    def group_blocks(self, signals: Signals, satellites: int) -> Iterator[Integers]:
+        groups = self.groups(satellites)
+        size = max(1, BLOCK_VALUES // signals.vectors[0].shape[3] // 8)
+        return (groups[first : first + size] for first in range(0, len(groups), size))
+
+
+class LinkAngle(Series):
+    """An angle in degrees between two directions, of which one or both are links.
+
+    Its extremes are sought in the squared chord between them, which costs less and has no corner at 0.
+    """
+
+    change_per_deg = 1.0
+
+    @abstractmethod
+    def squared_chords(self, signals: Signals, groups: Integers) -> Floats: ...
+
+    def values(self, signals: Signals, groups: Integers) -> Floats:
+        return chords_to_deg(self.squared_chords(signals, groups))
+
+
+def chords_to_deg(squared_chords: Floats) -> Floats:
+    return np.asarray((360 / math.pi) * np.arcsin(0.5 * np.sqrt(np.clip(squared_chords, 0, 4))))
+
+
+@dataclass(frozen=True)
+class SeriesReduction(Reduction):
+    series: Series
+
+    @property
+    def needs(self) -> Needs:
+        return self.series.needs

@@ -1,0 +1,54 @@
+"""How what a study says is laid over the defaults of its kind."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from optdesign.core.validation import known_keys, lower_keys, shown
+from optdesign.dynamics.elements import ELEMENT_NAMES
+from optdesign.errors import InputError
+from optdesign.formations.formation import Formation, Scale
+from optdesign.problem.config.readers import formation_class, option_names, read_options
+from optdesign.problem.config.tables import ProblemTable
+
+REPLACED_TABLES = ("objectives", "constraints", "sensors")
+CHANGED_TABLES = ("planet", "orbit", "dynamics", "weights", "arcs", "target", "errors")
+TABLES = ("problem", "variables", *REPLACED_TABLES, *CHANGED_TABLES)
+
+
+def with_defaults(
+    given: Mapping[str, Any], defaults: Mapping[str, Any], formations: Mapping[str, type[Formation]]
+) -> dict[str, Any]:
+    """Tables for a Specification. Among the defaults, `variables_in` holds variables for other formations."""
+    tables = {name: given.get(name, defaults[name]) for name in REPLACED_TABLES}
+    tables |= {name: _changed(defaults[name], given.get(name, {}), name) for name in CHANGED_TABLES}
+    orbit = _changed({}, given.get("orbit", {}), "orbit")
+    if "file" in orbit:
+        tables["orbit"] = orbit
+    options = [name for kind in formations.values() for name in option_names(kind)]
+    problem = known_keys(given.get("problem", {}), [*ProblemTable.model_fields, *options], "[problem]")
+    usual = formation_class(defaults["problem"]["formation"], formations)
+    kind = formation_class(problem.get("formation", usual.name), formations)
+    kept = {key: value for key, value in defaults["problem"].items() if kind is usual or key not in options}
+    implied = kind.implied_satellites(read_options(kind, problem))
+    tables["problem"] = kept | ({"satellites": implied} if implied else {}) | problem
+
+    dropped = set(ELEMENT_NAMES).intersection(ELEMENT_NAMES if "file" in orbit else orbit)
+    if kind is not usual:
+        old = usual(satellites=defaults["problem"]["satellites"], **read_options(usual, defaults["problem"]))
+        dropped |= {*old.ranges(Scale(1, 1, 1)), *old.groups()}
+    variables = {name: value for name, value in defaults["variables"].items() if name not in dropped}
+    tables["variables"] = [variables, defaults["variables_in"].get(kind.name, {}), given.get("variables", {})]
+    return tables
+
+
+def _changed(defaults: Mapping[str, Any], given: Any, name: str) -> dict[str, Any]:
+    """Key by key, and so for the tables within."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{name} = {shown(given)}: this must be a table, headed [{name}].")
+    table = dict(defaults)
+    spelling = {key.casefold(): key for key in defaults}
+    for key, value in lower_keys(given, f"[{name}]").items():
+        key = spelling.get(key.casefold(), key)
+        inner = table.get(key)
+        table[key] = _changed(inner, value, f"{name}.{key}") if isinstance(inner, Mapping) else value
+    return table

@@ -1,0 +1,110 @@
+"""The physical setting of a question: formation, model, reference orbit and sensors, each read from its table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any, get_type_hints
+
+from optdesign.core.validation import known_keys, read_table, read_value
+from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
+from optdesign.dynamics.models import MODELS, model_class
+from optdesign.dynamics.orbit_checks import check_orbit
+from optdesign.dynamics.planet import EARTH_SPIN_RAD_S, Planet
+from optdesign.dynamics.propagators.model import Model
+from optdesign.errors import InputError, suggest
+from optdesign.formations.formation import Formation
+from optdesign.measures.engine.schedule import Arc
+from optdesign.problem.config.tables import ArcTable, DynamicsTable, Orbit, ProblemTable, Sensor
+
+# A slot means little for an orbit that drifts out of it by more than about 13 degrees a day.
+_SLOT_REACH_KM = 1000
+
+
+def formation_class(name: Any, formations: Mapping[str, type[Formation]]) -> type[Formation]:
+    spelled = str(name).strip().lower()
+    if spelled not in formations:
+        raise InputError(f'[problem] formation = "{name}": there is no such formation. {suggest(spelled, formations)}')
+    return formations[spelled]
+
+
+def option_names(kind: type[Formation]) -> list[str]:
+    return [field.name for field in fields(kind) if field.name != "satellites"]
+
+
+def read_options(kind: type[Formation], table: Mapping[str, Any]) -> dict[str, Any]:
+    types = get_type_hints(kind, include_extras=True)
+    given = {name: table[name] for name in option_names(kind) if name in table}
+    words = {name: value.strip().lower() for name, value in given.items() if isinstance(value, str)}
+    given |= {name: word for name, word in words.items() if types[name] is not str}
+    return {name: read_value(types[name], value, f"[problem] {name}") for name, value in given.items()}
+
+
+def read_formation(given: Any, formations: Mapping[str, type[Formation]]) -> tuple[ProblemTable, Formation]:
+    kind = formation_class(given["formation"], formations)
+    for other in formations.values():
+        for name in set(option_names(other)).intersection(given).difference(option_names(kind)):
+            raise InputError(f'[problem] {name}: this is for formation = "{other.name}", not "{kind.name}". Remove it.')
+    given = known_keys(given, [*ProblemTable.model_fields, *option_names(kind)], "[problem]")
+    table = read_table(
+        ProblemTable, {key: given[key] for key in given if key in ProblemTable.model_fields}, "[problem]"
+    )
+    if table.select and not table.neighbours:
+        raise InputError('[problem] select: there is nothing to select from. Add neighbours = "FILE".')
+    return table, kind(satellites=table.satellites, **read_options(kind, given))
+
+
+def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
+    if dynamics.model not in MODELS:
+        raise InputError(
+            f'[dynamics] model = "{dynamics.model}": there is no such model. {suggest(dynamics.model, MODELS)}'
+        )
+    options = dynamics.model_dump(exclude={"model", "orbits"}, exclude_none=True)
+    options = {name: tuple(value) if isinstance(value, list) else value for name, value in options.items()}
+    try:
+        # Other models pass these over, so that the model can be changed by one line; but they are still checked.
+        full = model_class("full")(planet, **options) if options or dynamics.model == "full" else None
+        return full if full and dynamics.model == "full" else model_class(dynamics.model)(planet)
+    except InputError as error:
+        raise InputError(f"[dynamics] {error}") from None
+
+
+def reference_values(orbit: Orbit, model: Model) -> dict[str, float]:
+    """The six elements."""
+    if orbit.select is not None:
+        raise InputError('[orbit] select: there is nothing to select from. Add file = "FILE".')
+    if orbit.a_km is None:
+        raise InputError("[orbit]: a_km is missing. Add a line such as a_km = 7000.")
+    check_orbit(orbit.a_km, orbit.e, orbit.i_deg, model.planet, "[orbit]")
+    anomaly_deg = orbit.mean_anomaly_deg
+    if orbit.longitude_deg is not None:
+        stationary_km = (model.planet.mu_km3_s2 / EARTH_SPIN_RAD_S**2) ** (1 / 3)
+        if abs(orbit.a_km - stationary_km) > _SLOT_REACH_KM:
+            raise InputError(
+                f"[orbit] longitude_deg: a slot needs a geostationary orbit, and a_km = {orbit.a_km:g}. "
+                f"Write a_km = {stationary_km:.2f}, or remove longitude_deg."
+            )
+        if anomaly_deg is None:
+            ascension_deg = longitude_to_right_ascension_deg(orbit.longitude_deg, model.epoch)
+            anomaly_deg = round(ascension_deg - orbit.raan_deg - orbit.argp_deg, 10) % 360
+    return orbit.model_dump(include={"a_km", "e", "i_deg", "raan_deg", "argp_deg"}) | {
+        "mean_anomaly_deg": anomaly_deg or 0.0
+    }
+
+
+def read_sensors(given: Any) -> tuple[Sensor, ...]:
+    if not isinstance(given, Sequence) or isinstance(given, str):
+        raise InputError("[sensors]: each sensor is a table of its own. Head each with [[sensors]].")
+    sensors = tuple(read_table(Sensor, each, f"[[sensors]] number {k}") for k, each in enumerate(given, start=1))
+    names = [sensor.name.casefold() for sensor in sensors]
+    for sensor in sensors:
+        if names.count(sensor.name.casefold()) > 1:
+            raise InputError(f'[[sensors]] name = "{sensor.name}": two sensors have this name. Rename one.')
+    return sensors
+
+
+def read_arc(given: Any, place: str) -> Arc:
+    """An arc that ends before it starts runs on through perigee."""
+    table = read_table(ArcTable, given, place)
+    end_deg = table.max_deg if table.max_deg >= table.min_deg else table.max_deg + 360
+    if not 0 < end_deg - table.min_deg <= 360:
+        raise InputError(f"{place}: from {table.min_deg:g} to {table.max_deg:g} deg is no arc. Span 0 to 360 degrees.")
+    return table.min_deg, end_deg

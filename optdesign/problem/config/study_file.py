@@ -1,0 +1,169 @@
+"""A study file: the question, its name, and how to search."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.limits import MAX_NESTING, MAX_STUDY_FILE_BYTES
+from optdesign.core.validation import known_keys, lower_keys, plain, read_table, shown
+from optdesign.errors import InputError, suggest
+from optdesign.formats.parsing.text import read_text
+from optdesign.problem.config.defaults import TABLES
+from optdesign.problem.config.kinds import find_kind
+from optdesign.problem.config.tables import SearchTable
+from optdesign.problem.problem import FormationProblem
+
+# The likely cause, from the look of the line that failed.
+_TOML_HINTS = (
+    (r"^\s*```", "Remove the lines of backticks, which came with a paste."),
+    (r"^[^#]*[^\S \t]", "The line holds a no-break or other special space. Type its spaces again."),
+    (r"\d,\d", "Write key = value. Decimals take a point, not a comma."),
+    (r"=\s*[\d.]+\s*[a-zA-Z]+\s*(#|$)", "Write the number alone. Its unit is in the key's name."),
+    ("", "Write key = value. Text goes in straight quotes."),
+)
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    name: str
+    problem: FormationProblem
+    search: SearchTable
+    folder: Path
+    # The user's own module, which workers need too.
+    code_file: Path | None
+
+
+def shipped_studies() -> dict[str, Path]:
+    folder = Path(str(resources.files("optdesign_problems.studies")))
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def read_study_file(study: str | Path, changes: Mapping[str, Any] | None = None) -> StudyFile:
+    """From a path or a shipped study's name. `changes` maps variables, or dotted keys such as "problem.satellites",
+    to new values."""
+    path = _locate(study)
+    text = read_text(path, MAX_STUDY_FILE_BYTES)
+    try:
+        return _read(_parse(text), changes or {}, path)
+    except InputError as error:
+        raise InputError(f"{path.name}, {error}") from error.__cause__
+
+
+def read_problem(study: str | Path, changes: Mapping[str, Any] | None = None) -> FormationProblem:
+    """The problem that a study file, or a shipped study, states. `changes` are as for the command's --set."""
+    return read_study_file(study, changes).problem
+
+
+def find_problem(name: str, folder: Path) -> tuple[type[FormationProblem], Path | None]:
+    """The class that a `kind` names, and its file if that lies in `folder`."""
+    kind, code_file = find_kind(name, folder)
+    if not (isinstance(kind, type) and issubclass(kind, FormationProblem)):
+        raise InputError(
+            f'[problem] kind = "{name}": this is not a problem. Derive it from optdesign.FormationProblem.'
+        )
+    return kind, code_file
+
+
+def parse_value(text: str) -> Any:
+    """A value as a study file would write it; anything else is taken as text."""
+    try:
+        return _parse(f"value = {text}")["value"]
+    except InputError:
+        return text.strip()
+
+
+def _locate(study: str | Path) -> Path:
+    path = Path(study)
+    if path.is_file() or path.suffix or len(path.parts) != 1:
+        return path
+    if path.with_suffix(".toml").is_file():
+        return path.with_suffix(".toml")
+    if path.name not in shipped_studies():
+        raise InputError(f"{study}: there is no such file or shipped study. {suggest(path.name, shipped_studies())}")
+    return shipped_studies()[path.name]
+
+
+def _parse(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"values are nested more than {MAX_NESTING} levels deep, which is the limit. Flatten them.")
+    # Dotted keys nest too, and the parser takes quadratic time over a long one.
+    if re.search(rf"(?m)^[ \t\[]*(?:[\w\"' -]+\.){{{MAX_NESTING}}}", text):
+        raise too_deep
+    try:
+        tables = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip(" \t\r")
+        hint = next(hint for pattern, hint in _TOML_HINTS if re.search(pattern, line))
+        raise InputError(f"{shown(line)}: this is not TOML: {error}. {hint}") from None
+    level: list[Any] = [tables]
+    for _ in range(MAX_NESTING + 1):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [value for values in inner for value in values if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return tables
+
+
+def _read(tables: dict[str, Any], changes: Mapping[str, Any], path: Path) -> StudyFile:
+    for key, value in tables.items():
+        if key.lower() != "name" and not isinstance(value, dict | list):
+            raise InputError(
+                f"{key} = {shown(value)}: only name may stand above the first table. Put it under its own."
+            )
+    tables = known_keys(tables, ("name", "search", *TABLES), "", "table")
+    heads = {key: key.partition(".")[0].strip().lower() for key in changes}
+    for key in (key for key in changes if heads[key] == "problem"):
+        _change(tables, key, changes[key])
+    keys = _problem_keys(tables.pop("problem", {}))
+    kind, code_file = find_problem(keys.pop("kind"), path.parent)
+    for key in (key for key in changes if heads[key] != "problem"):
+        # Changing one limit or sensor must not drop the kind's others unseen, as a table in the file would.
+        if heads[key] in ("constraints", "sensors"):
+            tables.setdefault(heads[key], plain(getattr(kind, heads[key])))
+        _change(tables, key, changes[key])
+    name = tables.pop("name", path.stem)
+    if not isinstance(name, str):
+        raise InputError(f"name = {shown(name)}: a name goes in quotes.")
+    search = read_table(SearchTable, tables.pop("search", {}), "[search]")
+    return StudyFile(name, kind(folder=path.parent, **keys, **tables), search, path.parent, code_file)
+
+
+def _problem_keys(given: Any) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise InputError(f"problem = {shown(given)}: this must be one table, headed [problem].")
+    keys = lower_keys(given, "[problem]")
+    if not isinstance(keys.get("kind"), str):
+        near = [key for key in keys if "Did you mean" in suggest(key, ["kind"]) and key != "kind"]
+        found = f" {near[0]}: there is no such key" if near else ": kind is missing"
+        raise InputError(f'[problem]{found}. Under [problem], write a line such as kind = "hughes".')
+    for key in set(keys).intersection([*TABLES, "model", "orbits", "measures", "folder", "self"]):
+        home = "dynamics" if key in ("model", "orbits") else key
+        fix = f"Put it under [{home}]." if home in TABLES else "Remove it."
+        raise InputError(f"[problem] {key}: this does not belong here. {fix}")
+    return keys
+
+
+def _change(tables: dict[str, Any], key: str, value: Any) -> None:
+    head, *rest = key.strip().split(".")
+    if rest in ([], ["min"], ["max"], ["step"]) and head.lower() not in ("name", "search", *TABLES):
+        head, rest = "variables", [head, *rest]
+    [head] = known_keys({head: value}, ("name", "search", *TABLES), f"--set {key}:", "table")
+    table: Any = tables
+    for part in rest:
+        table = table.setdefault(head, {}) if isinstance(table, dict) else table[head]
+        if isinstance(table, list):
+            names = [str(each.get("name", "")).lower() if isinstance(each, dict) else "" for each in table]
+            if part.lower() not in names:
+                raise InputError(f"--set {key}: there is no sensor called {part}. {suggest(part, names)}")
+            head = names.index(part.lower())  # type: ignore[assignment]
+        elif isinstance(table, dict):
+            head = next((old for old in table if old.lower() == part.lower()), part)
+        else:
+            raise InputError(f"--set {key}: {head} holds one value, not a table. Set it whole.")
+    table[head] = value

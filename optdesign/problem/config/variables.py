@@ -1,0 +1,104 @@
+"""Which variables are free and within what bounds, and the values of the rest."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+from optdesign.core.goal import Goal
+from optdesign.core.space import Range
+from optdesign.core.validation import Number, known_keys, read_table, read_value, shown
+from optdesign.errors import InputError
+from optdesign.formations.formation import Scale
+from optdesign.measures.context import Context
+from optdesign.problem.config.tables import RangeTable
+
+Setting = float | tuple[Range, ...]
+_MOST_STEPS = 1e9
+
+
+def read_variables(
+    layers: Sequence[Any],
+    ranges: Mapping[str, Range | None],
+    fixed: Mapping[str, float],
+    groups: Mapping[str, list[str]],
+) -> dict[str, Setting]:
+    """Each variable's setting. A later layer overrides an earlier one, and a variable overrides its group."""
+    settings: dict[str, Setting] = {
+        name: fixed[name] if name in fixed or default is None else (default,) for name, default in ranges.items()
+    }
+    for layer in layers:
+        given = known_keys(layer, [*ranges, *groups], "[variables]", "variable")
+        for key in sorted(given, key=lambda key: key not in groups):
+            for name in groups.get(key, [key]):
+                settings[name] = _read_setting(given[key], ranges[name], f"[variables] {key}")
+    return settings
+
+
+def setting_table(setting: Setting) -> Any:
+    """As a study file would state it."""
+    if not isinstance(setting, tuple):
+        return setting
+    tables = [{"min": each.min, "max": each.max} | ({"step": each.step} if each.step else {}) for each in setting]
+    return tables[0] if len(tables) == 1 else tables
+
+
+def _read_setting(given: Any, default: Range | None, place: str) -> Setting:
+    if isinstance(given, str) and given.strip().lower() == "free":
+        given = {}
+    if not isinstance(given, Mapping | list):
+        return float(read_value(Number, given, place))
+    if isinstance(given, list) and not (given and all(isinstance(each, Mapping) for each in given)):
+        fix = "Give a number, { min = ..., max = ... }, or a list of such ranges."
+        raise InputError(f"{place} = {shown(given)}: this is neither a value nor a range. {fix}")
+    pieces = [_read_range(each, default, place) for each in (given if isinstance(given, list) else [given])]
+    pieces.sort(key=lambda piece: piece.min)
+    for before, after in pairwise(pieces):
+        if after.min < before.max:
+            raise InputError(f"{place}: two ranges overlap from {after.min:g} to {before.max:g}. Join them into one.")
+    return pieces[0].min if pieces[0].min == pieces[-1].max else tuple(pieces)
+
+
+def _read_range(given: Any, default: Range | None, place: str) -> Range:
+    table = read_table(RangeTable, given, place)
+    low = default.min if table.min is None and default else table.min
+    high = default.max if table.max is None and default else table.max
+    if low is None or high is None:
+        raise InputError(f"{place}: this variable has no default bounds. Give both min and max.")
+    if low > high:
+        fix = "Swap them." if table.min is not None and table.max is not None else "Give both min and max."
+        raise InputError(f"{place}: min = {low:g} is above max = {high:g}. {fix}")
+    if table.step and (high - low) / table.step > _MOST_STEPS:
+        raise InputError(f"{place}: step = {table.step:g} makes over a billion steps. Leave it out, or widen it.")
+    return Range(float(low), float(high), table.step)
+
+
+def question_scale(goal: Goal, context: Context, a_km: float) -> Scale:
+    """From the limits on size if there are any; else from the distances that the question asks for."""
+    most = {bound.measure: bound.value for bound in goal.bounds if bound.sign > 0 and bound.value > 0}
+    least = {bound.measure: bound.value for bound in goal.bounds if bound.sign < 0}
+    km_per_deg = math.radians(a_km)
+
+    def across_km(**factors: float) -> float:
+        return min((most[name] * factor for name, factor in factors.items() if name in most), default=math.inf)
+
+    whole_km = across_km(enclosing_radius_km=2, fixed_radius_km=2, max_range_km=1)
+    along_km = min(whole_km, across_km(slot_longitude_deg=2 * km_per_deg))
+    de_km = min(along_km / 2, across_km(de_radius_km=2))
+    di_km = min(whole_km, across_km(di_radius_km=2, slot_latitude_deg=2 * km_per_deg))
+
+    highs = {name: weight.high for name, weight in context.weights.items() if name in goal.measure_names}
+    wanted_km = [
+        1.4 * highs.get("w_distance", 0),
+        1.4 * highs.get("w_angle", 0) * a_km,
+        3 * math.sqrt(highs.get("w_area", 0)) * a_km / context.model.planet.radius_km,
+        1.4 * math.radians(highs.get("w_perspective", 0)) * (a_km - context.model.planet.radius_km),
+        2 * max(context.apparent_radii_km, default=0),
+    ]
+    limited_km = [each for each in (along_km, 2 * de_km, di_km) if each < math.inf]
+    size_km = max(wanted_km) or max(limited_km, default=1e-3 * a_km)
+    spacing_km = max(least.get("min_range_km", 0), 2 * least.get("rn_separation_km", 0))
+    size_km = max(size_km, spacing_km * max(2, context.satellites / 2))
+    reaches_km = (along_km, size_km), (de_km, size_km / 2), (di_km, size_km)
+    # Six digits keep a stored study's bounds the same on every machine.
+    return Scale(*(float(f"{limit if limit < math.inf else other:.6g}") for limit, other in reaches_km))

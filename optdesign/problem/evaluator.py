@@ -1,0 +1,158 @@
+"""Scores designs for a stated question."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Integers
+from optdesign.dynamics.elements import states_to_elements
+from optdesign.dynamics.frames.study import gcrf_to_study_matrix
+from optdesign.errors import InputError, OptdesignWarning
+from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.problem.batch import DesignBatch
+from optdesign.problem.specification import Specification
+from optdesign.problem.worst_case import worst_cases
+
+_WORST_CASE_DESIGNS = 64
+_QUICK_WORK = 2e9
+# A front's objectives keep this many bits, about six digits, and always those down to 2**-11: half a metre, in km.
+_FRONT_BITS, _FRONT_EXPONENT = 20, -11
+# A user's own formula may fail so for some designs. Slips such as a wrong name are left to surface.
+UNSCORABLE = ArithmeticError, ValueError, RuntimeError
+
+
+class Evaluator:
+    """Arrays of values are [design, free variable]. Under [errors], a measure takes its worst value."""
+
+    def __init__(self, specification: Specification) -> None:
+        self.specification, self.space, self.goal = specification, specification.space, specification.goal
+        self._engines: dict[tuple[str, ...], MeasureEngine] = {}
+        self._error_columns = np.flatnonzero(specification.errors_km)
+        self.error_dimensions = len(self._error_columns) * specification.formation.satellites
+
+    def applicable(self) -> list[str]:
+        return [
+            name for name, entry in self.specification.entries.items() if not entry.obstacle(self.specification.context)
+        ]
+
+    def slow_among(self, names: Iterable[str], values: Floats) -> list[str]:
+        """The measures that take more than seconds for one design."""
+        batch = DesignBatch.of(self.specification, values)
+        samples = batch.schedule.steps_per_orbit * batch.orbits * (1000 if self.error_dimensions else 1)
+        works = {name: self.specification.entries[name].work for name in names}
+        return [
+            name for name, (factor, power) in works.items() if factor * batch.satellites**power * samples >= _QUICK_WORK
+        ]
+
+    def engine(self, names: Iterable[str]) -> MeasureEngine:
+        names = tuple(names)
+        if names not in self._engines:
+            plans = {name: self.specification.entries[name].plan(self.specification.context) for name in names}
+            self._engines[names] = MeasureEngine(plans, self.specification.arcs)
+        return self._engines[names]
+
+    def score(self, values: Floats, names: Iterable[str] | None = None, nominal: bool = False) -> Floats:
+        """[design, measure], by default for the measures that the question names; NaN where there is no score."""
+        names = self.goal.measure_names if names is None else tuple(names)
+        if not (len(values) and names):
+            return np.empty((len(values), len(names)))
+        try:
+            scores = (self.nominal if nominal else self.measure)(DesignBatch.of(self.specification, values), names)
+        except InputError:
+            raise
+        except UNSCORABLE as error:
+            if len(values) > 1:
+                return np.concatenate([self.score(half, names, nominal) for half in np.array_split(values, 2)])
+            message = f"A design counts as infeasible, because scoring it raised {type(error).__name__}: {error}"
+            warnings.warn(message, OptdesignWarning, stacklevel=1)
+            return np.full((1, len(names)), np.nan)
+        if len(self.goal.objectives) == 1:
+            return scores
+        # Mirror images tie but for the last digits, which must not keep a design that is otherwise beaten on a front.
+        exponents = np.minimum(np.frexp(scores)[1] - _FRONT_BITS, _FRONT_EXPONENT)
+        rounded = np.ldexp(np.rint(np.ldexp(scores, -exponents)), exponents)
+        return np.where([name in self.goal.objectives for name in names], rounded, scores)
+
+    def measure(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
+        if not self.error_dimensions:
+            return self.nominal(batch, names)
+        blocks = np.array_split(np.arange(len(batch)), -(-len(batch) // _WORST_CASE_DESIGNS))
+        return np.concatenate([self.worst(batch.take(rows), names)[0] for rows in blocks])
+
+    def nominal(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
+        engine = self.engine(names)
+        return _by_schedule(batch, lambda group: [engine.values(group)])[0]
+
+    def terms(self, values: Floats, sectors: int, scenarios: Floats | None = None) -> list[Floats]:
+        """Smooth pieces [design, error scenario, term] of each measure that the question names."""
+        batch, engine = DesignBatch.of(self.specification, values), self.engine(self.goal.measure_names)
+        if scenarios is not None:
+            rows = np.repeat(np.arange(len(values)), len(scenarios))
+            batch = batch.take(rows, self.errors_km(np.tile(scenarios, (len(values), 1))))
+        terms = _by_schedule(batch, partial(engine.terms, sectors=sectors))
+        return [each.reshape(len(values), -1, each.shape[1]) for each in terms]
+
+    def worst(self, batch: DesignBatch, names: tuple[str, ...]) -> tuple[Floats, Floats]:
+        """Worst values [design, measure], and errors [design, scenario, dimension] among which they occur."""
+        columns, scenarios = [], []
+        for name in names:
+            ends = []
+            for sign in self._harmful_signs(name):
+                lowest, errors = worst_cases(
+                    partial(self._signed_terms, batch, name, sign), len(batch), self.error_dimensions
+                )
+                ends.append(sign * lowest)
+                scenarios.append(errors)
+            limit = self.goal.constraints.get(name)
+            if len(ends) == 2 and limit is not None:
+                # With a limit on each side, the end that is nearer to breaking its own counts.
+                ends[0] = np.where(ends[0] - limit.min <= limit.max - ends[1], *ends)  # type: ignore[operator]
+            columns.append(ends[0])
+        return np.column_stack(columns), np.concatenate(scenarios, axis=1)
+
+    def worst_errors(self, values: Floats) -> Floats:
+        """For one design, errors [scenario, dimension] among which each named measure is at its worst."""
+        return np.asarray(self.worst(DesignBatch.of(self.specification, values), self.goal.measure_names)[1][0])
+
+    def errors_km(self, fractions: Floats) -> Floats:
+        """[row, satellite, 6] from fractions of the limits, [row, dimension]."""
+        errors_km = np.zeros((len(fractions), self.specification.formation.satellites, 6))
+        errors_km[:, :, self._error_columns] = fractions.reshape(*errors_km.shape[:2], -1)
+        return np.asarray(errors_km * self.specification.errors_km)
+
+    def elements(self, values: Floats) -> Floats:
+        """[design, satellite, 6]: osculating, GCRF."""
+        model = self.specification.model
+        states = (
+            DesignBatch.of(self.specification, values).initial_states().rotated(gcrf_to_study_matrix(model.epoch).T)
+        )
+        with np.errstate(all="ignore"):
+            return states_to_elements(states, model.planet).table()
+
+    def _harmful_signs(self, name: str) -> list[int]:
+        """1 if a lower value is worse, -1 if a higher one is."""
+        signs = [-bound.sign for bound in self.goal.bounds if bound.measure == name]
+        if name in self.goal.objectives or not signs:
+            return [1 if self.goal.objectives.get(name, self.specification.entries[name].better) == "max" else -1]
+        return signs
+
+    def _signed_terms(self, batch: DesignBatch, name: str, sign: int, designs: Integers, fractions: Floats) -> Floats:
+        engine, erring = self.engine([name]), batch.take(designs, self.errors_km(fractions))
+        if engine.plans[name].reduce == ("least" if sign > 0 else "greatest"):
+            return sign * _by_schedule(erring, partial(engine.terms, sectors=1))[0]
+        return sign * self.nominal(erring, (name,))
+
+
+def _by_schedule(batch: DesignBatch, work: Callable[[DesignBatch], list[Floats]]) -> list[Floats]:
+    """The arrays [design, ...] that `work` gives for groups that share a schedule, put back in the fleet's order."""
+    whole: list[Floats] = []
+    for rows, group in batch.by_schedule():
+        parts = work(group)
+        if group is batch:
+            return parts
+        whole = whole or [np.empty((len(batch), *part.shape[1:])) for part in parts]
+        for target, part in zip(whole, parts, strict=True):
+            target[rows] = part
+    return whole

@@ -1,0 +1,203 @@
+"""The class that a design question is written as."""
+
+import copy
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+
+from optdesign.core.arrays import Floats
+from optdesign.core.goal import Limit
+from optdesign.core.validation import Number, known_keys, plain, read_value
+from optdesign.errors import InputError, OptdesignWarning, suggest
+from optdesign.formations import FORMATIONS
+from optdesign.formations.formation import Formation
+from optdesign.measures.measure import Measure
+from optdesign.problem.batch import DesignBatch
+from optdesign.problem.config.defaults import TABLES, with_defaults
+from optdesign.problem.config.kinds import kind_name
+from optdesign.problem.config.tables import Orbit, Sensor
+from optdesign.problem.design_warnings import design_warnings
+from optdesign.problem.evaluator import Evaluator
+from optdesign.problem.pattern import Pattern
+from optdesign.problem.specification import Specification
+
+if TYPE_CHECKING:
+    import optuna
+
+
+class FormationProblem(Problem):  # type: ignore[misc]
+    """A design question. A subclass states its defaults as class attributes; an instance changes them by keyword.
+
+    The keywords are a study file's tables (`orbit`, `variables`, `objectives`, ...), the keys of its [problem] table
+    (`formation`, `satellites`, `rings`, ...), and `model` and `orbits` from [dynamics]. `measures` adds measures of
+    your own, and `formation` may be a Formation class. It is a pymoo problem, and gives Optuna `objective` and
+    `directions`.
+    """
+
+    orbit: Orbit = Orbit()
+    formation: str | type[Formation] = "ring"
+    satellites: int = 4
+    # Further keys of [problem].
+    options: Mapping[str, Any] = {}
+    model: str = "kepler"
+    orbits: float = 1
+    variables: Mapping[str, Any] = {}
+    # Default variables for other formations, by the formation's name.
+    variables_in: Mapping[str, Mapping[str, Any]] = {}
+    objectives: Mapping[str, str] = {}
+    constraints: Mapping[str, Limit] = {}
+    sensors: Sequence[Sensor] = ()
+    planet: Mapping[str, float] = {}
+    weights: Mapping[str, Mapping[str, Any]] = {}
+    arcs: Mapping[str, Mapping[str, float]] = {}
+    target: Mapping[str, float] = {}
+    errors: Mapping[str, float] = {}
+    measures: Sequence[Measure] = ()
+    # A report sets one of these beside the best design, where it answers the same question.
+    published: Sequence[Pattern] = ()
+
+    def __init__(self, *, measures: Sequence[Measure] = (), folder: str | Path = ".", **keys: Any) -> None:
+        """Orbit files are looked for in `folder`."""
+        chosen = keys.get("formation")
+        own = [each for each in (self.formation, chosen) if isinstance(each, type) and issubclass(each, Formation)]
+        formations = FORMATIONS | {each.name.lower(): each for each in own}
+        keys = plain(keys | ({"formation": own[-1].name} if chosen in own else {}))
+        given = {name: keys.pop(name) for name in TABLES if name != "problem" and name in keys}
+        if shortcuts := {name: keys.pop(name) for name in ("model", "orbits") if name in keys}:
+            given["dynamics"] = given.get("dynamics", {}) | shortcuts
+        tables = with_defaults(given | {"problem": keys}, self._defaults(), formations)
+        self._adopt(Specification(tables, formations, [*self.measures, *measures], Path(folder)))
+
+    @classmethod
+    def from_definition(cls, definition: Mapping[str, Any]) -> Self:
+        """The problem whose `definition` this is."""
+        problem = cls.__new__(cls)
+        own = {cls.formation.name.lower(): cls.formation} if isinstance(cls.formation, type) else {}
+        problem._adopt(Specification.from_definition(definition, FORMATIONS | own, cls.measures))
+        return problem
+
+    def lend_code(self, definition: Mapping[str, Any]) -> Self:
+        """The problem whose `definition` this is, with this one's own measures and formation."""
+        problem = copy.copy(self)
+        problem._adopt(
+            Specification.from_definition(definition, self.specification.formations, self.specification.own_measures)
+        )
+        return problem
+
+    @property
+    def definition(self) -> dict[str, Any]:
+        """The whole question as plain data, with every default filled in. It is what a study stores."""
+        specification, kind = self.specification, type(self)
+        added = [each.name for each in specification.own_measures if each not in kind.measures]
+        if type(specification.formation) not in (*FORMATIONS.values(), kind.formation):
+            added.append(specification.formation.name)
+        return {"kind": kind_name(kind), "own_code": added} | copy.deepcopy(specification.definition)
+
+    def restated(self, **changes: Mapping[str, Any]) -> Self:
+        """A copy with keys of its tables changed, as in restated(dynamics={"model": "j2"}). The bounds stay."""
+        definition = self.specification.definition
+        changed = known_keys(plain(changes), [name for name in TABLES if name != "sensors"], "restated:", "table")
+        return self.lend_code(definition | {name: definition[name] | keys for name, keys in changed.items()})
+
+    def decode(self, x: ArrayLike) -> dict[str, float]:
+        """The free variables' values, by name, for one of pymoo's vectors."""
+        values = self.space.decode(np.asarray(x, dtype=float).reshape(1, len(self.space)))[0]
+        return dict(zip(self.space.names, values.tolist(), strict=True))
+
+    def measure(self, **variables: float) -> dict[str, float]:
+        """Every measure that applies to one design. Give each free variable; a fixed one may be given too."""
+        evaluator, values = self._one_design(variables)
+        names = evaluator.applicable()
+        if slow := evaluator.slow_among(names, values):
+            message = f"At this size, {', '.join(slow)} may take minutes. Fewer orbits would be quicker."
+            warnings.warn(message, OptdesignWarning, stacklevel=2)
+        scores = zip(names, evaluator.score(values, names)[0].tolist(), strict=True)
+        return {name: value for name, value in scores if math.isfinite(value)}
+
+    def cautions(self, **variables: float) -> list[str]:
+        """Warnings for one design: a near collision, or a model outside its range."""
+        evaluator, values = self._one_design(variables)
+        batch = DesignBatch.of(evaluator.specification, values)
+        return design_warnings(evaluator.specification.context, batch, batch.reference)
+
+    def score(self, values: Floats) -> Floats:
+        """The objectives and constrained measures [design, measure] of values [design, free variable]."""
+        return self.evaluator.score(values)
+
+    def elements(self, values: Floats) -> Floats:
+        """Osculating GCRF elements [design, satellite, 6] of values [design, free variable]."""
+        return self.evaluator.elements(values)
+
+    @property
+    def directions(self) -> list[str]:
+        return [f"{way}imize" for way in self.goal.objectives.values()]
+
+    def objective(self, trial: "optuna.Trial") -> float | list[float]:
+        """For Optuna's `optimize`. It sets the trial's constraints, and its measures as user attributes."""
+        values = []
+        for name, variable in zip(self.space.names, self.space.variables, strict=True):
+            last = len(variable.ranges) - 1
+            allowed = variable.ranges[trial.suggest_int(f"{name}_range", 0, last) if last else 0]
+            values.append(trial.suggest_float(name, allowed.min, allowed.max, step=allowed.step))
+        measures = self.score(np.array([values], dtype=float))
+        for name, value in zip(self.goal.measure_names, measures[0].tolist(), strict=True):
+            trial.set_user_attr(name, value if math.isfinite(value) else None)
+        for name, excess in zip(
+            [*map(str, self.goal.bounds)] or ["scored"], self.goal.excesses(measures)[0].tolist(), strict=True
+        ):
+            trial.set_constraint(name, excess)
+        results: list[float] = (self.goal.costs(measures)[0] * self.goal.signs).tolist()
+        return results if len(results) > 1 else results[0]
+
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        measures = self.score(self.space.decode(np.asarray(x, dtype=float)))
+        out["F"], out["G"] = self.goal.costs(measures), self.goal.excesses(measures)
+
+    def _adopt(self, specification: Specification) -> None:
+        self.specification, self.evaluator = specification, Evaluator(specification)
+        self.space, self.goal = space, goal = specification.space, specification.goal
+        self.orbit, self.sensors, self.satellites = (
+            specification.orbit,
+            specification.sensors,
+            specification.formation.satellites,
+        )
+        self.formation, self.model, self.orbits = (
+            specification.formation.name,
+            specification.model.name,
+            specification.dynamics.orbits,
+        )
+        self.objectives, self.constraints, self.measures = goal.objectives, goal.constraints, specification.own_measures
+        for table in ("variables", "planet", "weights", "arcs", "target", "errors"):
+            setattr(self, table, specification.definition[table])
+        sizes = {"n_var": len(space), "n_obj": len(goal.objectives), "n_ieq_constr": max(1, len(goal.bounds))}
+        super().__init__(**sizes, xl=space.lower, xu=space.upper, vtype=float)
+
+    def _defaults(self) -> dict[str, Any]:
+        formation = self.formation if isinstance(self.formation, str) else self.formation.name
+        stated = {
+            name: getattr(self, name) for name in (*TABLES, "variables_in") if name not in ("problem", "dynamics")
+        }
+        stated["problem"] = {"formation": formation, "satellites": self.satellites, **self.options}
+        defaults: dict[str, Any] = plain(stated | {"dynamics": {"model": self.model, "orbits": self.orbits}})
+        return defaults
+
+    def _one_design(self, variables: Mapping[str, float]) -> tuple[Evaluator, Floats]:
+        evaluator, free = self.evaluator, self.space.places
+        known = [*free, *self.specification.fixed, *self.specification.formation.groups()]
+        for name in set(variables).difference(known):
+            raise InputError(f"{name}: there is no such variable. {suggest(name, known)}")
+        if any(name not in free for name in variables):
+            groups = self.specification.formation.groups()
+            members = {member: value for name, value in variables.items() for member in groups.get(name, [])}
+            evaluator = self.restated(
+                variables=members | {k: v for k, v in variables.items() if k not in groups}
+            ).evaluator
+        if unset := [name for name in evaluator.space.names if name not in variables]:
+            raise InputError(f"These variables have no value yet: {', '.join(unset)}. Set each, as in {unset[0]}=1.")
+        return evaluator, np.array([[read_value(Number, variables[name], name) for name in evaluator.space.names]])

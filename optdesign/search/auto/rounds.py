@@ -1,0 +1,147 @@
+"""Which searches each round of `auto` runs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from optdesign.core.arrays import Floats
+from optdesign.core.outcome import Outcome
+from optdesign.search.auto.archives import Elites, Front
+from optdesign.search.auto.evolution import Evolution
+from optdesign.search.auto.named import named_formations
+from optdesign.search.auto.starts import FromDesign, FromNamed, FromNearby, FromRandom
+from optdesign.search.local.scalarisation import Scalarisation
+from optdesign.search.local.sizing import Sizing
+from optdesign.search.sampling import Grid
+from optdesign.search.strategy import Batch, Task
+
+if TYPE_CHECKING:
+    from optdesign.problem.problem import FormationProblem
+
+_SAMPLE = 512
+_WHOLE_GRID = 5000
+# Rounds start small, to act on what is found, and grow, to keep many workers busy.
+_FIRST_SEARCHES, _MOST_TASKS = 8, 64
+_OFFSPRING_PER_VARIABLE = 200
+
+
+def default_evaluations(problem: "FormationProblem") -> int:
+    """A local search costs about a hundred evaluations for each variable, and more variables hide more optima."""
+    return max(4000, min(6000 * len(problem.space), 300_000)) * len(problem.goal.objectives) // _thrift(problem)
+
+
+def _thrift(problem: "FormationProblem") -> int:
+    """What counts of designs are divided by: under [errors], scoring one is a search of its own."""
+    return 8 if problem.evaluator.error_dimensions else 1
+
+
+class Auto:
+    def __init__(self, problem: "FormationProblem", seed: int, start: Outcome) -> None:
+        self._space, self._goal, self._seed, self._start = problem.space, problem.goal, seed, start
+        self._named = named_formations(problem.specification)
+        self._sized = Sizing(problem.specification).is_free
+        self._thrift = _thrift(problem)
+        variables = self._space.variables
+        small = (
+            all(each.stepped for each in variables) and math.prod(each.level_count for each in variables) <= _WHOLE_GRID
+        )
+        self._grid = Grid(problem, seed, start) if small else None
+        objectives = range(len(self._goal.objectives))
+        self._elites = [Elites(Scalarisation.only(k, self._goal), self._goal, self._space) for k in objectives]
+        self._front = Front(self._goal, self._space)
+        self._round = 0
+        self._remember(start.values, start.measures)
+
+    def ask(self) -> Sequence[Task]:
+        random = np.random.default_rng([self._seed, self._round])
+        if self._grid:
+            return [] if self._round else [Batch(random.permutation(self._grid.ask()[0].values))]
+        if len(self._elites) > 1:
+            return self._for_front(random)
+        count = min(_MOST_TASKS, _FIRST_SEARCHES + 2 * self._round)
+        return [self._explore(random, self._elites[0]) for _ in range(count)] if self._round else self._opening
+
+    def tell(self, outcomes: Sequence[Outcome]) -> None:
+        self._round += 1
+        self._remember(np.vstack([each.values for each in outcomes]), np.vstack([each.measures for each in outcomes]))
+
+    def checkpoint(self) -> Mapping[str, NDArray[Any]]:
+        state = {"round": np.array(self._round)}
+        for k, archive in enumerate(self._archives()):
+            state |= {f"values{k}": archive.values, f"measures{k}": archive.measures}
+        return state
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        self._round = int(state["round"])
+        for k, archive in enumerate(self._archives()):
+            archive.values, archive.measures = state[f"values{k}"], state[f"measures{k}"]
+
+    def _archives(self) -> list[Elites | Front]:
+        return [*self._elites, self._front] if len(self._elites) > 1 else [*self._elites]
+
+    def _remember(self, values: Floats, measures: Floats) -> None:
+        for archive in self._archives():
+            archive.add(values, measures)
+
+    def _for_front(self, random: Generator) -> list[Task]:
+        """In threes: a breeding, a search for an end, and a search between two neighbours."""
+        count, earlier = _threes(self._round), sum(map(_threes, range(self._round)))
+        # The opening is spread over the first rounds, so that a short run breeds too.
+        ends = self._opening[earlier : earlier + count]
+        ends += [
+            self._explore(random, self._elites[(earlier + k) % len(self._elites)]) for k in range(len(ends), count)
+        ]
+        front = self._front
+        if len(front.values) < 2:
+            return ends
+        offspring = _OFFSPRING_PER_VARIABLE * len(self._space) // self._thrift
+        tasks: list[Task] = []
+        for end, (scalarisation, values) in zip(ends, front.scalarisations(random, count), strict=True):
+            kind = FromNearby if random.random() < 0.4 else FromDesign
+            between = kind(scalarisation, front.incumbent(scalarisation), _seed(random), values)
+            tasks += [Evolution(front.values, front.measures, offspring, _seed(random)), end, between]
+        return tasks
+
+    @cached_property
+    def _opening(self) -> list[Task]:
+        random = np.random.default_rng([self._seed, 0])
+        tasks: list[Task] = []
+        # A sample stored as it is could beat a full-sized optimum by being tiny.
+        if not (self._sized or self._named):
+            sample = _latin_square(random, _SAMPLE // self._thrift, len(self._space))
+            tasks.append(Batch(self._space.from_unit_cube(sample)))
+        for values in self._start.values:
+            tasks += [FromDesign(elites.scalarisation, math.inf, 0, values) for elites in self._elites]
+        for table in self._named:
+            tasks += [FromNamed(elites.scalarisation, math.inf, _seed(random), table) for elites in self._elites]
+        return tasks + [
+            FromRandom(elites.scalarisation, math.inf, _seed(random)) for _ in range(4) for elites in self._elites
+        ]
+
+    def _explore(self, random: Generator, elites: Elites) -> Task:
+        """A search for one objective's optimum."""
+        common = elites.scalarisation, elites.incumbent, _seed(random)
+        draw = random.random()
+        if len(elites.values) and draw < 0.45:
+            return (FromDesign if draw < 0.04 else FromNearby)(*common, elites.pick(random))
+        if self._named and draw > 0.85:
+            return FromNamed(*common, self._named[random.integers(len(self._named))])
+        return FromRandom(*common)
+
+
+def _threes(round_number: int) -> int:
+    return min(_MOST_TASKS // 3, 1 + round_number // 5)
+
+
+def _seed(random: Generator) -> int:
+    return int(random.integers(2**63))
+
+
+def _latin_square(random: Generator, count: int, dimensions: int) -> Floats:
+    strata = random.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1).T
+    return np.asarray((strata + random.random(strata.shape)) / count)

@@ -1,0 +1,1 @@
+"""Local search: a minimax problem in smooth terms, solved by SLSQP."""

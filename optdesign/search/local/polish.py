@@ -1,0 +1,118 @@
+"""From one design to the best near it that the study allows."""
+
+import numpy as np
+
+from optdesign.core.arrays import Booleans, Floats
+from optdesign.errors import InputError
+from optdesign.problem.evaluator import UNSCORABLE
+from optdesign.search.local.counter import EvaluationCounter
+from optdesign.search.local.minimax import MinimaxProblem
+from optdesign.search.local.scalarisation import Scalarisation
+from optdesign.search.local.sizing import Sizing
+from optdesign.search.local.slsqp import descend, step_inside
+
+_MAX_SCENARIO_ROUNDS = 4
+_MAX_STEPS_INSIDE = 6
+_MAX_GRID_MOVES = 30
+# Further outside than this, as a share of a limit, a design is not worth mending.
+_MENDABLE = 0.05
+
+
+def polish(
+    counter: EvaluationCounter, scalarisation: Scalarisation, start: Floats, incumbent: float
+) -> tuple[Floats, Floats]:
+    """Values [1, variable] and their measures. The result is never worse than the start."""
+    return _Polish(counter, scalarisation, incumbent).run(start)
+
+
+class _Polish:
+    def __init__(self, counter: EvaluationCounter, scalarisation: Scalarisation, incumbent: float) -> None:
+        self._counter, self._scalarisation, self._incumbent, self._space = (
+            counter,
+            scalarisation,
+            incumbent,
+            counter.space,
+        )
+        self._sizing = Sizing(counter.evaluator.specification)
+        self._stepped = np.array([any(each.step for each in variable.ranges) for variable in counter.space.variables])
+        self._scenarios: Floats | None = None
+        self._found: list[tuple[Floats, Floats]] = []
+
+    def run(self, start: Floats) -> tuple[Floats, Floats]:
+        start = self._settle(self._allowed(start[None])[0], mend=False)
+        try:
+            self._improve(start)
+        except InputError:
+            raise
+        except UNSCORABLE:
+            pass  # The search ran into designs that a user's formula cannot score; what it had found stands.
+        values, measures = (np.concatenate(each) for each in zip(*self._found, strict=True))
+        best = self._scalarisation.ranking(self._counter.goal, measures)[:1]
+        return values[best], measures[best]
+
+    def _improve(self, start: Floats) -> None:
+        # Steps are ignored at first, and the result is then put on them.
+        end = self._descend(start, np.ones_like(self._stepped))
+        if self._stepped.any():
+            end = self._walk_grid(self._allowed(end[None]))
+            if not self._stepped.all():
+                end = self._descend(end, ~self._stepped)
+        self._settle(end, mend=True)
+
+    def _allowed(self, values: Floats) -> Floats:
+        return self._space.decode(self._space.encode(values))
+
+    def _descend(self, start: Floats, movable: Booleans) -> Floats:
+        """Under [errors], the search holds a few worst cases fixed, and then adds those of its result."""
+        if not self._counter.evaluator.error_dimensions:
+            minimax = MinimaxProblem(self._counter, self._scalarisation, start, movable, None)
+            return np.asarray(minimax.values(descend(minimax, self._incumbent)[None])[0])
+        for _ in range(_MAX_SCENARIO_ROUNDS):
+            if not self._add_scenarios(start):
+                break
+            minimax = MinimaxProblem(self._counter, self._scalarisation, start, movable, self._scenarios)
+            start = minimax.values(descend(minimax, self._incumbent)[None])[0]
+        return start
+
+    def _add_scenarios(self, values: Floats) -> bool:
+        known = np.empty((0, self._counter.evaluator.error_dimensions)) if self._scenarios is None else self._scenarios
+        self._scenarios = np.unique(np.vstack([known, self._counter.worst_errors(values[None]).round(3)]), axis=0)
+        return len(self._scenarios) > len(known)
+
+    def _walk_grid(self, values: Floats) -> Floats:
+        """Take the best single step up or down, in any stepped variable or any two, until none is better."""
+        steps = [
+            each.range_holding(value).step or 0 for each, value in zip(self._space.variables, values[0], strict=True)
+        ]
+        singles = np.diag(steps)[self._stepped]
+        singles = np.vstack([singles, -singles])
+        first, second = np.triu_indices(len(singles) if len(singles) <= 16 else 0, 1)
+        moves = np.vstack([np.zeros(len(steps)), singles, singles[first] + singles[second]])
+        for _ in range(_MAX_GRID_MOVES):
+            tried = self._allowed(values + moves)
+            best = self._scalarisation.ranking(self._counter.goal, self._counter.score(tried))[0]
+            if best == 0:
+                break
+            values = tried[[best]]
+        return np.asarray(values[0])
+
+    def _settle(self, values: Floats, mend: bool) -> Floats:
+        """Size the design, score it as the study would, and if asked, nudge it inside limits that it just misses."""
+        counter, design = self._counter, values[None]
+        if self._sizing.is_free:
+            design = self._sizing.filled(design, counter.score(design))[0]
+        for attempt in range(_MAX_STEPS_INSIDE):
+            measures = counter.score(design)
+            self._found.append((design, measures))
+            excesses = counter.goal.excesses(measures)[0]
+            if not (mend and 0 < excesses.max() < _MENDABLE) or self._stepped.all():
+                break
+            if self._scenarios is not None:
+                self._add_scenarios(design[0])
+            minimax = MinimaxProblem(counter, self._scalarisation, design[0], ~self._stepped, self._scenarios)
+            terms = minimax.terms(minimax.start)
+            # Terms leave out some of a measure's refinement, so the clearance makes up the difference.
+            unseen = excesses - [terms[minimax.owners == bound].max() for bound in range(len(excesses))]
+            clearances = np.maximum(unseen, 0) + 1e-8 * 5**attempt + 0.02 * excesses.max()
+            design = minimax.values(step_inside(minimax, minimax.start, clearances)[None])
+        return np.asarray(design[0])

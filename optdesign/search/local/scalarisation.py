@@ -1,0 +1,35 @@
+"""One number to minimise, for a question with any number of objectives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optdesign.core.arrays import Floats, Integers
+from optdesign.core.goal import Goal
+
+
+@dataclass(frozen=True)
+class Scalarisation:
+    """The largest of weights times (costs - origin): Chebyshev's scalarisation. A weight of 0 drops an objective."""
+
+    weights: Floats
+    origin: Floats
+
+    @classmethod
+    def only(cls, objective: int, goal: Goal) -> "Scalarisation":
+        count = len(goal.objectives)
+        return cls(np.eye(count)[objective], np.zeros(count))
+
+    def merits(self, goal: Goal, measures: Floats) -> Floats:
+        used = self.weights > 0
+        return np.asarray(((goal.costs(measures) - self.origin) * self.weights)[:, used].max(axis=1))
+
+    def ranking(self, goal: Goal, measures: Floats) -> Integers:
+        """Rows from best to worst, the feasible ones first."""
+        return np.lexsort((self.merits(goal, measures), goal.violations(measures)))
+
+    def promise(self, goal: Goal, measures: Floats) -> Integers:
+        """Rows by their promise as starts. A local search mends a small violation, so it weighs little here."""
+        merits = self.merits(goal, measures)
+        spread = np.subtract(*np.percentile(merits, [50, 0])) or 1.0
+        return np.argsort(merits / spread + 8 * goal.violations(measures), kind="stable")

@@ -1,0 +1,53 @@
+"""Questions whose objectives lose nothing by size, such as Walker's angles: designs are made as large as allowed.
+
+Left alone, a search would shrink them to metres, for the sake of second-order terms or by mere drift.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optdesign.core.arrays import Floats
+from optdesign.formations import FORMATIONS
+
+if TYPE_CHECKING:
+    from optdesign.problem.specification import Specification
+
+
+class Sizing:
+    def __init__(self, specification: "Specification") -> None:
+        goal, space = specification.goal, specification.space
+        powers = {name: specification.entries[name].size_power for name in goal.measure_names}
+        lengths = [name for name in specification.formation_variables if name.endswith(("_km", "_e"))]
+        self._lengths = np.isin(space.names, lengths)
+        variables = [each for each, is_length in zip(space.variables, self._lengths, strict=True) if is_length]
+        self.is_free = bool(
+            variables
+            and type(specification.formation) in FORMATIONS.values()
+            and all(powers[name] == 0 or way == "max" for name, way in goal.objectives.items())
+            and None not in powers.values()
+            and not any(specification.fixed.get(name) for name in lengths)
+            and all(len(each.ranges) == 1 and not each.ranges[0].step for each in variables)
+            and specification.neighbours is None
+            and not specification.errors_km.any()
+        )
+        self._powers = np.array([power or 0 for power in powers.values()])
+        self._low, self._high = space.lower[self._lengths], space.upper[self._lengths]
+        caps = [bound for bound in goal.bounds if bound.sign > 0 and bound.value > 0 and powers[bound.measure]]
+        self._capped = [goal.measure_names.index(bound.measure) for bound in caps]
+        self._caps = np.array([bound.value for bound in caps])
+
+    def filled(self, values: Floats, measures: Floats, share: float = 1.0) -> tuple[Floats, Floats]:
+        """Designs scaled to a share of a limit on size or a variable's bound, and their measures to first order."""
+        if not self.is_free:
+            return values, measures
+        lengths = values[:, self._lengths]
+        with np.errstate(all="ignore"):
+            room = np.hstack(
+                [np.where(lengths > 0, self._high, self._low) / lengths, self._caps / measures[:, self._capped]]
+            )
+        factors = share * np.where(room > 0, room, np.inf).min(axis=1, keepdims=True)
+        factors[~np.isfinite(factors)] = 1.0
+        values = values.copy()
+        values[:, self._lengths] = np.clip(lengths * factors, self._low, self._high)
+        return values, measures * factors**self._powers

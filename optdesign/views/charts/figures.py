@@ -1,0 +1,120 @@
+"""Charts as matplotlib figures. pyplot is never used, so nothing global changes."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from optdesign.core.arrays import Floats
+from optdesign.core.safe_writing import replacing
+from optdesign.errors import InputError
+from optdesign.views.charts.chart import Chart, Field, Trace
+
+_FORMATS = ("png", "svg", "pdf")
+_MOST_IN_LEGEND = 12
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 1.6},
+    "faint": {"linewidth": 0.8, "alpha": 0.6},
+    "dashed": {"linewidth": 1.2, "linestyle": "--"},
+    "dots": {"linestyle": "", "marker": "o", "markersize": 4.5},
+    "crosses": {"linestyle": "", "marker": "x", "markersize": 4},
+    "diamond": {"linestyle": "", "marker": "D", "markersize": 7, "markeredgecolor": "white"},
+    "star": {"linestyle": "", "marker": "*", "markersize": 15, "markeredgecolor": "black", "zorder": 5},
+}
+
+
+def draw(charts: Sequence[Chart], title: str) -> Figure:
+    """The charts of a batch's first design, side by side."""
+    columns = len(charts) if len(charts) <= 3 else 2 if len(charts) == 4 else 3
+    rows = math.ceil(len(charts) / columns)
+    figure = Figure((7, 5.2) if len(charts) == 1 else (4.6 * columns, 3.9 * rows), layout="constrained")
+    figure.suptitle(title, parse_math=False, fontweight="bold")
+    for place, chart in enumerate(charts, start=1):
+        _draw_chart(figure.add_subplot(rows, columns, place, projection="3d" if chart.eye_deg else None), chart)
+    return figure
+
+
+def picture_format(path: Path) -> str:
+    if (format := path.suffix.lower().lstrip(".")) not in _FORMATS:
+        raise InputError(f"{path}: the name's ending chooses the format. End it in .png, .svg or .pdf.")
+    return format
+
+
+def save(figure: Figure, path: Path) -> Path:
+    format = picture_format(path)
+    with replacing(path, binary=True) as file:
+        figure.savefig(file, format=format, dpi=150)
+    return path
+
+
+def _draw_chart(axes: Any, chart: Chart) -> None:
+    axes.set_title(chart.title, parse_math=False, fontsize="medium")
+    for letter, label in zip("xyz", chart.labels, strict=False):
+        getattr(axes, f"set_{letter}label")(label, parse_math=False)
+    if chart.field is not None:
+        _draw_field(axes, chart.field)
+    else:
+        axes.grid(color="#e6e9ee")
+        axes.set_axisbelow(True)
+    handles: dict[str, Any] = {}
+    for trace in chart.traces:
+        handles = _draw_trace(axes, trace, chart.sky) | handles
+    if chart.sky:
+        axes.set(xlim=(0, 360), ylim=(-90, 90), xticks=range(0, 361, 90), yticks=range(-90, 91, 45))
+    if chart.log_x:
+        axes.set_xscale("log")
+    for set_ticks, words in ((axes.set_xticks, chart.x_words), (axes.set_yticks, chart.y_words)):
+        if words:
+            set_ticks(range(len(words)), words, parse_math=False)
+    if chart.eye_deg:
+        axes.view_init(azim=chart.eye_deg[0], elev=chart.eye_deg[1])
+        axes.locator_params(nbins=5)
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.set_box_aspect((1, 1, 1), zoom=0.88)
+    elif chart.equal_scales:
+        axes.set_aspect("equal", adjustable="datalim")
+    if (chart.legend or chart.equal_scales or chart.sky) and 0 < len(handles) <= _MOST_IN_LEGEND:
+        # The names go in afterwards, since matplotlib treats one that starts with _ as hidden.
+        legend = axes.legend(list(handles.values()), ["-"] * len(handles), fontsize="small")
+        for text, name in zip(legend.get_texts(), handles, strict=True):
+            text.set(text=name, parse_math=False)
+
+
+def _draw_trace(axes: Any, trace: Trace, sky: bool) -> dict[str, Any]:
+    handles = {}
+    lines = np.stack(np.broadcast_arrays(*(each[0] for each in trace.coordinates)), axis=1)
+    for line, name, colour in zip(lines, trace.names, trace.colours, strict=True):
+        if trace.style == "bars":
+            handles[name] = axes.barh(line[1], line[0], height=0.4, color=colour)
+            continue
+        (handles[name],) = axes.plot(*_broken(line, trace, sky), color=colour, **_STYLES[trace.style])
+        if trace.moving:
+            axes.plot(*line[:, :1], color=colour, marker="o", markersize=6)
+    return handles
+
+
+def _broken(line: Floats, trace: Trace, sky: bool) -> Floats:
+    """With a gap at each leap. A line that leaves one side of the sky runs to the edge, and in from the other."""
+    gap, steps = np.full(len(line), np.nan), np.diff(line[0], prepend=line[0, 0])
+    leaps = {*trace.gaps, *(np.flatnonzero(np.abs(steps) > 120).tolist() if sky else ())}
+    for k in sorted(leaps, reverse=True):
+        added = [gap]
+        if k not in trace.gaps and abs(steps[k]) > 240:
+            turn = np.array([math.copysign(360, steps[k]), 0])
+            added = [line[:, k] - turn, gap, line[:, k - 1] + turn]
+        line = np.insert(line, [k] * len(added), np.transpose(added), axis=1)
+    return line
+
+
+def _draw_field(axes: Any, field: Field) -> None:
+    if not np.isfinite(field.values).any():
+        return
+    filled = axes.contourf(field.x, field.y, field.values, levels=field.levels, cmap="viridis", extend="both")
+    lines = axes.contour(field.x, field.y, field.values, levels=field.levels, colors="black", linewidths=0.4)
+    axes.clabel(lines, fontsize="x-small")
+    axes.figure.colorbar(filled, ax=axes).set_label(field.label, parse_math=False)
+    if not field.feasible.all():
+        axes.contourf(field.x, field.y, 1.0 * field.feasible, levels=[-1, 0.5], colors="white", alpha=0.6)

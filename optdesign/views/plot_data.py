@@ -1,0 +1,167 @@
+"""What is drawn of a batch of formations: their paths, and their measures over time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optdesign.analysis.case import AnalysisCase
+from optdesign.core.arrays import Booleans, Floats, Integers
+from optdesign.dynamics.frames.rtn import rtn_axes
+from optdesign.dynamics.propagation import Samples
+from optdesign.measures.catalogue import Plan
+from optdesign.measures.engine.reduction import Needs
+from optdesign.measures.engine.scenario import tracks
+from optdesign.measures.engine.schedule import Arc
+from optdesign.measures.engine.series import SeriesReduction
+from optdesign.measures.track import Track
+
+# Of a longer span, the paths of only the first and the last orbit are drawn.
+WHOLE_PATH_ORBITS = 3
+_NEEDS = Needs(velocity=True, reference=True, density=2)
+_MOST_POINTS = 300
+_CHECKPOINTS = 12
+_REDUCERS = {"least": np.minimum, "greatest": np.maximum, "mean": np.add}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One measure over time. A measure that has no value at an instant is `running`: over the span so far."""
+
+    orbits: Floats
+    # [design, time].
+    values: Floats
+    running: bool = False
+    # [design, time]: within the measure's arc, if it has one.
+    scored: Booleans | None = None
+
+
+@dataclass(frozen=True)
+class PlotData:
+    case: AnalysisCase
+    # The reference point follows the last satellite.
+    track: Track
+    curves: dict[str, Curve]
+
+    @property
+    def gaps(self) -> list[int]:
+        """The samples that follow a leap in time."""
+        steps = np.diff(path_times(self.case))
+        return [int(k) + 1 for k in np.flatnonzero(steps > 4 * np.median(steps))]
+
+    def seen_from(self, origin: int) -> Floats:
+        """Every satellite in the RTN frame of one, or with -1 of the reference: [axis, design, satellite, time], km."""
+        states = self.track.states()
+        offsets_km = states.position_km[:, :, :-1] - states.position_km[:, :, origin, None]
+        with np.errstate(all="ignore"):
+            return np.asarray((offsets_km @ rtn_axes(states[:, :, origin]).mT).transpose(3, 0, 2, 1))
+
+    def relative_elements_km(self) -> Floats:
+        """Mean elements at the start and at the end, [element, design, satellite, 2]."""
+        with np.errstate(all="ignore"):
+            return self.case.context.model.relative_elements(self.track.states()[:, [0, -1]])[1].transpose(3, 0, 2, 1)
+
+
+def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
+    plans = {name: case.entries[name].plan(case.context) for name in measures}
+    instant: dict[str, list[Floats]] = {name: [] for name, plan in plans.items() if _has_instants(plan)}
+    times, drawn = list(case.scenario.schedule.chunks(None, _NEEDS.density)), []
+    for orbits, track in zip(times, tracks(case.scenario, slice(0, len(case)), _NEEDS), strict=True):
+        if (kept := _is_drawn(orbits, case.orbits)).any():
+            drawn.append((track.times_s[:, kept], *(vectors[..., kept] for vectors in track.phase_space())))
+        for name, parts in instant.items():
+            parts.append(_at_instants(plans[name], track))
+
+    times_s, position_km, velocity_km_s = (np.concatenate(each, axis=-1) for each in zip(*drawn, strict=True))
+    rows = _few(times_s.shape[1])
+    samples = Samples(*(np.ascontiguousarray(each[..., rows]) for each in (position_km, velocity_km_s)))
+    track = Track(samples, times_s[:, rows], case.scenario.satellites, case.scenario.variables)
+    curves = {
+        name: _thinned(case, name, np.concatenate(times), np.concatenate(instant[name], axis=1), plan.reduce)
+        if name in instant
+        else _running(case, name)
+        for name, plan in plans.items()
+    }
+    return PlotData(case, track, curves)
+
+
+def path_times(case: AnalysisCase) -> Floats:
+    """The instants of a portrait's paths, in orbits."""
+    orbits = np.concatenate(
+        [each[_is_drawn(each, case.orbits)] for each in case.scenario.schedule.chunks(None, _NEEDS.density)]
+    )
+    return orbits[_few(len(orbits))]
+
+
+def plot_data_cost(case: AnalysisCase, measures: Sequence[str]) -> float:
+    """For one design, in the units of AnalysisCase.work."""
+    running = [name for name in measures if not _has_instants(case.entries[name].plan(case.context))]
+    return _NEEDS.density * case.work(measures) + sum(case.work([name]) for name in running) * _CHECKPOINTS / 2
+
+
+def _few(count: int) -> Integers:
+    return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(np.int64)
+
+
+def _has_instants(plan: Plan) -> bool:
+    return all(isinstance(reduction, SeriesReduction) for reduction in plan.reductions)
+
+
+def _is_drawn(orbits: Floats, span: float) -> Booleans:
+    return np.asarray((orbits < 1 + 1e-9) | (orbits > span - 1 - 1e-9) | (span <= WHOLE_PATH_ORBITS))
+
+
+def _at_instants(plan: Plan, track: Track) -> Floats:
+    """[design, time]: the least, greatest or mean of the items, such as pairs, at each instant."""
+    reducer, parts = _REDUCERS[plan.reduce], []
+    with np.errstate(all="ignore"):
+        for reduction in plan.reductions:
+            assert isinstance(reduction, SeriesReduction)
+            series, reduced, items = reduction.series, [], 0
+            for _, values in series.blocks(series.signals(_as_needed(track, reduction.needs)), track.satellites):
+                reduced.append(reducer.reduce(values, axis=1))
+                items += values.shape[1]
+            parts.append(reducer.reduce(reduced) / (items if plan.reduce == "mean" else 1))
+        designs, samples = track.times_s.shape
+        return np.asarray(reducer.reduce(plan.combine(parts).reshape(designs, -1, samples), axis=1))
+
+
+def _as_needed(track: Track, needs: Needs) -> Track:
+    if needs.reference:
+        return track
+    samples = Samples(*(np.ascontiguousarray(each[:, :-1]) for each in track.phase_space()))
+    return Track(samples, track.times_s, track.satellites, track.variables)
+
+
+def _thinned(case: AnalysisCase, name: str, orbits: Floats, values: Floats, reduce: str) -> Curve:
+    """A long curve keeps the least, greatest or mean of each stretch, so that no extreme is lost."""
+    arc = case.specification.arcs.get(name)
+    scored = None if arc is None else _on_arc(case, arc, orbits)
+    if len(orbits) <= _MOST_POINTS:
+        return Curve(orbits, values, scored=scored)
+    # Whole orbits to a stretch, where there are many, lest the stretches beat against the orbit.
+    stretches = _MOST_POINTS if case.orbits < 20 else math.ceil(case.orbits / math.ceil(case.orbits / _MOST_POINTS))
+    firsts = np.unique(np.searchsorted(orbits, np.linspace(0, orbits[-1], stretches, endpoint=False)))
+    inside = np.ones(values.shape, dtype=bool) if scored is None else scored
+    any_inside = np.logical_or.reduceat(inside, firsts, axis=1)
+    sizes = np.diff(firsts, append=len(orbits))
+    counts = inside | ~np.repeat(any_inside, sizes, axis=1)
+    neutral = {"least": np.inf, "greatest": -np.inf, "mean": 0.0}[reduce]
+    kept = _REDUCERS[reduce].reduceat(np.where(counts, values, neutral), firsts, axis=1)
+    if reduce == "mean":
+        kept /= np.add.reduceat(counts, firsts, axis=1, dtype=int)
+    return Curve(np.add.reduceat(orbits, firsts) / sizes, kept, scored=None if scored is None else any_inside)
+
+
+def _on_arc(case: AnalysisCase, arc: Arc, orbits: Floats) -> Booleans:
+    inside = np.zeros((len(case), len(orbits)), dtype=bool)
+    for rows, scenario in case.groups():
+        ends = [end for chunk in scenario.schedule.chunks(arc, 1) for end in (chunk[0] - 1e-9, chunk[-1])]
+        inside[rows] = np.searchsorted(np.maximum.accumulate(ends), orbits) % 2 == 1 if ends else False
+    return inside
+
+
+def _running(case: AnalysisCase, name: str) -> Curve:
+    orbits = case.orbits * np.arange(1, _CHECKPOINTS + 1) / _CHECKPOINTS
+    return Curve(orbits, np.hstack([case.measure([name], until) for until in orbits]), running=True)

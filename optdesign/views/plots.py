@@ -1,0 +1,142 @@
+"""The report's plots one by one, as matplotlib figures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optdesign.analysis.case import AnalysisCase
+from optdesign.analysis.history import History
+from optdesign.analysis.published import published_design
+from optdesign.api.maps import measure_map
+from optdesign.core.arrays import Floats
+from optdesign.core.goal import Goal
+from optdesign.core.validation import spelled
+from optdesign.errors import InputError, suggest
+from optdesign.problem.problem import FormationProblem
+from optdesign.views.charts import formation, search, trade_off, viewpoints
+from optdesign.views.charts.chart import AMBER, BLUE, RED, Chart, single
+from optdesign.views.labels import label
+from optdesign.views.plot_data import plot_data_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from optdesign.api.study import Study
+
+_FORMATION_KINDS = ("orbits", "planes", "vectors", "measures", "links", "sensors", "ground")
+_STUDY_KINDS = ("front", "parallel", "progress")
+_KINDS = (*_STUDY_KINDS, "sensitivity", "map", *_FORMATION_KINDS)
+_MOST_DESIGNS = 5000
+
+
+def plot_study(study: "Study", kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
+    from optdesign.views.charts.figures import draw
+
+    kind, setup, goal = _read_kind(kind, _KINDS), study._stored, study._goal
+    if (x or y) and kind not in ("front", "map"):
+        raise InputError(f"plot {kind}: only front and map take x and y. Leave them out.")
+    if design is not None and kind in _STUDY_KINDS:
+        raise InputError(f"plot {kind}: it shows the whole study, not one design. Leave the design out.")
+    if kind == "parallel" and len(goal.objectives) < 2:
+        raise InputError(f"plot parallel: the study {study.name} has one objective. Plot its front or progress.")
+    chosen = study._pick(design)
+    title = f"{study.name}, design {chosen.number[0]}"
+    if kind in _FORMATION_KINDS:
+        results = dict(zip(goal.measure_names, chosen.measures.T, strict=True))
+        return plot_formation(study._case(design), kind, goal, goal.measure_names, results, title)
+    if kind in ("sensitivity", "map"):
+        if not setup.variable_names:
+            raise InputError(f"plot {kind}: the study {study.name} has no free variable. Choose another plot.")
+        if kind == "sensitivity":
+            return draw(search.sensitivity_charts(study.problem.evaluator, chosen.values), title)
+        return draw([map_chart(study.problem, chosen.values, x, y, 50)], title)
+    history = History(study)
+    if kind == "progress":
+        return draw([search.progress_chart(history)], study.name)
+    sample = history.sample(_MOST_DESIGNS)
+    if kind == "parallel":
+        return draw([trade_off.parallel_chart(goal, sample)], study.name)
+    columns, usual = trade_off.stored_columns(setup, sample), trade_off.usual_axes(setup, sample)
+    stored = columns.keys() >= {x or usual[0], y or usual[1]}
+    known = [*columns, *([] if stored else study.problem.evaluator.applicable())]
+    x, y = (spelled(name, known, "plot front, axis", "name") for name in (x or usual[0], y or usual[1]))
+    for name in {x, y} - columns.keys():
+        columns[name] = study.problem.evaluator.score(sample.designs.values, [name])[:, 0]
+    return draw([trade_off.front_chart(goal, sample, columns, x, y, published_design(study))], study.name)
+
+
+def plot_formation(
+    case: AnalysisCase, kind: str, goal: Goal, named: Sequence[str], results: dict[str, Floats], title: str
+) -> "Figure":
+    """`results` holds the values that are already known, [design]."""
+    from optdesign.views.charts.figures import draw
+
+    kind = _read_kind(kind, _FORMATION_KINDS)
+    timed = formation.timed_measures(case.entries, named) if kind == "measures" else []
+    unknown = [name for name in timed if name not in results]
+    results = results | dict(zip(unknown, case.measure(unknown).T, strict=True))
+    if not (charts := formation_charts(case, goal, timed, results)[kind]):
+        lack = "a [[sensors]] table and a second satellite" if kind == "sensors" else "a second satellite"
+        raise InputError(f"plot {kind}: it needs {lack}. Choose another plot.")
+    return draw(charts, title)
+
+
+def formation_charts(
+    case: AnalysisCase, goal: Goal, timed: Sequence[str], results: dict[str, Floats]
+) -> dict[str, list[Chart]]:
+    """By kind, for the whole batch."""
+    plot_data = plot_data_of(case, timed)
+    orbits, planes = formation.path_charts(plot_data)
+    return {
+        "orbits": orbits,
+        "planes": planes,
+        "vectors": formation.vector_charts(plot_data),
+        "measures": formation.measure_charts(plot_data, goal, results),
+        "links": viewpoints.link_charts(plot_data),
+        "sensors": viewpoints.sensor_charts(plot_data),
+        "ground": viewpoints.ground_charts(plot_data),
+    }
+
+
+def map_chart(problem: FormationProblem, values: Floats, x: str | None, y: str | None, points: int) -> Chart:
+    """The first objective round one design, by default over the two variables that move it most."""
+    given, objective = dict(zip(problem.space.names, values[0].tolist(), strict=True)), problem.goal.measure_names[0]
+    ranked = list(given)
+    if len(ranked) > 2 and not (x and y):
+        effects = np.nan_to_num(np.abs(search.sensitivities(problem.evaluator, values)[:, :, 0])).max(axis=0)
+        ranked = [ranked[k] for k in np.argsort(-effects, kind="stable")]
+    known = [*given, *problem.specification.fixed]
+    named = [name and spelled(name, known, "plot map", "variable") for name in (x, y)]
+    spare = [name for name in ranked if name not in named]
+    sides = [name or spare.pop(0) for name in named if name or spare]
+    if len(sides) == 1:
+        return _sweep_chart(problem, values, points**2 // 4)
+    held = problem.restated(variables={name: value for name, value in given.items() if name not in sides})
+    chart = measure_map(held, objective, *sides, points=points)._chart(problem.score(values)[0, :1].tolist())
+    here = [[(problem.specification.fixed | given)[name]] for name in sides]
+    title = label(objective) + (", other variables held" if given.keys() - sides else "")
+    return replace(chart, title=title, traces=[single(here[0], here[1], "star", "the design", AMBER)])
+
+
+def _sweep_chart(problem: FormationProblem, values: Floats, points: int) -> Chart:
+    """With one free variable, the map is a curve."""
+    (variable,), objective = problem.space.variables, problem.goal.measure_names[0]
+    along = np.linspace(variable.ranges[0].min, variable.ranges[-1].max, points)
+    measures = problem.score(np.append(along, values)[:, None])
+    allowed = np.any([(along >= each.min) & (along <= each.max) for each in variable.ranges], axis=0)
+    feasible = allowed & (problem.goal.violations(measures[:-1]) == 0)
+    traces = [
+        single(along, np.where(feasible, measures[:-1, 0], np.nan), "line", "feasible", BLUE),
+        single(values[0], measures[-1:, 0], "star", "the design", AMBER),
+    ]
+    if not feasible.all():
+        traces.insert(0, single(along, measures[:-1, 0], "faint", "infeasible or out of bounds", RED))
+    return Chart(label(objective), (label(problem.space.names[0]), label(objective)), traces, legend=True)
+
+
+def _read_kind(kind: str, kinds: Sequence[str]) -> str:
+    if (word := str(kind).strip().lower()) not in kinds:
+        raise InputError(f"plot {kind}: there is no such plot. {suggest(word, kinds)}")
+    return word

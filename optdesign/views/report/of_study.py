@@ -1,0 +1,158 @@
+"""The report on a study. It shows as many designs as its limits of size and work allow."""
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optdesign.analysis.case import AnalysisCase
+from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, Sample
+from optdesign.analysis.published import PublishedDesign
+from optdesign.views.charts import search, trade_off
+from optdesign.views.charts.chart import Chart
+from optdesign.views.charts.formation import timed_measures
+from optdesign.views.labels import counted
+from optdesign.views.plot_data import plot_data_cost
+from optdesign.views.plots import formation_charts, map_chart
+from optdesign.views.report.page import Shown, link_rows, packed, write_page
+from optdesign.views.report.summary import summarise
+
+if TYPE_CHECKING:
+    from optdesign.api.study import Study
+
+# With plotly's 5 MB, the file stays under 15 MB.
+_MOST_DATA_BYTES = 9_000_000
+_MOST_DESIGNS = 2500
+_PILOT_DESIGNS = 8
+# In the units of AnalysisCase.work: for all the formations, for one measure that the question does not name, and for each
+# of the map and the sensitivities.
+_SHOWN_WORK, _EXTRA_WORK, _NEARBY_WORK = 8e8, 2e6, 2e8
+# A worst case takes about this many evaluations.
+_ERRORS_FACTOR = 300
+_MOST_MAP_POINTS, _LEAST_MAP_POINTS = 51, 9
+
+
+def write_study_report(study: "Study", path: Path) -> Path:
+    study._store.refuse_as_output(path)
+    summary, history, best = summarise(study), History(study), study._case(None)
+    timed = timed_measures(best.entries, study._goal.measure_names)
+    unnamed = [name for name in best.entries if name not in study._goal.measure_names]
+    extra = [name for name in unnamed if name in timed or best.work([name]) < _EXTRA_WORK]
+    work = plot_data_cost(best, timed) + best.work(extra)
+    sample = history.sample(int(np.clip(_SHOWN_WORK / work, 2, _MOST_DESIGNS)))
+    nearby, skipped = _nearby_charts(study, best)
+    fixed = nearby | ({"progress": [search.progress_chart(history)]} if len(history.measures) > 1 else {})
+
+    # A few designs show how many will fit. Should the rest pack worse, the most dispensable go.
+    count = min(len(sample), _PILOT_DESIGNS if len(sample) > 4 * _PILOT_DESIGNS else len(sample))
+    is_pilot = count < len(sample)
+    while True:
+        shown = _shown(study, sample.first(count), timed, extra)
+        payload = packed(shown, _overview(study, sample.first(count), fixed, summary.rival))
+        room = _MOST_DATA_BYTES - len(json.dumps(payload[0]))
+        if count == 1 or (len(payload[1]) <= room and not is_pilot):
+            break
+        count, is_pilot = int(np.clip(0.95 * count * room / len(payload[1]), 1, len(sample))), False
+
+    return write_page(
+        path,
+        summary,
+        shown,
+        payload,
+        of_study=True,
+        has_choice=count > 1,
+        objectives=len(study._goal.objectives),
+        drawn=_drawn(history, sample.first(count)),
+        own_code=study._needs_own_code(),
+        errors=any(study._stored.definition["errors"].values()),
+        skipped=skipped,
+        best=int(history.best.number[0]),
+        links=link_rows(best),
+    )
+
+
+def _shown(study: "Study", sample: Sample, timed: Sequence[str], extra: Sequence[str]) -> Shown:
+    setup, designs = study._stored, sample.designs
+    if study._needs_own_code():
+        # Only the front's elements are stored, and the front comes first.
+        assert designs.elements is not None
+        elements = designs.elements[: np.count_nonzero(np.isin(designs.number, study._front.number))]
+        case = AnalysisCase.of_elements(setup, designs.take(slice(len(elements))))
+    else:
+        elements, case = (
+            study.problem.elements(designs.values),
+            AnalysisCase.of_designs(study.problem.specification, designs.values),
+        )
+    others = np.full((len(designs), len(extra)), np.nan)
+    others[: len(case)] = case.measure(extra)
+    named = dict(zip(setup.measure_names, designs.measures.T, strict=True))
+    unnamed = dict(zip(extra, others.T, strict=True))
+    results = {name: column[: len(case)] for name, column in (named | unnamed).items()}
+    heading = "Other measures, without errors" if any(setup.definition["errors"].values()) else "Other measures"
+    columns: dict[str, Any] = {
+        "Objectives and constraints": named,
+        "Variables": dict(zip(setup.variable_names, designs.values.T, strict=True)),
+        heading: {name: column for name, column in unnamed.items() if np.isfinite(column).any()},
+        "Search": {trade_off.EVALUATION: designs.evaluation},
+    }
+    cautions = case.cautions() + [[] for _ in range(len(designs) - len(case))]
+    for found, row in zip(cautions, designs.measures.tolist(), strict=True):
+        measures = {name: value for name, value in zip(setup.measure_names, row, strict=True) if math.isfinite(value)}
+        if unmet := study._goal.unmet(measures):
+            found.insert(0, f"Infeasible: it needs {'; '.join(unmet)}.")
+    charts = formation_charts(case, study._goal, timed, results)
+    return Shown(case, charts, elements, setup.definition["orbit"]["epoch"], cautions, columns)
+
+
+def _overview(
+    study: "Study", sample: Sample, fixed: dict[str, list[Chart]], rival: PublishedDesign | None
+) -> dict[str, Any]:
+    goal, (x, y) = study._goal, trade_off.usual_axes(study._stored, sample)
+    parallel = [trade_off.parallel_chart(goal, sample)] if len(goal.objectives) > 2 else []
+    return {
+        "name": study.name,
+        "numbers": sample.designs.number,
+        "kinds": sample.kinds,
+        "kind_words": trade_off.kind_words(goal),
+        "best_word": trade_off.best_word(goal, bool(study.feasible)),
+        "front": trade_off.design_traces(goal, sample, np.zeros(len(sample)), np.zeros(len(sample))),
+        "axes": [x, y],
+        "rival": rival,
+        "limits": [{"name": bound.measure, "value": bound.value} for bound in goal.bounds],
+        "overview": fixed | {"parallel": parallel},
+    }
+
+
+def _nearby_charts(study: "Study", best: AnalysisCase) -> tuple[dict[str, list[Chart]], list[str]]:
+    """The map and the sensitivities round the best design, and the kinds left out as too slow."""
+    if study._needs_own_code() or not (free := len(study._stored.variable_names)):
+        return {}, []
+    problem, values = study.problem, study._pick(None).values
+    work = best.work(problem.goal.measure_names) * (_ERRORS_FACTOR if problem.evaluator.error_dimensions else 1)
+    affordable, charts = _NEARBY_WORK / work, {}
+    if 2 * free <= affordable:
+        charts["sensitivity"] = search.sensitivity_charts(problem.evaluator, values)
+        if (points := min(math.isqrt(int(affordable) - 2 * free), _MOST_MAP_POINTS)) >= _LEAST_MAP_POINTS:
+            charts["map"] = [map_chart(problem, values, None, None, points)]
+    return charts, [kind for kind in ("sensitivity", "map") if kind not in charts]
+
+
+def _drawn(history: History, sample: Sample) -> str:
+    """In words, how many designs of each kind are drawn."""
+    scored = np.isfinite(sample.designs.measures).all(axis=1)
+    counts = np.column_stack([np.bincount(sample.kinds[scored], minlength=3), history.counts])
+    kinds = ["on the front", "dominated", "infeasible"]
+    if len(history.goal.objectives) == 1:
+        counts, kinds = np.array([counts[FRONT] + counts[DOMINATED], counts[INFEASIBLE]]), ["feasible", "infeasible"]
+    parts = [
+        f"{f'{drawn:,} of ' if drawn < total else ''}{total:,} {kind}"
+        for kind, (drawn, total) in zip(kinds, counts, strict=True)
+        if total
+    ]
+    words = f"Designs drawn: {'; '.join(parts)}." if parts else ""
+    if unscored := int(np.count_nonzero(~history.scored)):
+        words += f" {counted(unscored, 'design')} could not be scored, and cannot be drawn."
+    return words

@@ -1,0 +1,116 @@
+"""Puts a page together."""
+
+import base64
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import numpy as np
+
+from optdesign.analysis.case import AnalysisCase
+from optdesign.analysis.links import link_table
+from optdesign.core.arrays import Floats
+from optdesign.core.safe_writing import replacing
+from optdesign.dynamics.elements import ELEMENT_NAMES
+from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
+from optdesign.views.charts.chart import Chart, colours_of
+from optdesign.views.labels import label, noise, unit
+from optdesign.views.plot_data import WHOLE_PATH_ORBITS, path_times
+from optdesign.views.report.packing import Packer
+from optdesign.views.report.summary import Summary, summarise
+
+if TYPE_CHECKING:
+    from optdesign.api.study import Study
+
+_SCRIPTS = ("data.js", "charts.js", "page.js")
+_MOST_LINKED = 12
+_MOST_LINK_WORK = 2e7
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The formations that a page can show. Arrays are [design, ...]; the first `len(case)` designs have charts."""
+
+    case: AnalysisCase
+    charts: dict[str, list[Chart]]
+    # Osculating, GCRF, at `epoch`.
+    elements: Floats
+    epoch: str
+    cautions: list[list[str]]
+    # Measures and variables, under their headings.
+    columns: dict[str, Mapping[str, Floats]] = field(default_factory=dict)
+
+
+def packed(shown: Shown, more: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
+    """What the script reads: plain data, and the block of arrays."""
+    packer, case = Packer(), shown.case
+    columns = [
+        {"group": group, "name": name, "label": label(name), "unit": unit(name), "noise": noise(name), "values": values}
+        for group, members in shown.columns.items()
+        for name, values in members.items()
+    ]
+    data = {
+        "flown": len(case),
+        "charts": shown.charts,
+        "columns": columns,
+        "cautions": shown.cautions,
+        "orbits": path_times(case),
+        "periods_s": np.asarray(case.scenario.period_s),
+        "elements": shown.elements.reshape(len(shown.elements), -1),
+        "element_header": ",".join(["name", "epoch", *ELEMENT_NAMES]),
+        "element_names": [spreadsheet_safe(name) for name in case.satellites],
+        "epoch": shown.epoch,
+    }
+    return packer.plain(data | dict(more)), packer.block()
+
+
+def write_page(path: Path, summary: Summary, shown: Shown, payload: tuple[dict[str, Any], str], **words: Any) -> Path:
+    from plotly.offline import get_plotlyjs
+
+    case, here = shown.case, files(__package__)
+    text = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            summary=summary,
+            data=payload[0],
+            block=payload[1],
+            satellites=list(zip(case.satellites, colours_of(range(len(case.satellites))), strict=True)),
+            long_span=case.orbits > WHOLE_PATH_ORBITS,
+            style=here.joinpath("page.css").read_text("utf-8"),
+            plotly=get_plotlyjs(),
+            script="\n".join(here.joinpath(name).read_text("utf-8") for name in _SCRIPTS),
+            **words,
+        )
+    )
+    with replacing(path) as file:
+        file.write(text)
+    return path
+
+
+def link_rows(case: AnalysisCase) -> Sequence[Mapping[Any, Any]]:
+    """None for a formation with so many links, or so long a span, that the command suits it better."""
+    if not 1 < len(case.satellites) <= _MOST_LINKED or case.work(["pointing_cone_deg"]) > _MOST_LINK_WORK:
+        return []
+    return link_table(case).dropna().to_dict("records")
+
+
+def notebook_html(study: "Study") -> str:
+    """The first screen and one picture. It has no script, which a notebook may refuse to run."""
+    picture = io.BytesIO()
+    study.plot("front" if len(study._goal.objectives) > 1 else "orbits").savefig(picture, format="png", dpi=80)
+    template = _templates().get_template("notebook.html")
+    return template.render(summary=summarise(study), picture=base64.b64encode(picture.getvalue()).decode("ascii"))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.FunctionLoader(lambda name: files(__package__).joinpath(name).read_text("utf-8"))
+    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return templates

@@ -1,0 +1,147 @@
+"""The report's first screen, in words: the question, and the answer."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from optdesign.analysis.published import PublishedDesign, published_design
+from optdesign.core.goal import Bound, Goal
+from optdesign.measures.catalogue import BUILT_IN, Entry
+from optdesign.views.charts.trade_off import best_word
+from optdesign.views.labels import counted, digits, figure, limit_words
+
+if TYPE_CHECKING:
+    from optdesign.api.study import Study
+
+# A constraint binds when the design is within this share of its limit.
+_BINDING_SHARE = 0.002
+_MOST_VARIABLES = 6
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measure. Its `status` is binds, met or broken, if it has a limit."""
+
+    name: str
+    meaning: str
+    wanted: str
+    value: str
+    status: str = ""
+    rival: str = ""
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    question: str
+    facts: list[str]
+    heading: str
+    rows: list[Row]
+    verdict: str
+    alarms: list[str]
+    variables: str = ""
+    rival: PublishedDesign | None = None
+
+
+def summarise(study: "Study") -> Summary:
+    setup, goal, best = study._stored, study._goal, study._brief()
+    case, rival = study._case(None), published_design(study)
+    theirs = rival.measures if rival else None
+    rows = [measure_row(name, case.entries, goal, best.measures, theirs) for name in goal.measure_names]
+    alarms = case.cautions()[0]
+    if not study.feasible:
+        needs = "; ".join(best.broken)
+        alarms.insert(0, f"No design is feasible. The least violation, design {best.number}, needs {needs}.")
+    facts = [f"{counted(study.evaluations, 'evaluation')} by {setup.algorithm}, seed {setup.seed}"]
+    facts.append(f"{study.feasible:,} of {counted(setup.design_count, 'stored design')} feasible")
+    if len(goal.objectives) > 1:
+        facts.append(f"{study.front_size:,} on the front")
+    values = [f"{name} = {digits(name, value)}" for name, value in best.variables.items()]
+    word = best_word(goal, bool(study.feasible))
+    heading = "knee of the front" if word == "knee" else word
+    return Summary(
+        study.name,
+        _question(setup.definition, goal, len(setup.variable_names)),
+        facts,
+        "The only design" if setup.design_count == 1 else f"{heading.capitalize()}: design {best.number}",
+        rows,
+        verdict(rows) + _at_bounds(setup.definition["variables"], best.variables) if study.feasible else "",
+        alarms,
+        ", ".join(values) if len(values) <= _MOST_VARIABLES else "",
+        rival,
+    )
+
+
+def measure_row(
+    name: str,
+    entries: Mapping[str, Entry],
+    goal: Goal,
+    measures: Mapping[str, float],
+    rival: Mapping[str, float] | None = None,
+) -> Row:
+    value, bounds = measures.get(name, math.nan), [bound for bound in goal.bounds if bound.measure == name]
+    aims = [f"{goal.objectives[name]}imise"] if name in goal.objectives else []
+    aims += [f"{'≤' if bound.sign > 0 else '≥'} {figure(name, bound.value)}" for bound in bounds]
+    excess = max((_excess(bound, value) for bound in bounds), default=None)
+    status = "" if excess is None else "broken" if excess > 0 else "binds" if excess > -_BINDING_SHARE else "met"
+    meaning = (BUILT_IN | dict(entries))[name].summary if name in entries or name in BUILT_IN else ""
+    return Row(name, meaning, ", ".join(aims), figure(name, value), status, figure(name, rival[name]) if rival else "")
+
+
+def verdict(rows: list[Row]) -> str:
+    binding = [row.name for row in rows if row.status == "binds"]
+    if binding:
+        return f"The design sits on the limit of {_listed(binding)}."
+    return "No constraint binds." if any(row.status for row in rows) else "There are no constraints."
+
+
+def _excess(bound: Bound, value: float) -> float:
+    return bound.sign * (value - bound.value) / bound.scale if math.isfinite(value) else math.inf
+
+
+def _at_bounds(settings: Mapping[str, Any], values: Mapping[str, float]) -> str:
+    """A bound holds a design back as a constraint does. An angle that may take a whole turn has none."""
+    names = []
+    for name, value in values.items():
+        ranges = settings[name] if isinstance(settings[name], list) else [settings[name]]
+        ends, span = [each[end] for each in ranges for end in ("min", "max")], ranges[-1]["max"] - ranges[0]["min"]
+        ends = ends[1:-1] if name.endswith("_deg") and span == 360 else ends
+        if any(abs(value - end) <= 1e-5 * span for end in ends):
+            names.append(name)
+    if len(names) > _MOST_VARIABLES:
+        return f" {len(names)} variables are at an end of their range."
+    return f" At an end of its range: {', '.join(names)}." if names else ""
+
+
+def _question(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
+    problem, orbit, dynamics = definition["problem"], definition["orbit"], definition["dynamics"]
+    neighbours = len(definition["real"].get("neighbours", []))
+    among = f" among {counted(neighbours, 'real neighbour')}" if neighbours else ""
+    elements = [
+        f"{name.partition('_')[0]} free" if not isinstance(value, int | float) else f"{name[0]} = {value:.7g}{unit}"
+        for name, unit in (("a_km", " km"), ("e", ""), ("i_deg", "°"))
+        for value in [definition["variables"].get(name, orbit[name])]
+    ]
+    slot = f", in the slot at {orbit['longitude_deg']:g}° east" if "longitude_deg" in orbit else ""
+    ways = {way: [name for name in goal.objectives if goal.objectives[name] == way] for way in goal.objectives.values()}
+    aims = _listed([f"to {way}imise {_listed(names)}" for way, names in ways.items()])
+    limits = [f"{bound.measure} {limit_words(bound)}" for bound in goal.bounds]
+    freedom = counted(free, "free variable") if free else "nothing free"
+    sentences = [
+        f"Place {counted(problem['satellites'], 'satellite')}{among} in the {problem['formation']} formation "
+        f"({freedom}) {aims}{', with ' if limits else ''}{_listed(limits)}.",
+        f"The orbit has {_listed(elements)}{slot}; the {dynamics['model']} model flies it for "
+        f"{counted(dynamics['orbits'], 'orbit')}.",
+    ]
+    if errors := [f"{name} ± {value:g}" for name, value in definition["errors"].items() if value]:
+        sentences.append(f"Each satellite may be off by {_listed(errors)}, and these figures are the worst cases.")
+    sentences += [
+        f"{name} counts only from {arc['min_deg']:g}° to {arc['max_deg']:g}° of true anomaly."
+        for name, arc in definition["arcs"].items()
+    ]
+    return " ".join(sentences)
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -10,7 +10,8 @@ import numpy as np
 from benchmarks.common import best_seconds
 from optdesign._jit.compiling import kernel
 from optdesign._jit.memory import load, scratch_rows, store
-from optdesign._jit.simd import LANES, vectors
+from optdesign._jit.simd import LANES
+from optdesign._jit.vectors import vector
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
 from optdesign.dynamics.planet import EARTH
@@ -89,7 +90,7 @@ def _multiply_add(rounds: int, factor: float, wide: bool) -> float:
     """Three or nine rows of lanes that do not wait for each other."""
     rows = scratch_rows(3)
     for row in range(3):
-        store(rows, row, vectors(factor + row, factor - row - 1, factor * (row + 7)))
+        store(rows, row, vector(factor + row, factor - row - 1, factor * (row + 7)))
     first, second, third = load(rows, 0), load(rows, 1), load(rows, 2)
     if wide:
         for _ in range(rounds):

@@ -8,7 +8,8 @@ from numba.core import cgutils
 from numba.np.arrayobj import populate_array
 
 from optdesign._jit.compiling import inlined
-from optdesign._jit.simd import LANES, LANES_TYPE, REGISTER, VECTORS_TYPE, Vectors, builtin, in_every_lane
+from optdesign._jit.simd import LANES, LANES_TYPE, LANES_VECTOR_TYPE, REGISTER, broadcast, intrinsic_function
+from optdesign._jit.vectors import Vector
 from optdesign.core.arrays import Floats
 
 _CACHE_LINE_BYTES = 64
@@ -34,7 +35,7 @@ def _call(builder: Any, name: str, *arguments: Any, result: Any = None) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-@builtin
+@intrinsic_function
 def scratch_rows(_: Any, rows: Any) -> Any:
     """An array [row, axis, LANES] on the stack, for a constant number of rows. It must not outlive its function.
 
@@ -54,7 +55,7 @@ def scratch_rows(_: Any, rows: Any) -> Any:
     return kind(rows), write
 
 
-@builtin
+@intrinsic_function
 def load_lanes(_: Any, array: Any, row: Any) -> Any:
     """A row of an array [..., LANES], counted through all its leading axes."""
 
@@ -64,7 +65,7 @@ def load_lanes(_: Any, array: Any, row: Any) -> Any:
     return LANES_TYPE(array, types.intp), write
 
 
-@builtin
+@intrinsic_function
 def store_lanes(_: Any, array: Any, row: Any, value: Any) -> Any:
     def write(context: Any, builder: Any, call: Any, values: Any) -> None:
         builder.store(values[2], _addresses(context, builder, call, values, 1)[0], align=8)
@@ -72,7 +73,7 @@ def store_lanes(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.none(array, types.intp, LANES_TYPE), write
 
 
-@builtin
+@intrinsic_function
 def load(_: Any, array: Any, row: Any) -> Any:
     """A row of an array [..., axis, LANES], counted through all its leading axes."""
 
@@ -80,33 +81,33 @@ def load(_: Any, array: Any, row: Any) -> Any:
         parts = [builder.load(address, align=8) for address in _addresses(context, builder, call, values, 3)]
         return cgutils.pack_array(builder, parts)
 
-    return VECTORS_TYPE(array, types.intp), write
+    return LANES_VECTOR_TYPE(array, types.intp), write
 
 
-@builtin
+@intrinsic_function
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def write(context: Any, builder: Any, call: Any, values: Any) -> None:
         for axis, address in enumerate(_addresses(context, builder, call, values, 3)):
             builder.store(builder.extract_value(values[2], axis), address, align=8)
 
-    return types.none(array, types.intp, VECTORS_TYPE), write
+    return types.none(array, types.intp, LANES_VECTOR_TYPE), write
 
 
-@builtin
+@intrinsic_function
 def store_some(_: Any, array: Any, row: Any, value: Any, first_lane: Any, end_lane: Any) -> Any:
     """Store the lanes from `first_lane` up to `end_lane`, and leave the others as they are."""
 
     def write(context: Any, builder: Any, call: Any, values: Any) -> None:
-        from_first = builder.sub(_LANE_NUMBERS, in_every_lane(builder, values[3]))
-        chosen = builder.icmp_unsigned("<", from_first, in_every_lane(builder, builder.sub(values[4], values[3])))
+        from_first = builder.sub(_LANE_NUMBERS, broadcast(builder, values[3]))
+        chosen = builder.icmp_unsigned("<", from_first, broadcast(builder, builder.sub(values[4], values[3])))
         for axis, address in enumerate(_addresses(context, builder, call, values, 3)):
             new, old = builder.extract_value(values[2], axis), builder.load(address, align=8)
             builder.store(builder.select(chosen, new, old), address, align=8)
 
-    return types.none(array, types.intp, VECTORS_TYPE, types.intp, types.intp), write
+    return types.none(array, types.intp, LANES_VECTOR_TYPE, types.intp, types.intp), write
 
 
-@builtin
+@intrinsic_function
 def load_at(_: Any, array: Any, offset: Any, count: Any) -> Any:
     """Up to `count` numbers from any offset into the flattened array. The lanes after them hold 0."""
 
@@ -117,7 +118,7 @@ def load_at(_: Any, array: Any, offset: Any, count: Any) -> Any:
             with whole:
                 builder.store(builder.load(address, align=8), found)
             with part:
-                wanted = builder.icmp_signed("<", _LANE_NUMBERS, in_every_lane(builder, values[2]))
+                wanted = builder.icmp_signed("<", _LANE_NUMBERS, broadcast(builder, values[2]))
                 masked = address, ir.IntType(32)(8), wanted, REGISTER(None)
                 builder.store(_call(builder, f"llvm.masked.load.v{LANES}f64.p0", *masked, result=REGISTER), found)
         return builder.load(found)
@@ -125,7 +126,7 @@ def load_at(_: Any, array: Any, offset: Any, count: Any) -> Any:
     return LANES_TYPE(array, types.intp, types.intp), write
 
 
-@builtin
+@intrinsic_function
 def store_at(_: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
     """Store the first `count` lanes, or all if there are fewer, from any offset into the flattened array."""
 
@@ -136,13 +137,13 @@ def store_at(_: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
             with whole:
                 builder.store(values[2], address, align=8)
             with part:
-                wanted = builder.icmp_signed("<", _LANE_NUMBERS, in_every_lane(builder, values[3]))
+                wanted = builder.icmp_signed("<", _LANE_NUMBERS, broadcast(builder, values[3]))
                 _call(builder, f"llvm.masked.store.v{LANES}f64.p0", values[2], address, ir.IntType(32)(8), wanted)
 
     return types.none(array, types.intp, LANES_TYPE, types.intp), write
 
 
-@builtin
+@intrinsic_function
 def prefetch(_: Any, array: Any, offset: Any) -> Any:
     """Start to bring a part of the flattened array into the cache, without waiting for it."""
 
@@ -154,7 +155,7 @@ def prefetch(_: Any, array: Any, offset: Any) -> Any:
     return types.none(array, types.intp), write
 
 
-@builtin
+@intrinsic_function
 def transpose(_: Any, source: Any, row: Any, axis: Any, target: Any) -> Any:
     """Transpose one axis of LANES rows of an array [row, axis, LANES] into an array [LANES, LANES]."""
 
@@ -177,7 +178,7 @@ def transpose(_: Any, source: Any, row: Any, axis: Any, target: Any) -> Any:
 
 
 @inlined
-def gather(rows: Floats, first: int) -> Vectors:
+def gather(rows: Floats, first: int) -> Vector:
     """LANES rows of an array [row, axis]; past its end, the last row again."""
     scratch = scratch_rows(1)
     for lane in range(LANES):
@@ -188,7 +189,7 @@ def gather(rows: Floats, first: int) -> Vectors:
 
 
 @inlined
-def scatter(rows: Floats, first: int, value: Vectors) -> None:
+def scatter(rows: Floats, first: int, value: Vector) -> None:
     """The inverse of `gather`."""
     scratch = scratch_rows(1)
     store(scratch, 0, value)

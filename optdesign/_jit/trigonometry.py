@@ -1,11 +1,13 @@
 """Sine, cosine and arctangent without branches or library calls, for plain numbers and for lanes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numba.extending import overload
 
 from optdesign._jit.compiling import inlined
-from optdesign._jit.simd import Lanes, where_less
+from optdesign._jit.simd import Lanes, has_lanes, where_less
 
 # Pi in two parts; a whole multiple of the first is exact.
 _PI_HIGH = 3.1415926218032837
@@ -35,6 +37,19 @@ def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
     sine = rest * (_polynomial(_SINE_SERIES, square) * square + 1.0)
     cosine = _polynomial(_COSINE_SERIES, square) * square + 1.0
     return sign * sine, sign * cosine
+
+
+def library_sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
+    """The C library's sine and cosine of a plain number. Lanes, for which it has none, get `sin_cos`."""
+    return math.sin(angle_rad), math.cos(angle_rad)
+
+
+@overload(library_sin_cos, inline="always")  # type: ignore[untyped-decorator]
+def _choose_sin_cos(angle_rad: Lanes) -> Callable[..., tuple[Lanes, Lanes]]:
+    def of_lanes(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
+        return sin_cos(angle_rad)
+
+    return of_lanes if has_lanes(angle_rad) else library_sin_cos
 
 
 @inlined

@@ -1,51 +1,48 @@
-"""Three-vectors as tuples, for kernels. The algebra serves plain numbers and lanes alike."""
+"""Three-vectors for kernels. The components are plain floats or lanes, and the same algebra serves both.
 
-from typing import TypeAlias
+Vectors add and subtract, and multiply component by component or by a number, with the usual operators.
+"""
+
+from typing import Any, TypeAlias
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
 
 from optdesign._jit.compiling import inlined
-from optdesign._jit.simd import Lanes
+from optdesign._jit.simd import FLOAT_VECTOR_TYPE, LANES_VECTOR_TYPE, Lanes, has_lanes, intrinsic_function, operands
 from optdesign._jit.trigonometry import angle_of
-from optdesign.core.arrays import Floats
 
-Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
+Vector: TypeAlias = Any
 Axes: TypeAlias = tuple[Vector, Vector, Vector]
 
 
-@inlined
-def at(vectors: Floats, design: int, satellite: int, t: int) -> Vector:
-    return vectors[design, satellite, 0, t], vectors[design, satellite, 1, t], vectors[design, satellite, 2, t]
+@intrinsic_function
+def vector(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """A vector from its components. It has lanes if any of them does."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return cgutils.pack_array(builder, operands(context, builder, call, values))
+
+    return (LANES_VECTOR_TYPE if has_lanes(x, y, z) else FLOAT_VECTOR_TYPE)(x, y, z), generate
 
 
-@inlined
-def put(vectors: Floats, design: int, satellite: int, t: int, v: Vector) -> None:
-    vectors[design, satellite, 0, t], vectors[design, satellite, 1, t], vectors[design, satellite, 2, t] = v
-
-
-@inlined
-def plus(a: Vector, b: Vector) -> Vector:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
-
-
-@inlined
-def minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inlined
-def times(v: Vector, factor: Lanes) -> Vector:
-    return v[0] * factor, v[1] * factor, v[2] * factor
+@intrinsic_function
+def components(_: Any, v: Any) -> Any:
+    """The tuple (x, y, z) of a vector."""
+    return types.UniTuple(v.component, 3)(v), lambda context, builder, call, values: values[0]
 
 
 @inlined
 def dot(a: Vector, b: Vector) -> Lanes:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    x, y, z = components(a * b)
+    return x + y + z
 
 
 @inlined
 def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    (ax, ay, az), (bx, by, bz) = components(a), components(b)
+    return vector(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
 
 
 @inlined
@@ -55,7 +52,12 @@ def length(v: Vector) -> Lanes:
 
 @inlined
 def unit(v: Vector) -> Vector:
-    return times(v, 1 / length(v))
+    return v * (1 / length(v))
+
+
+@inlined
+def squared_distance(a: Vector, b: Vector) -> Lanes:
+    return dot(a - b, a - b)
 
 
 @inlined
@@ -65,21 +67,13 @@ def angle_between_rad(a: Vector, b: Vector) -> Lanes:
 
 
 @inlined
-def link(vectors: Floats, design: int, origin: int, target: int, t: int) -> Vector:
-    return minus(at(vectors, design, target, t), at(vectors, design, origin, t))
-
-
-@inlined
-def squared_gap(a: Vector, b: Vector) -> Lanes:
-    return dot(minus(a, b), minus(a, b))
-
-
-@inlined
-def rtn_axes_of(position: Vector, velocity: Vector) -> Axes:
+def rtn_basis(position: Vector, velocity: Vector) -> Axes:
+    """The radial, along-track and normal unit vectors of a state."""
     radial, normal = unit(position), unit(cross(position, velocity))
     return radial, cross(normal, radial), normal
 
 
 @inlined
 def on_axes(v: Vector, axes: Axes) -> Vector:
-    return dot(v, axes[0]), dot(v, axes[1]), dot(v, axes[2])
+    """`v` in the frame of three unit vectors."""
+    return vector(dot(v, axes[0]), dot(v, axes[1]), dot(v, axes[2]))

@@ -9,7 +9,8 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.memory import gather, scatter
-from optdesign._jit.simd import LANES, Lanes, Vectors, components, dot, vectors
+from optdesign._jit.simd import LANES, Lanes
+from optdesign._jit.vectors import Vector, components, dot, vector
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.planet import EARTH, Planet
@@ -55,7 +56,7 @@ def _mean_inverse_a(
 
 
 @inlined
-def _mean_state(position: Vectors, velocity: Vectors, mu_km3_s2: float, j2_km2: float) -> tuple[Vectors, Vectors]:
+def _mean_state(position: Vector, velocity: Vector, mu_km3_s2: float, j2_km2: float) -> tuple[Vector, Vector]:
     per_mu = 1 / mu_km3_s2
     radius = np.sqrt(dot(position, position))
     per_radius = 1 / radius
@@ -66,7 +67,7 @@ def _mean_state(position: Vectors, velocity: Vectors, mu_km3_s2: float, j2_km2: 
     per_speed = 1 / speed
     along = level * per_speed
     (rx, ry, rz), (tx, ty, tz) = components(radial), components(along)
-    normal, cos_i = vectors(ry * tz - rz * ty, rz * tx - rx * tz, rx * ty - ry * tx), rx * ty - ry * tx
+    normal, cos_i = vector(ry * tz - rz * ty, rz * tx - rx * tz, rx * ty - ry * tx), rx * ty - ry * tx
     potential = mu_km3_s2 * per_radius * (j2_km2 * per_radius * per_radius * (1.5 * rz * rz - 0.5) - 1)
     energy = 0.5 * dot(velocity, velocity) + potential
 
@@ -93,7 +94,7 @@ def _mean_state(position: Vectors, velocity: Vectors, mu_km3_s2: float, j2_km2: 
 
 
 @inlined
-def _with_energy(position: Vectors, velocity: Vectors, energy: Lanes, mu_km3_s2: float, j2_km2: float) -> Vectors:
+def _with_energy(position: Vector, velocity: Vector, energy: Lanes, mu_km3_s2: float, j2_km2: float) -> Vector:
     """A mean velocity, rescaled so that the mean orbit has the energy of the true one."""
     (x, y, _), (vx, vy, _) = components(position), components(velocity)
     radius2, speed2, outward = dot(position, position), dot(velocity, velocity), dot(position, velocity)
@@ -106,8 +107,8 @@ def _with_energy(position: Vectors, velocity: Vectors, energy: Lanes, mu_km3_s2:
 
 @inlined
 def osculating_state(
-    mean_km: Vectors, mean_km_s: Vectors, mu_km3_s2: float, j2_km2: float, passes: int
-) -> tuple[Vectors, Vectors]:
+    mean_km: Vector, mean_km_s: Vector, mu_km3_s2: float, j2_km2: float, passes: int
+) -> tuple[Vector, Vector]:
     """For kernels. The error is about J2 to the power of one more than `passes`."""
     position, velocity = mean_km, mean_km_s
     for _ in range(passes):

@@ -11,6 +11,7 @@ import numpy as np
 from optdesign._jit.compiling import inlined, kernel
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, plane_axes
+from optdesign.dynamics.keplers_equation import eccentric_longitude
 from optdesign.dynamics.planet import EARTH, Planet
 
 RELATIVE_NAMES = ("da_km", "dlambda_km", "dex_km", "dey_km", "dix_km", "diy_km")
@@ -71,17 +72,7 @@ def _in_plane_state(
 ) -> tuple[float, float, float, float]:
     """Position and velocity along the two axes that the e vector and the mean longitude are measured from."""
     e_squared = ex * ex + ey * ey
-    angle = longitude_rad
-    if e_squared > 0.09:
-        angle += math.copysign(0.85 * math.sqrt(e_squared), ex * math.sin(angle) - ey * math.cos(angle))
-    sine, cosine = math.sin(angle), math.cos(angle)
-    for _ in range(50):
-        step = (longitude_rad - angle + ex * sine - ey * cosine) / (1 - ex * cosine - ey * sine)
-        if not abs(step) > 1e-9:
-            sine, cosine = sine + step * cosine, cosine - step * sine
-            break
-        angle += step
-        sine, cosine = math.sin(angle), math.cos(angle)
+    sine, cosine = eccentric_longitude(longitude_rad, ex, ey, math.sqrt(e_squared), 50, 1e-9)
     beta = 1 / (1 + np.sqrt(1 - e_squared))
     along_x, along_y, mixed = 1 - beta * ey * ey, 1 - beta * ex * ex, beta * ex * ey
     speed = np.sqrt(mu_km3_s2 / a_km) / (1 - ex * cosine - ey * sine)

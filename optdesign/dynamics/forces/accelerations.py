@@ -6,8 +6,9 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined
 from optdesign._jit.memory import load, load_lanes, scratch_rows, store_lanes
-from optdesign._jit.simd import LANES, Lanes, Vectors, components, dot, vectors, where_less
+from optdesign._jit.simd import LANES, Lanes, where_less
 from optdesign._jit.trigonometry import sin_cos
+from optdesign._jit.vectors import Vector, components, dot, vector
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.forces.atmosphere import density_kg_m3
 from optdesign.dynamics.forces.sun_and_moon import AU_KM, place_sun_and_moon
@@ -39,7 +40,7 @@ class Surroundings(NamedTuple):
 
 
 @inlined
-def gravity_pull_km(position: Vectors, step_s: Lanes, gravity: Gravity) -> Vectors:
+def gravity_pull_km(position: Vector, step_s: Lanes, gravity: Gravity) -> Vector:
     """The central and J2 acceleration times the step squared."""
     x, y, z = components(position)
     radius2 = dot(position, position)
@@ -48,11 +49,11 @@ def gravity_pull_km(position: Vectors, step_s: Lanes, gravity: Gravity) -> Vecto
     bulge = 1.5 * gravity[1] * per_radius2
     central = -gravity[0] * step_s * step_s * per_radius2 * per_radius2
     level = central * (1 + bulge * (1 - 5 * z * z * per_radius2))
-    return vectors(level * x, level * y, (level + 2 * central * bulge) * z) * radius
+    return vector(level * x, level * y, (level + 2 * central * bulge) * z) * radius
 
 
 @inlined
-def _harmonics_km_s2(position: Vectors, time_s: Lanes, gravity: Gravity, around: Surroundings) -> Vectors:
+def _harmonics_km_s2(position: Vector, time_s: Lanes, gravity: Gravity, around: Surroundings) -> Vector:
     """J3, J4 and J22."""
     per_radius = 1 / np.sqrt(dot(position, position))
     radial, ratio = position * per_radius, gravity[2] * per_radius
@@ -67,12 +68,12 @@ def _harmonics_km_s2(position: Vectors, time_s: Lanes, gravity: Gravity, around:
         gravity[0]
         * (ratio * per_radius)
         * (ratio * per_radius)
-        * (outward * radial + vectors(toward_x, toward_y, northward))
+        * (outward * radial + vector(toward_x, toward_y, northward))
     )
 
 
 @inlined
-def _inverse_square(offset_km: Vectors) -> Vectors:
+def _inverse_square(offset_km: Vector) -> Vector:
     distance2 = dot(offset_km, offset_km)
     return offset_km * (1 / (distance2 * np.sqrt(distance2)))
 
@@ -83,7 +84,7 @@ def _squared_if_positive(value: Lanes) -> Lanes:
 
 
 @inlined
-def _sunlit_share(position: Vectors, stride_km: Vectors, sun_km: Vectors, radius_km: float) -> Lanes:
+def _sunlit_share(position: Vector, stride_km: Vector, sun_km: Vector, radius_km: float) -> Lanes:
     """Light rises evenly across the penumbra, and is averaged over the step.
 
     The impulse is then right wherever the shadow's edge falls between two steps, where otherwise neighbours could
@@ -105,13 +106,13 @@ def _sunlit_share(position: Vectors, stride_km: Vectors, sun_km: Vectors, radius
 
 
 @inlined
-def _drag_km_s2(position: Vectors, velocity: Vectors, ballistic_m2_kg: Lanes, gravity: Gravity) -> Vectors:
+def _drag_km_s2(position: Vector, velocity: Vector, ballistic_m2_kg: Lanes, gravity: Gravity) -> Vector:
     """In air that turns with the Earth. NaN once the satellite is re-entering."""
     (x, y, z), radius2, scratch = components(position), dot(position, position), scratch_rows(1)
     store_lanes(scratch, 0, np.sqrt(radius2) - gravity[2] * (1 - _FLATTENING * z * z / radius2))
     for lane in range(LANES):
         scratch[0, 0, lane] = density_kg_m3(scratch[0, 0, lane])
-    airspeed = velocity + EARTH_SPIN_RAD_S * vectors(y, -x, 0)
+    airspeed = velocity + EARTH_SPIN_RAD_S * vector(y, -x, 0)
     speed2, per_km = dot(airspeed, airspeed), 500 * ballistic_m2_kg * load_lanes(scratch, 0)
     per_km = where_less(per_km * speed2 * radius2, _REENTRY_DRAG * gravity[0], per_km, np.nan)
     return -per_km * np.sqrt(speed2) * airspeed
@@ -119,14 +120,14 @@ def _drag_km_s2(position: Vectors, velocity: Vectors, ballistic_m2_kg: Lanes, gr
 
 @inlined
 def other_acceleration_km_s2(
-    position: Vectors,
-    velocity: Vectors,
+    position: Vector,
+    velocity: Vector,
     time_s: Lanes,
     step_s: Lanes,
     block: int,
     gravity: Gravity,
     around: Surroundings,
-) -> Vectors:
+) -> Vector:
     scratch, area_to_mass_m2_kg = scratch_rows(3), load_lanes(around.area_to_mass_m2_kg, block)
     total = _harmonics_km_s2(position, time_s, gravity, around)
     if around.sun_km3_s2 or around.moon_km3_s2 or around.radiation_n_m2:

@@ -8,7 +8,8 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.memory import gather, load, load_lanes, scratch_rows, store, store_some
-from optdesign._jit.simd import LANES, Vectors, dot, where_less
+from optdesign._jit.simd import LANES, where_less
+from optdesign._jit.vectors import Vector, dot
 from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.forces.accelerations import Gravity, Surroundings, gravity_pull_km, other_acceleration_km_s2
 from optdesign.dynamics.integrator.dense_output import STAGE_ROWS, Group, due_step, read_off
@@ -30,7 +31,7 @@ _STRETCH = RING - ORDER
 
 
 @inlined
-def _above_ground(position: Vectors, gravity: Gravity) -> Vectors:
+def _above_ground(position: Vector, gravity: Gravity) -> Vector:
     return where_less(dot(position, position), gravity[2] * gravity[2], np.nan, position)
 
 
@@ -87,7 +88,7 @@ def _find_groups(
 
 @inlined
 def _take_steps(
-    stride: Vectors,
+    stride: Vector,
     taken: int,
     end: int,
     steps_s: Floats,
@@ -97,7 +98,7 @@ def _take_steps(
     surroundings: Surroundings | None,
     positions: Floats,
     pulls: Floats,
-) -> Vectors:
+) -> Vector:
     step_s, position = load_lanes(steps_s, block), load(positions, (taken + ORDER - 1) & (RING - 1))
     for step in range(taken + 1, end + 1):
         newest, old_stride = step + ORDER - 2, stride
@@ -117,7 +118,7 @@ def _take_steps(
 
 @inlined
 def _put_by(
-    memory: Floats, block: int, group: Group, taken: int, stride: Vectors, positions: Floats, pulls: Floats
+    memory: Floats, block: int, group: Group, taken: int, stride: Vector, positions: Floats, pulls: Floats
 ) -> None:
     """Keep one group's memory for the next call, while the other groups of its block may step on."""
     own, low, high = block * MEMORY_ROWS, group.first_lane, group.end_lane

@@ -14,7 +14,8 @@ from numpy.polynomial import polynomial
 
 from optdesign._jit.compiling import inlined
 from optdesign._jit.memory import load, load_lanes, scratch_rows, store_lanes
-from optdesign._jit.simd import LANES, Vectors
+from optdesign._jit.simd import LANES
+from optdesign._jit.vectors import Vector
 from optdesign.core.arrays import Floats
 
 # One more would not be stable at 60 steps an orbit.
@@ -62,7 +63,7 @@ _WEIGHT_POLYNOMIALS[1, :-1, :ORDER] = np.array([_slope(each) for each in _FROM_S
 
 
 @inlined
-def plus_pulls(total: Vectors, weights: Floats, pulls: Floats, newest: int) -> Vectors:
+def plus_pulls(total: Vector, weights: Floats, pulls: Floats, newest: int) -> Vector:
     """The newest comes last, so that the rest of the sum need not wait for it."""
     for age in range(ORDER - 1, -1, -1):
         total += weights[age] * load(pulls, (newest - age) & (RING - 1))
@@ -70,7 +71,7 @@ def plus_pulls(total: Vectors, weights: Floats, pulls: Floats, newest: int) -> V
 
 
 @inlined
-def between_steps(fraction: float, of_velocity: int, stride: Vectors, pulls: Floats, newest: int) -> Vectors:
+def between_steps(fraction: float, of_velocity: int, stride: Vector, pulls: Floats, newest: int) -> Vector:
     """The way from the newest position to that `fraction` of a step later; or the velocity there, times the step."""
     weights, highest = scratch_rows(1), (of_velocity + 1) * (ORDER + 2) - 1
     total = load_lanes(_WEIGHT_POLYNOMIALS, highest)

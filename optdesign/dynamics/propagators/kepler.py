@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optdesign._jit.compiling import inlined, kernel, plain_array
+from optdesign._jit.compiling import kernel, plain_array
 from optdesign._jit.memory import load_at, store_at
-from optdesign._jit.simd import LANES, Lanes, lanes_less, where_less
-from optdesign._jit.trigonometry import sin_cos
+from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
+from optdesign.dynamics.keplers_equation import eccentric_anomaly_change
 from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import DA
@@ -49,30 +49,6 @@ class KeplerPropagator:
         return Samples(position_km, velocity_km_s if with_velocity else None)
 
 
-@inlined
-def _anomaly_change(mean_rad: Lanes, e: float, e_cos: float, e_sin: float) -> tuple[Lanes, Lanes]:
-    """Sine and cosine of the change in eccentric anomaly that goes with one in mean anomaly, by Halley's method."""
-    change = mean_rad
-    if e > 0.3:
-        sine, cosine = sin_cos(mean_rad - e_sin)
-        change += where_less(e_cos * sine + e_sin * cosine, 0.0, -0.85 * e, 0.85 * e) - e_sin
-    for _ in range(40):
-        sine, cosine = sin_cos(change)
-        curvature, slope = e_cos * sine + e_sin * cosine, 1 - e_cos * cosine + e_sin * sine
-        miss = (change - mean_rad) - curvature + e_sin
-        gain = slope / (slope * slope - 0.5 * miss * curvature)
-        step = -miss * gain
-        # After a step this small, one more with the same gain leaves an error below rounding.
-        if not lanes_less(1e-8 * (1 - e) ** 2, step * step * max(e, 2.5e-3)):
-            break
-        change += step
-    square = step * step
-    sin_step, versine = step - step * square * (1 / 6), square * (0.5 - square * (1 / 24))
-    step = -(miss + step - (1 - slope) * sin_step + curvature * versine) * gain
-    sin_step, cos_step = sin_step + step * (1 - versine), 1 - versine - step * sin_step
-    return sine * cos_step + cosine * sin_step, cosine * cos_step - sine * sin_step
-
-
 @kernel
 def _propagate(
     start_km: Floats,
@@ -105,7 +81,7 @@ def _propagate(
             first = (design * start_km.shape[1] + satellite) * 3 * count
             for t in range(0, count, LANES):
                 mean_rad = rate_rad_s * load_at(times_s, design * count + t, count - t)
-                sine, cosine = _anomaly_change(mean_rad, e, e_cos, e_sin)
+                sine, cosine = eccentric_anomaly_change(mean_rad, e, e_cos, e_sin)
                 for axis in range(3):
                     by_sine, by_versine = v[axis] * g_by_sine, v[axis] * g_by_versine - r[axis] * f_by_versine
                     offset = first + axis * count + t

@@ -12,10 +12,12 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel, plain_array
 from optdesign._jit.memory import load_lanes, store_at
-from optdesign._jit.simd import LANES, Lanes, Vectors, components, vectors, where_less
+from optdesign._jit.simd import LANES, Lanes
 from optdesign._jit.trigonometry import sin_cos
+from optdesign._jit.vectors import Vector, components, vector
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
+from optdesign.dynamics.keplers_equation import eccentric_longitude
 from optdesign.dynamics.mean_elements import osculating_state
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.propagation import Propagator, Samples
@@ -99,28 +101,22 @@ class SchweighartPropagator:
 @inlined
 def _in_plane_state(
     a_km: float, ex: Lanes, ey: Lanes, e: float, longitude_rad: Lanes, mu_km3_s2: float
-) -> tuple[Vectors, Vectors]:
+) -> tuple[Vector, Vector]:
     """Kepler's equation takes a number of passes that depends on e alone, so that no instant affects another."""
-    angle = sine = cosine = step = longitude_rad
-    for _ in range(2 if e < 1e-3 else 3 if e < 0.05 else 20):
-        sine, cosine = sin_cos(angle)
-        step = (longitude_rad - angle + ex * sine - ey * cosine) / (1 - ex * cosine - ey * sine)
-        step = where_less(abs(step), 0.5, step, 0.5 * step / abs(step)) if e > 0.3 else step
-        angle += step
-    sine, cosine = sine + step * cosine, cosine - step * sine
+    sine, cosine = eccentric_longitude(longitude_rad, ex, ey, e, 2 if e < 1e-3 else 3 if e < 0.05 else 20, 0.0)
     beta = 1 / (1 + np.sqrt(1 - e * e))
-    by_cosine, by_sine = vectors(1 - beta * ey * ey, beta * ex * ey, 0), vectors(beta * ex * ey, 1 - beta * ex * ex, 0)
+    by_cosine, by_sine = vector(1 - beta * ey * ey, beta * ex * ey, 0), vector(beta * ex * ey, 1 - beta * ex * ex, 0)
     speed_km_s = np.sqrt(mu_km3_s2 / a_km) / (1 - ex * cosine - ey * sine)
-    position_km = a_km * (by_cosine * cosine + by_sine * sine - vectors(ex, ey, 0))
+    position_km = a_km * (by_cosine * cosine + by_sine * sine - vector(ex, ey, 0))
     return position_km, speed_km_s * (by_sine * cosine - by_cosine * sine)
 
 
 @inlined
-def _plane_axes(sin_i: float, cos_i: float, node_rad: Lanes, tilt_x: float, tilt_y: Lanes) -> tuple[Vectors, Vectors]:
+def _plane_axes(sin_i: float, cos_i: float, node_rad: Lanes, tilt_x: float, tilt_y: Lanes) -> tuple[Vector, Vector]:
     """The reference's axes toward its node and 90 deg further on, tilted about a satellite's i vector."""
     sin_node, cos_node = sin_cos(node_rad)
-    to_node, ahead = vectors(cos_node, sin_node, 0), vectors(-cos_i * sin_node, cos_i * cos_node, sin_i)
-    normal = vectors(sin_i * sin_node, -sin_i * cos_node, cos_i)
+    to_node, ahead = vector(cos_node, sin_node, 0), vector(-cos_i * sin_node, cos_i * cos_node, sin_i)
+    normal = vector(sin_i * sin_node, -sin_i * cos_node, cos_i)
     tilt = np.sqrt(tilt_x * tilt_x + tilt_y * tilt_y + 1e-200)
     sine, cosine = sin_cos(0.5 * tilt)
     qx, qy = tilt_x * (sine / tilt), tilt_y * (sine / tilt)

@@ -8,7 +8,7 @@ from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.simd import LANES, Lanes
 from optdesign._jit.time_series import load_link, load_rtn_axes, load_vector, store_values, store_vector
 from optdesign._jit.trigonometry import angle_of
-from optdesign._jit.vectors import Vector, dot, on_axes
+from optdesign._jit.vectors import Vector, components, dot, on_axes, vector
 from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import DEX, DEY, DLAMBDA
@@ -81,7 +81,7 @@ def _with_row(row: int, satellites: int) -> Integers:
 @inlined
 def _place_km(offset_km: Vector, height_km: Lanes) -> tuple[Lanes, Lanes]:
     """Lateral and vertical, from an offset in the reference's RTN: the angle from the zenith, times the height."""
-    up, along, normal = offset_km
+    up, along, normal = components(offset_km)
     aside_km = np.sqrt(along * along + normal * normal + 1e-200)
     scale = height_km * angle_of(aside_km, height_km + up) / aside_km
     return scale * along, scale * normal
@@ -101,7 +101,7 @@ def apparent_places_km(
             for satellite in range(out.shape[1]):
                 offset_km = on_axes(load_link(position_km, design, reference, satellite, t), axes)
                 lateral, vertical = _place_km(offset_km, height_km)
-                place = lateral, vertical - centres_km[design], radii_km[satellite] + 0 * lateral
+                place = vector(lateral, vertical - centres_km[design], radii_km[satellite])
                 store_vector(out, design, satellite, t, place)
     return out
 

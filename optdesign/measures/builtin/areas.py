@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
-from optdesign._jit.vectors import Vector, at, cross, dot, length, minus, plus, times, unit
+from optdesign._jit.time_series import get_vector
+from optdesign._jit.vectors import (
+    Vector,
+    components,
+    cross,
+    dot,
+    length,
+    unit,
+    vector,
+)
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.engine.groups import everyone
 from optdesign.measures.engine.series import Series, Signals
@@ -44,18 +53,18 @@ class OverlapArea(Series):
 
 @inlined
 def _row(vectors: Floats, k: int) -> Vector:
-    return vectors[k, 0], vectors[k, 1], vectors[k, 2]
+    return vector(vectors[k, 0], vectors[k, 1], vectors[k, 2])
 
 
 @inlined
 def _triangle_sr(a: Vector, b: Vector, c: Vector) -> float:
     """Signed. Differences keep the digits of a triangle that is 1e-8 of the sphere, and give a great circle 0."""
-    return 2 * math.atan2(dot(a, cross(minus(b, a), minus(c, a))), 1 + dot(a, b) + dot(b, c) + dot(c, a))
+    return 2 * math.atan2(dot(a, cross(b - a, c - a)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
 
 
 @inlined
 def _tangents(up: Vector) -> tuple[Vector, Vector]:
-    east = unit(cross((0.0, 0.0, 1.0) if abs(up[2]) < 0.9 else (1.0, 0.0, 0.0), up))
+    east = unit(cross(vector(0, 0, 1) if abs(components(up)[2]) < 0.9 else vector(1, 0, 0), up))
     return east, cross(up, east)
 
 
@@ -80,10 +89,10 @@ def _hull_areas_sr(position_km: Floats, satellites: int) -> Floats:
         for k in range(satellites):
             order[k] = k
         for t in range(out.shape[2]):
-            middle = (0.0, 0.0, 0.0)
+            middle = vector(0, 0, 0)
             for k in range(satellites):
-                points[k, 0], points[k, 1], points[k, 2] = unit(at(position_km, design, k, t))
-                middle = plus(middle, _row(points, k))
+                points[k, 0], points[k, 1], points[k, 2] = components(unit(get_vector(position_km, design, k, t)))
+                middle = middle + _row(points, k)
             middle = unit(middle)
             east, north = _tangents(middle)
             area = 0.0
@@ -117,7 +126,7 @@ def _hidden_arcs(centres: Floats, radii_rad: Floats, own: int, starts: Floats, s
     east, north = _tangents(centre)
     count = 0
     for other in range(len(radii_rad)):
-        toward = minus(_row(centres, other), centre)
+        toward = _row(centres, other) - centre
         x, y = dot(toward, east), dot(toward, north)
         reach = math.sin(radii_rad[own]) * math.hypot(x, y)
         needed = math.cos(radii_rad[other]) - math.cos(radii_rad[own]) * (1 - 0.5 * dot(toward, toward))
@@ -141,9 +150,9 @@ def _hidden_arcs(centres: Floats, radii_rad: Floats, own: int, starts: Floats, s
 def _arc_share_sr(pole: Vector, centre: Vector, radius_rad: float, start_rad: float, stop_rad: float) -> float:
     """The signed area swept from `pole` along an arc of a rim: its sector, with the apex moved to the pole."""
     east, north = _tangents(centre)
-    base, sine = times(centre, math.cos(radius_rad)), math.sin(radius_rad)
-    a = plus(base, plus(times(east, sine * math.cos(start_rad)), times(north, sine * math.sin(start_rad))))
-    b = plus(base, plus(times(east, sine * math.cos(stop_rad)), times(north, sine * math.sin(stop_rad))))
+    base, sine = centre * math.cos(radius_rad), math.sin(radius_rad)
+    a = base + (east * (sine * math.cos(start_rad)) + north * (sine * math.sin(start_rad)))
+    b = base + (east * (sine * math.cos(stop_rad)) + north * (sine * math.sin(stop_rad)))
     return (stop_rad - start_rad) * (1 - math.cos(radius_rad)) - _triangle_sr(centre, a, b) + _triangle_sr(pole, a, b)
 
 
@@ -158,8 +167,8 @@ def _overlap_areas_sr(position_km: Floats, satellites: int, radius_km: float, el
         for t in range(out.shape[2]):
             area = 0.0
             for k in range(satellites):
-                position = at(position_km, design, k, t)
-                centres[k, 0], centres[k, 1], centres[k, 2] = unit(position)
+                position = get_vector(position_km, design, k, t)
+                centres[k, 0], centres[k, 1], centres[k, 2] = components(unit(position))
                 radii_rad[k] = np.arccos(radius_km / length(position) * math.cos(elevation_rad)) - elevation_rad
                 area = area if radii_rad[k] >= 0 else np.nan
             for own in range(satellites):

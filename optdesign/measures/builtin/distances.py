@@ -6,10 +6,10 @@ import numpy as np
 
 from optdesign._jit.compiling import kernel
 from optdesign._jit.simd import LANES
-from optdesign._jit.time_series import end_of_origin, load_link, load_rtn_axes, store_values
-from optdesign._jit.vectors import length, on_axes
+from optdesign._jit.time_series import load_link, load_rtn_axes, store_values
+from optdesign._jit.vectors import components, length, on_axes
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.engine.groups import ordered_pairs, subsets
+from optdesign.measures.engine.groups import end_of_origin, ordered_pairs, subsets
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.series import Series, Signals
 
@@ -61,6 +61,7 @@ def _radial_normal_distances_km(position_km: Floats, velocity_km_s: Floats, pair
             for t in range(0, out.shape[2], LANES):
                 axes = load_rtn_axes(position_km, velocity_km_s, design, origin, t)
                 for pair in range(first, end):
-                    radial, _, normal = on_axes(load_link(position_km, design, origin, pairs[pair, 1], t), axes)
+                    link_km = load_link(position_km, design, origin, pairs[pair, 1], t)
+                    radial, _, normal = components(on_axes(link_km, axes))
                     store_values(out, design, pair, t, np.sqrt(radial * radial + normal * normal))
     return out

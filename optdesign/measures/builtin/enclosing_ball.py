@@ -6,9 +6,10 @@ It grows by taking in one outside point at a time.
 
 import numpy as np
 
-from optdesign._jit.compiling import inlined, subroutine
-from optdesign._jit.vectors import Vector, cross, dot, minus, plus, times
-from optdesign.core.arrays import Floats
+from optdesign._jit.compiling import inlined, kernel, subroutine
+from optdesign._jit.time_series import get_vector
+from optdesign._jit.vectors import Vector, components, cross, dot, squared_distance, vector
+from optdesign.core.arrays import Floats, Integers
 
 BALL_SHAPE = (6, 3)
 _CENTRE, _SIZES = 4, 5
@@ -16,7 +17,12 @@ _CENTRE, _SIZES = 4, 5
 
 @inlined
 def _point(ball: Floats, row: int) -> Vector:
-    return ball[row, 0], ball[row, 1], ball[row, 2]
+    return vector(ball[row, 0], ball[row, 1], ball[row, 2])
+
+
+@inlined
+def _set_point(ball: Floats, row: int, point: Vector) -> None:
+    ball[row, 0], ball[row, 1], ball[row, 2] = components(point)
 
 
 @inlined
@@ -37,8 +43,8 @@ def is_empty(ball: Floats) -> bool:
 @inlined
 def reset(ball: Floats, point: Vector) -> None:
     """Shrink the ball to one point."""
-    for row in (0, _CENTRE):
-        ball[row, 0], ball[row, 1], ball[row, 2] = point
+    _set_point(ball, 0, point)
+    _set_point(ball, _CENTRE, point)
     ball[_SIZES, 0], ball[_SIZES, 1] = 0.0, 1.0
 
 
@@ -57,12 +63,12 @@ def sizes_of(balls: Floats) -> tuple[Floats, Floats]:
 def _circumcentre(a: Vector, b: Vector, c: Vector, count: int) -> Vector:
     """Of the origin and the first `count` of three points. Not finite if they are too flat to have one."""
     if count == 1:
-        return times(a, 0.5)
+        return a * 0.5
     normal = cross(a, b)
     if count == 2:
-        return times(cross(minus(times(b, dot(a, a)), times(a, dot(b, b))), normal), 0.5 / dot(normal, normal))
-    total = plus(plus(times(cross(b, c), dot(a, a)), times(cross(c, a), dot(b, b))), times(normal, dot(c, c)))
-    return times(total, 0.5 / dot(normal, c))
+        return cross(b * dot(a, a) - a * dot(b, b), normal) * (0.5 / dot(normal, normal))
+    total = cross(b, c) * dot(a, a) + cross(c, a) * dot(b, b) + normal * dot(c, c)
+    return total * (0.5 / dot(normal, c))
 
 
 @subroutine
@@ -76,26 +82,62 @@ def take_in(ball: Floats, point: Vector) -> bool:
         count = 0
         for row in range(held):
             if subset >> row & 1:
-                a, b, c = minus(_point(ball, row), point), a, b
+                a, b, c = _point(ball, row) - point, a, b
                 count += 1
         offset = _circumcentre(a, b, c, count)
-        centre, cover = plus(point, offset), dot(offset, offset)
+        centre, cover = point + offset, dot(offset, offset)
         for row in range(held):
-            gap = minus(_point(ball, row), centre)
+            gap = _point(ball, row) - centre
             cover = max(cover, dot(gap, gap))
         # Of equal balls, the one that does not lean on a point which it fails to hold.
         cover += cover - dot(offset, offset)
         if cover < best:
             best, best_subset, best_centre = cover, subset, centre
-    gap = minus(point, best_centre)
+    gap = point - best_centre
     if not dot(gap, gap) > radius_squared(ball):
         return False
     count = 0
     for row in range(held):
         if best_subset >> row & 1:
-            ball[count, 0], ball[count, 1], ball[count, 2] = _point(ball, row)
+            _set_point(ball, count, _point(ball, row))
             count += 1
-    ball[count, 0], ball[count, 1], ball[count, 2] = point
-    ball[_CENTRE, 0], ball[_CENTRE, 1], ball[_CENTRE, 2] = best_centre
+    _set_point(ball, count, point)
+    _set_point(ball, _CENTRE, best_centre)
     ball[_SIZES, 0], ball[_SIZES, 1] = dot(gap, gap), count + 1
     return True
+
+
+def enclosing_radii(points: Floats, groups: Integers) -> Floats:
+    """The radius [design, group, time] of the minimum ball round each group of points [design, point, axis, time]."""
+    return _enclose(points, groups, np.empty(BALL_SHAPE))
+
+
+def enclosing_centre(points: Floats) -> Floats:
+    """The centre of the minimum ball round points [point, axis]."""
+    ball = np.empty(BALL_SHAPE)
+    _enclose(np.array(points[None, :, :, None], order="C"), np.arange(len(points))[None], ball)
+    return np.asarray(ball[_CENTRE])
+
+
+@kernel
+def _enclose(points: Floats, groups: Integers, ball: Floats) -> Floats:
+    """Take in the farthest point until none is outside. `ball` is the work space, and is left as the last ball."""
+    radii = np.empty((len(points), len(groups), points.shape[3]))
+    for design in range(radii.shape[0]):
+        for group in range(radii.shape[1]):
+            for t in range(radii.shape[2]):
+                reset(ball, get_vector(points, design, groups[group, 0], t))
+                while True:
+                    # The sum is only there to catch a NaN, which no comparison would.
+                    farthest, greatest, total = 0, 0.0, 0.0
+                    for member in groups[group]:
+                        square = squared_distance(get_vector(points, design, member, t), centre_of(ball))
+                        total += square
+                        if square > greatest:
+                            farthest, greatest = member, square
+                    if greatest <= radius_squared(ball) * (1 + 1e-12):
+                        break
+                    if not take_in(ball, get_vector(points, design, farthest, t)):
+                        break
+                radii[design, group, t] = np.sqrt(greatest) if total == total else np.nan
+    return radii

@@ -7,8 +7,8 @@ import numpy as np
 from optdesign._jit.compiling import inlined, kernel, subroutine
 from optdesign._jit.memory import load_at, store_at
 from optdesign._jit.simd import LANES, first_lane, lanes_less
-from optdesign._jit.time_series import load_link, load_rtn_axes, load_vector, store_vector
-from optdesign._jit.vectors import Vector, at, dot, length, minus, on_axes, put, squared_gap, unit
+from optdesign._jit.time_series import get_vector, load_link, load_rtn_axes, load_vector, set_vector, store_vector
+from optdesign._jit.vectors import Vector, dot, length, on_axes, squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.builtin.enclosing_ball import centre_of, is_empty, radius_squared, reset, spoil, take_in
 from optdesign.measures.engine.interpolation import lagrange_weights, stencil_start, weighted
@@ -59,7 +59,7 @@ def _climb(
         before = here = after = 0.0
         for side in (-1.0, 0.0, 1.0):
             point = _point_between(paths, design, path, place + side * width, directions)
-            before, here, after = here, after, dot(minus(point, centre), minus(point, centre))
+            before, here, after = here, after, dot(point - centre, point - centre)
             if after > best:
                 best, best_point = after, point
         bend = 2 * here - before - after
@@ -81,7 +81,7 @@ def _list_peaks(
     """Fill in one path's squared distances from `centre`, and list the samples where they peak; -1 if one is NaN."""
     count = 0
     for t in range(0, samples, LANES):
-        store_at(gaps, t, squared_gap(load_vector(points, design, path, t), centre), LANES)
+        store_at(gaps, t, squared_distance(load_vector(points, design, path, t), centre), LANES)
     for t in range(0, samples - 2, LANES):
         here, wanted = load_at(gaps, t + 1, LANES), (1 << min(samples - 2 - t, LANES)) - 1
         if wanted & ~lanes_less(here, np.inf):
@@ -116,7 +116,7 @@ def _grow(
     directions, grown, between = rival >= 0, False, False
     samples, bound = len(places), np.inf
     if is_empty(ball):
-        reset(ball, at(points, design, 0, 0))
+        reset(ball, get_vector(points, design, 0, 0))
     for _ in range(_MAX_STEPS):
         centre, radius = centre_of(ball), np.sqrt(radius_squared(ball))
         if not radius >= 0 or (directions and length(centre) < NO_HEMISPHERE):
@@ -132,7 +132,7 @@ def _grow(
                 here, middle = gaps[t], min(max(t, 1), samples - 2)
                 highest = here + 0.5 * abs(gaps[middle - 1] - 2 * gaps[middle] + gaps[middle + 1])
                 unseen = max(unseen, highest)
-                point = at(points, design, path, t)
+                point = get_vector(points, design, path, t)
                 if between and highest > max(reach, radius * radius):
                     here, point = _climb(paths, design, path, places, gaps, t, centre, directions, radius * allowed / 2)
                 if here > reach:
@@ -159,7 +159,7 @@ def _turns_fast(links: Floats) -> bool:
     samples = links.shape[3]
     for t in range(0, samples - 1, LANES):
         before, after = load_vector(links, 0, 0, t), load_vector(links, 0, 0, t + 1)
-        needed = squared_gap(before, after) * (1 / _GREATEST_TURN_RAD**2)
+        needed = squared_distance(before, after) * (1 / _GREATEST_TURN_RAD**2)
         fast = lanes_less(dot(before, before), needed) | lanes_less(dot(after, after), needed)
         if fast & ((1 << min(samples - 1 - t, LANES)) - 1):
             return True
@@ -171,11 +171,11 @@ def _follow_close_passes(links: Floats, places: Floats, directions: Floats) -> i
     """Fill in a link's directions, with more places between samples wherever it turns fast. Returns their number."""
     samples, count = links.shape[3], 0
     for t in range(samples):
-        place, link = float(t), at(links, 0, 0, t)
-        move_km = length(minus(at(links, 0, 0, min(t + 1, samples - 1)), link))
+        place, link = float(t), get_vector(links, 0, 0, t)
+        move_km = length(get_vector(links, 0, 0, min(t + 1, samples - 1)) - link)
         while True:
             places[count] = place
-            put(directions, 0, 0, count, unit(link))
+            set_vector(directions, 0, 0, count, unit(link))
             count += 1
             stride = max(_GREATEST_TURN_RAD * length(link) / move_km, _LEAST_STRIDE)
             if not place + stride < t + 1 or count + samples - t >= len(places):

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign._jit.compiling import kernel
+from optdesign._jit.time_series import get_vector, set_vector
 from optdesign._jit.trigonometry import sin_cos
-from optdesign._jit.vectors import at, dot, put
+from optdesign._jit.vectors import dot, vector
 from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.frames.study import study_to_earth_matrix
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S
@@ -85,20 +86,16 @@ def _from_ground_km(track: Track, model: Model, latitude_deg: float, longitude_d
 def _turn(position_km: Floats, matrix: Floats, turns_rad: Floats, latitude_rad: float, radius_km: float) -> Floats:
     out = np.empty_like(position_km)
     rise, level = math.sin(latitude_rad), math.cos(latitude_rad)
-    to_x, to_y = (matrix[0, 0], matrix[0, 1], matrix[0, 2]), (matrix[1, 0], matrix[1, 1], matrix[1, 2])
-    to_z = matrix[2, 0], matrix[2, 1], matrix[2, 2]
+    to_x = vector(matrix[0, 0], matrix[0, 1], matrix[0, 2])
+    to_y = vector(matrix[1, 0], matrix[1, 1], matrix[1, 2])
+    to_z = vector(matrix[2, 0], matrix[2, 1], matrix[2, 2])
     for design in range(out.shape[0]):
         for satellite in range(out.shape[1]):
             for t in range(out.shape[3]):
-                position = at(position_km, design, satellite, t)
+                position = get_vector(position_km, design, satellite, t)
                 x, y, z = dot(to_x, position), dot(to_y, position), dot(to_z, position)
                 sine, cosine = sin_cos(turns_rad[design, t])
                 outward, east = x * cosine + y * sine, y * cosine - x * sine
-                put(
-                    out,
-                    design,
-                    satellite,
-                    t,
-                    (outward * level + z * rise - radius_km, east, z * level - outward * rise),
-                )
+                local_km = vector(outward * level + z * rise - radius_km, east, z * level - outward * rise)
+                set_vector(out, design, satellite, t, local_km)
     return out

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from optdesign._jit.compiling import kernel
 from optdesign._jit.simd import LANES, lanes_less, where_less
-from optdesign._jit.time_series import end_of_origin, load_link, load_rtn_axes, load_vector, store_values, store_vector
+from optdesign._jit.time_series import load_link, load_rtn_axes, load_vector, store_values, store_vector
 from optdesign._jit.trigonometry import sin_cos
-from optdesign._jit.vectors import angle_between_rad, plus, squared_gap, times, unit
+from optdesign._jit.vectors import angle_between_rad, squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.engine.groups import ordered_pairs, subsets
+from optdesign.measures.engine.groups import end_of_origin, ordered_pairs, subsets
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.series import LinkAngle, Series, Signals
 
@@ -110,7 +110,7 @@ def angles_at_origin_rad(vectors: Floats, pairs: Integers) -> Floats:
                     load_vector(directions, pairs[pair, 0], 0, 0),
                     load_vector(directions, pairs[pair, 1], 0, 0),
                 )
-                square = squared_gap(one, other)
+                square = squared_distance(one, other)
                 angle_rad = np.sqrt(square) * (1 + square * (1 / 24 + square * (3 / 640 + square * (5 / 7168))))
                 if lanes_less(_SHORT_CHORD**2, square):
                     angle_rad = where_less(_SHORT_CHORD**2, square, angle_between_rad(one, other), angle_rad)
@@ -137,7 +137,7 @@ def _corner_chords(position_km: Floats, corners: Integers) -> Floats:
                 for corner in range(first, end):
                     one = load_vector(directions, corners[corner, 1], 0, 0)
                     other = load_vector(directions, corners[corner, 2], 0, 0)
-                    store_values(out, design, corner, t, squared_gap(one, other))
+                    store_values(out, design, corner, t, squared_distance(one, other))
     return out
 
 
@@ -156,8 +156,8 @@ def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers,
             first, end, origin = end, end_of_origin(pairs, end), pairs[end, 0]
             for t in range(0, out.shape[2], LANES):
                 radial, along, normal = load_rtn_axes(position_km, velocity_km_s, design, origin, t)
-                axis = plus(plus(times(radial, x), times(along, y)), times(normal, z))
+                axis = radial * x + along * y + normal * z
                 for pair in range(first, end):
                     direction = unit(load_link(position_km, design, origin, pairs[pair, 1], t))
-                    store_values(out, design, pair, t, squared_gap(direction, axis))
+                    store_values(out, design, pair, t, squared_distance(direction, axis))
     return out

@@ -7,9 +7,11 @@ import numpy as np
 from optdesign._jit.compiling import kernel
 from optdesign._jit.simd import LANES, where_less
 from optdesign._jit.time_series import load_link, load_vector, store_values, store_vector
-from optdesign._jit.vectors import at, cross, dot, minus, on_axes, plus, rtn_axes_of, squared_gap
+from optdesign._jit.vectors import components, cross, dot, on_axes, rtn_basis, squared_distance, vector
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.builtin.enclosing_ball import BALL_SHAPE, centre_of, radius_squared, reset, take_in
+from optdesign.measures.builtin.enclosing_ball import (
+    enclosing_radii,
+)
 from optdesign.measures.engine.groups import everyone, subsets
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.series import Series, Signals
@@ -40,7 +42,7 @@ def circle_groups(satellites: int) -> Integers:
 
 def circle_radii(points: Floats, groups: Integers) -> Floats:
     """[design, group, time], for points in one plane."""
-    return (_triple_radii if groups.shape[1] == 3 else _ball_radii)(points, groups)
+    return (_triple_radii if groups.shape[1] == 3 else enclosing_radii)(points, groups)
 
 
 @kernel
@@ -52,12 +54,12 @@ def horizontal_km(position_km: Floats, velocity_km_s: Floats, satellites: int, o
         for t in range(0, samples, LANES):
             position, velocity = load_vector(position_km, design, 0, t), load_vector(velocity_km_s, design, 0, t)
             for satellite in range(1, satellites):
-                position = plus(position, load_vector(position_km, design, satellite, t))
-                velocity = plus(velocity, load_vector(velocity_km_s, design, satellite, t))
-            axes = rtn_axes_of(position, velocity)
+                position = position + load_vector(position_km, design, satellite, t)
+                velocity = velocity + load_vector(velocity_km_s, design, satellite, t)
+            axes = rtn_basis(position, velocity)
             for satellite in range(satellites):
-                _, along, normal = on_axes(load_link(position_km, design, origin, satellite, t), axes)
-                store_vector(out, design, satellite, t, (0 * along, along, normal))
+                _, along, normal = components(on_axes(load_link(position_km, design, origin, satellite, t), axes))
+                store_vector(out, design, satellite, t, vector(0 * along, along, normal))
     return out
 
 
@@ -69,7 +71,7 @@ def _triple_radii(points: Floats, triples: Integers) -> Floats:
             first, second, third = triples[triple, 0], triples[triple, 1], triples[triple, 2]
             for t in range(0, out.shape[2], LANES):
                 a, b = load_link(points, design, first, second, t), load_link(points, design, first, third, t)
-                aa, bb, cc, normal = dot(a, a), dot(b, b), squared_gap(a, b), cross(a, b)
+                aa, bb, cc, normal = dot(a, a), dot(b, b), squared_distance(a, b), cross(a, b)
                 longest = where_less(aa, bb, bb, aa)
                 longest = where_less(longest, cc, cc, longest)
                 # An obtuse triangle's circle stands on its longest side. NaN fails the test and so is kept.
@@ -77,27 +79,4 @@ def _triple_radii(points: Floats, triples: Integers) -> Floats:
                     (aa + bb + cc) * (1 - 1e-9) - 1e-300, 2 * longest, longest, aa * bb * cc / dot(normal, normal)
                 )
                 store_values(out, design, triple, t, 0.5 * np.sqrt(squared_diameter))
-    return out
-
-
-@kernel
-def _ball_radii(points: Floats, groups: Integers) -> Floats:
-    out = np.empty((len(points), len(groups), points.shape[3]))
-    ball = np.empty(BALL_SHAPE)
-    for design in range(out.shape[0]):
-        for group in range(out.shape[1]):
-            for t in range(out.shape[2]):
-                reset(ball, at(points, design, groups[group, 0], t))
-                while True:
-                    farthest, reach, total = 0, 0.0, 0.0
-                    for member in groups[group]:
-                        gap = minus(at(points, design, member, t), centre_of(ball))
-                        total += dot(gap, gap)
-                        if dot(gap, gap) > reach:
-                            farthest, reach = member, dot(gap, gap)
-                    if reach <= radius_squared(ball) * (1 + 1e-12) or not take_in(
-                        ball, at(points, design, farthest, t)
-                    ):
-                        break
-                out[design, group, t] = np.sqrt(reach) if total == total else np.nan
     return out

@@ -8,7 +8,7 @@ from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.memory import store_lanes
 from optdesign._jit.simd import LANES, Lanes, first_lane, lanes_less, where_less
 from optdesign._jit.time_series import load_link
-from optdesign._jit.vectors import dot, squared_gap
+from optdesign._jit.vectors import dot, squared_distance
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.engine.intervals import add_spot, with_room
 from optdesign.measures.engine.local_minima import Quest, allowed_error, sector_edges, slot_of
@@ -34,7 +34,7 @@ def _swift_steps(position_km: Floats, row: int, origin: int, target: int, t: int
     """A bit for each of the steps from `t` on in which a link moves by more than half its length."""
     before, after = load_link(position_km, row, origin, target, t), load_link(position_km, row, origin, target, t + 1)
     nearer = where_less(dot(before, before), dot(after, after), dot(before, before), dot(after, after))
-    move = squared_gap(before, after)
+    move = squared_distance(before, after)
     steps = (1 << min(position_km.shape[3] - 1 - t, LANES)) - 1
     return int(lanes_less(0.25 * nearer, move) & lanes_less(_LEAST_STEP_KM**2, move) & steps)
 

@@ -7,6 +7,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 
+from optdesign._jit.compiling import inlined
 from optdesign.core.arrays import Integers
 
 
@@ -23,3 +24,12 @@ def ordered_pairs(satellites: int) -> Integers:
 @lru_cache(maxsize=16)
 def everyone(satellites: int) -> Integers:
     return np.arange(satellites, dtype=np.int64)[None]
+
+
+@inlined
+def end_of_origin(groups: Integers, first: int) -> int:
+    """Where the groups that begin with the same satellite as group `first` end. They can share work on it."""
+    end = first + 1
+    while end < len(groups) and groups[end, 0] == groups[first, 0]:
+        end += 1
+    return end

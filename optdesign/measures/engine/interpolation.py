@@ -6,8 +6,8 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.simd import LANES, Lanes, lane_numbers
-from optdesign._jit.time_series import store_vector
-from optdesign._jit.vectors import Vector, at, plus, times
+from optdesign._jit.time_series import get_vector, store_vector
+from optdesign._jit.vectors import Vector
 from optdesign.core.arrays import Floats, Integers
 
 STENCIL = 8
@@ -41,9 +41,9 @@ def weighted(vectors: Floats, design: int, row: int, first: int, w: tuple[Lanes,
     d: Any = np.uint64(design)  # Unsigned, which spares the check for an index from the end.
     r: Any = np.uint64(row)
     k: Any = np.uint64(first)
-    total = times(at(vectors, d, r, k), w[0])
+    total = get_vector(vectors, d, r, k) * w[0]
     for node in range(1, STENCIL):
-        total = plus(total, times(at(vectors, d, r, k + np.uint64(node)), w[node]))
+        total = total + get_vector(vectors, d, r, k + np.uint64(node)) * w[node]
     return total
 
 

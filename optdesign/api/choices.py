@@ -1,6 +1,6 @@
 """Everything that a study file can name, with a line on each."""
 
-from optdesign.dynamics.models import MODELS
+from optdesign.dynamics.propagators.model import MODELS
 from optdesign.formations import FORMATIONS
 from optdesign.measures.catalogue import BUILT_IN
 from optdesign.problem.config.kinds import installed_kinds
@@ -15,7 +15,7 @@ def choices() -> dict[str, dict[str, str]]:
         "problems": {name: _first_line(entry.load().__doc__) for name, entry in installed_kinds().items()},
         "formations": {name: _first_line(kind.__doc__) for name, kind in FORMATIONS.items()},
         "measures": {name: entry.summary for name, entry in BUILT_IN.items()} | sensor,
-        "models": dict(MODELS),
+        "models": {name: model.summary for name, model in MODELS.items()},
         "algorithms": {name: algorithm.summary for name, algorithm in ALGORITHMS.items()},
         "studies": {
             name: _first_line(path.read_text("utf-8")).lstrip("# ") for name, path in shipped_studies().items()

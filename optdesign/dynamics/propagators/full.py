@@ -15,6 +15,7 @@ from optdesign.dynamics.integrator.propagator import NumericalPropagator
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.j2 import J2
+from optdesign.dynamics.propagators.model import MODELS
 from optdesign.errors import InputError, suggest
 
 FORCES = ("j2", "j3", "j4", "j22", "sun", "moon", "radiation", "drag")
@@ -36,6 +37,8 @@ class Full(J2):
     """
 
     name = "full"
+    summary = "numerical: J2 to J4, J22, Sun, Moon, radiation pressure and drag"
+    finer = "full"
     forces: tuple[str, ...] = FORCES
     area_to_mass_m2_kg: float | tuple[float, ...] = 0.01
 
@@ -56,6 +59,12 @@ class Full(J2):
                 f"area_to_mass_m2_kg = {self.area_to_mass_m2_kg}: give a number that is 0 or more, such as 0.01, or a "
                 "list with one for each satellite."
             )
+
+    def check_satellites(self, designed: int, satellites: int) -> None:
+        count = np.size(self.area_to_mass_m2_kg)
+        if np.ndim(self.area_to_mass_m2_kg) and count not in (designed, satellites):
+            fix = f"Give one number, or {satellites}."
+            raise InputError(f"[dynamics] area_to_mass_m2_kg: there are {count} for {satellites} satellites. {fix}")
 
     def range_warning(self, reference: Elements, size_km: float) -> str | None:
         if set(self.forces) - {"j2"} and not math.isclose(self.planet.mu_km3_s2, EARTH.mu_km3_s2, rel_tol=0.01):
@@ -90,3 +99,6 @@ class Full(J2):
         given = np.atleast_1d(np.asarray(self.area_to_mass_m2_kg, dtype=float))
         own = np.concatenate([given, np.full(satellites, given.mean())])[:satellites]
         return np.resize(own, math.ceil(designs * satellites / LANES) * LANES)
+
+
+MODELS.register(Full.name, Full, rank=5)

@@ -13,7 +13,7 @@ from optdesign.dynamics.frames.rtn import inertial_to_rtn
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.dynamics.propagators.kepler import KeplerPropagator
-from optdesign.dynamics.propagators.model import Model
+from optdesign.dynamics.propagators.model import MODELS, Model
 from optdesign.dynamics.relative import relative_to_states, states_to_relative
 
 # At either limit, what the linear motion leaves out is one or two percent of the formation's size.
@@ -25,6 +25,9 @@ class Hill(Model):
     """Clohessy-Wiltshire: linear motion about a circular orbit."""
 
     name = "hill"
+    summary = "Clohessy-Wiltshire: linear motion about a circular orbit"
+    finer = "j2"
+    two_body = True
 
     def propagator(self, reference: Elements, relative_km: Floats) -> Propagator:
         return HillPropagator(reference, plain_array(relative_km), self.planet)
@@ -58,6 +61,9 @@ class Hill(Model):
                 f'The hill model is linear, and holds to about {limit_km:.0f} km here; {apart}. Use model = "kepler".'
             )
         return None
+
+
+MODELS.register(Hill.name, Hill, rank=2)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.forces.accelerations import Gravity
 from optdesign.dynamics.integrator.propagator import NumericalPropagator
 from optdesign.dynamics.propagation import Propagator
+from optdesign.dynamics.propagators.model import MODELS
 from optdesign.dynamics.propagators.oblate import OblateModel
 from optdesign.dynamics.secular_rates import oblateness_km2
 
@@ -15,6 +16,8 @@ class J2(OblateModel):
     """Numerical two-body motion and J2, about the mean pole of the starting epoch."""
 
     name = "j2"
+    summary = "numerical two-body motion and J2"
+    finer = "full"
     # These fall on the integrator's own steps, which spares interpolation.
     samples_per_orbit = 64
 
@@ -30,3 +33,6 @@ class J2(OblateModel):
     def _gravity(self) -> Gravity:
         planet = self._acting_planet()
         return float(planet.mu_km3_s2), oblateness_km2(planet), float(planet.radius_km)
+
+
+MODELS.register(J2.name, J2, rank=4)

@@ -12,7 +12,7 @@ from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
 from optdesign.dynamics.keplers_equation import eccentric_anomaly_change
 from optdesign.dynamics.propagation import Propagator, Samples
-from optdesign.dynamics.propagators.model import Model
+from optdesign.dynamics.propagators.model import MODELS, Model
 from optdesign.dynamics.relative import DA
 from optdesign.dynamics.secular_motion import SecularMotion, unless_lost
 
@@ -21,6 +21,9 @@ class Kepler(Model):
     """Exact two-body motion, at any eccentricity below 1."""
 
     name = "kepler"
+    summary = "exact two-body motion, at any eccentricity below 1"
+    finer = "j2"
+    two_body = True
 
     def propagator_from_states(self, states: States) -> Propagator:
         return KeplerPropagator(states, self.planet.mu_km3_s2, self.planet.radius_km)
@@ -30,6 +33,9 @@ class Kepler(Model):
         a_km = reference.a_km[:, None]
         drift_km_s = a_km * mean_motion_rad_s(a_km, self.planet) * np.expm1(-1.5 * np.log1p(start_km[..., DA] / a_km))
         return SecularMotion(start_km, np.zeros(len(a_km)), drift_km_s, np.zeros_like(drift_km_s))
+
+
+MODELS.register(Kepler.name, Kepler, rank=1)
 
 
 @dataclass(frozen=True)

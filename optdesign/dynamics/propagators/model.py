@@ -1,12 +1,13 @@
 """What every model of motion provides. All states are in the study frame, and time 0 is the study's epoch."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.registry import Registry
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.propagation import Propagator
@@ -17,13 +18,40 @@ from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 
 @dataclass(frozen=True)
 class Model(ABC):
-    """A law of motion. References are mean elements [design]; relative elements are mean, [design, satellite, 6]."""
+    """A dynamical model, which makes propagators for batches of formations.
+
+    References are mean elements [design]; relative elements are mean too, [design, satellite, 6]. A subclass adds
+    itself to `MODELS`, and any dataclass fields that it adds are its options in a study file's ``[dynamics]`` table.
+
+    Parameters
+    ----------
+    planet : Planet, optional
+        The central body. The default is the Earth.
+    epoch : Epoch, optional
+        The instant of time 0.
+    """
 
     name: ClassVar[str]
+    # The line that `optdesign list` shows.
+    summary: ClassVar[str]
+    # The name of the model that verifies this one's designs by default.
+    finer: ClassVar[str]
+    # Whether the planet is a point mass and nothing else acts.
+    two_body: ClassVar[bool] = False
     # How often measures sample a circular orbit.
     samples_per_orbit: ClassVar[int] = 60
     planet: Planet = EARTH
     epoch: Epoch = DEFAULT_EPOCH
+
+    @classmethod
+    def option_names(cls) -> list[str]:
+        """The dataclass fields that this model has beyond `planet` and `epoch`."""
+        common = {field.name for field in fields(Model)}
+        return [field.name for field in fields(cls) if field.name not in common]
+
+    def check_satellites(self, designed: int, satellites: int) -> None:
+        """Raise InputError if the options do not suit `satellites` in all, of which `designed` are being designed."""
+        return
 
     @abstractmethod
     def propagator_from_states(self, states: States) -> Propagator:
@@ -65,3 +93,6 @@ class Model(ABC):
     def range_warning(self, reference: Elements, size_km: float) -> str | None:
         """Why this model does not suit a formation of this size on this orbit, and which to use; None if it does."""
         return None
+
+
+MODELS: Registry[type[Model]] = Registry("optdesign.dynamics.propagators")

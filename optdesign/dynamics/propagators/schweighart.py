@@ -21,6 +21,7 @@ from optdesign.dynamics.keplers_equation import eccentric_longitude
 from optdesign.dynamics.mean_elements import osculating_state
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.propagation import Propagator, Samples
+from optdesign.dynamics.propagators.model import MODELS
 from optdesign.dynamics.propagators.oblate import OblateModel
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_to_relative
 from optdesign.dynamics.secular_motion import SecularMotion, unless_lost
@@ -36,6 +37,8 @@ class Schweighart(OblateModel):
     """Linearised J2 motion about a circular orbit, with the cross-track correction (Schweighart, 2001)."""
 
     name = "schweighart"
+    summary = "linearised J2 about a circular orbit, with the cross-track correction"
+    finer = "j2"
 
     def propagator(self, reference: Elements, relative_km: Floats) -> Propagator:
         return SchweighartPropagator(reference, drift_matched(reference, relative_km, self.planet), self.planet)
@@ -59,6 +62,9 @@ class Schweighart(OblateModel):
                 f'orbit; these satellites are {size_km:,.0f} km apart. Use model = "j2".'
             )
         return None
+
+
+MODELS.register(Schweighart.name, Schweighart, rank=3)
 
 
 def _central_orbit(mean: States, planet: Planet) -> Elements:

@@ -6,10 +6,9 @@ from typing import Any, get_type_hints
 
 from optdesign.core.validation import known_keys, read_table, read_value
 from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
-from optdesign.dynamics.models import MODELS, model_class
 from optdesign.dynamics.orbit_checks import check_orbit
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S, Planet
-from optdesign.dynamics.propagators.model import Model
+from optdesign.dynamics.propagators.model import MODELS, Model
 from optdesign.errors import InputError, suggest
 from optdesign.formations.formation import Formation
 from optdesign.measures.engine.schedule import Arc
@@ -53,16 +52,23 @@ def read_formation(given: Any, formations: Mapping[str, type[Formation]]) -> tup
 
 
 def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
+    """Build the model that a ``[dynamics]`` table names, with those of the table's options that it takes."""
     if dynamics.model not in MODELS:
         raise InputError(
             f'[dynamics] model = "{dynamics.model}": there is no such model. {suggest(dynamics.model, MODELS)}'
         )
     options = dynamics.model_dump(exclude={"model", "orbits"}, exclude_none=True)
     options = {name: tuple(value) if isinstance(value, list) else value for name, value in options.items()}
+
+    def build(kind: type[Model]) -> Model:
+        return kind(planet, **{name: options[name] for name in kind.option_names() if name in options})
+
     try:
-        # Other models pass these over, so that the model can be changed by one line; but they are still checked.
-        full = model_class("full")(planet, **options) if options or dynamics.model == "full" else None
-        return full if full and dynamics.model == "full" else model_class(dynamics.model)(planet)
+        # A model ignores the options of others, so that it can be changed by one line; but they are still checked.
+        for other in MODELS.values():
+            if other.name != dynamics.model and options.keys() & other.option_names():
+                build(other)
+        return build(MODELS[dynamics.model])
     except InputError as error:
         raise InputError(f"[dynamics] {error}") from None
 

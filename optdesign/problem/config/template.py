@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.core.safe_writing import replacing
-from optdesign.dynamics.models import MODELS
+from optdesign.dynamics.propagators.model import MODELS
 from optdesign.errors import InputError
 from optdesign.formations import FORMATIONS
 from optdesign.problem.config.study_file import find_problem

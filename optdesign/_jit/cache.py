@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 
-def _user_cache_folder() -> str:
+def user_cache_folder() -> str:
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return str(Path(home) / "optdesign")
 
 
-def _helpers_digest(function: Callable[..., Any]) -> str:
+def helpers_digest(function: Callable[..., Any]) -> str:
     """Numba notices a change to a kernel's own file only, so the files of its helpers choose the cache folder."""
     seen = {function.__code__.co_filename}
     pending, digests = [function], []
     while pending:
         for value in list(pending.pop().__globals__.values()):
-            compiled = type(value).__module__.startswith(("numba.", __name__))
+            compiled = type(value).__module__.startswith(("numba.", "optdesign._jit."))
             if compiled and "__wrapped__" in getattr(value, "__dict__", ()):
                 path = value.__wrapped__.__code__.co_filename
                 if path not in seen:

@@ -11,7 +11,7 @@ import numba
 from numba.core import event
 from numba.core.registry import CPUDispatcher
 
-from optdesign._jit.cache import _helpers_digest, _user_cache_folder
+from optdesign._jit.cache import helpers_digest, user_cache_folder
 from optdesign.core.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
     It may return plain numbers or one array of its own making. Numba can crash if Ctrl-C comes as it returns more.
     """
     usual_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(usual_folder or _user_cache_folder()) / _helpers_digest(function))
+    numba.config.CACHE_DIR = str(Path(usual_folder or user_cache_folder()) / helpers_digest(function))
     try:
         return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable.

@@ -10,27 +10,16 @@ from pathlib import Path
 from optdesign.core.limits import MAX_ORBIT_FILE_BYTES
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.formats.ccsds.kvn import LOOKS_LIKE_KVN, kvn_records
-from optdesign.formats.ccsds.ndm_xml import xml_records
-from optdesign.formats.ccsds.omm_json import LOOKS_LIKE_JSON, json_records
 from optdesign.formats.parsing.keys import UNITS
 from optdesign.formats.parsing.text import read_text
+from optdesign.formats.registry import READERS, readable_formats_hint
 from optdesign.formats.satellites.records import Record
 from optdesign.formats.satellites.repeats import merge_repeats, with_unique_names
 from optdesign.formats.satellites.satellite import Satellite, TwoBodySatellite
 from optdesign.formats.satellites.selection import all_records, check_count, selected_records
-from optdesign.formats.tables.header import find_header
-from optdesign.formats.tables.reading import table_records
-from optdesign.formats.tle import LOOKS_LIKE_TLE, tle_records
 
-_LOOKS_LIKE_XML = re.compile(r"\s*+<[?!\w]")
 _OPENING = re.compile(r"(?:\s*+(?:```|//).*+)++")
 _LAST_NUMBER = re.compile(r"(?<![\w.])\d++(\.\d*+(?:[eE][+-]?\d+)?)?$")
-_HEAD = 100_000
-_KINDS = (
-    "Give a TLE file; a CCSDS OMM, OPM or OEM; or a CSV file with the header "
-    "name,epoch,a_km,e,i_deg,raan_deg,argp_deg,mean_anomaly_deg or name,epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s."
-)
 
 
 def read_satellites(paths: Sequence[str | Path], select: Sequence[str] = (), planet: Planet = EARTH) -> list[Satellite]:
@@ -62,7 +51,7 @@ def _file_records(path: Path, planet: Planet) -> Iterator[Record]:
         found = True
         yield record
     if not found:
-        raise InputError(f"{path}: this file holds no satellite. {_KINDS}")
+        raise InputError(f"{path}: this file holds no satellite. {readable_formats_hint()}")
     if _stops_inside_a_number(text):
         place = f"{path}, line {text.count(chr(10)) + 1}"
         message = f"{place}: the last number is shorter than the one above it. Check whether the file was cut off."
@@ -82,20 +71,11 @@ def _stops_inside_a_number(text: str) -> bool:
 def _records(text: str, file: str, planet: Planet) -> Iterator[Record]:
     text = _without_wrapping(text)
     if not text or text.isspace():
-        raise InputError(f"{file}: this file is empty. {_KINDS}")
-    if LOOKS_LIKE_JSON.match(text):
-        return json_records(text, file, planet)
-    if LOOKS_LIKE_KVN.search(text, 0, _HEAD) and not _LOOKS_LIKE_XML.match(text):
-        return kvn_records(text, file, planet)
-    if re.match(r"\s*+<(?:!doctype )?html", text, re.IGNORECASE):
-        raise InputError(f"{file}: this is a web page, perhaps an error from a download. {_KINDS}")
-    if _LOOKS_LIKE_XML.match(text):
-        return xml_records(text, file, planet)
-    if LOOKS_LIKE_TLE.search(text, 0, _HEAD):
-        return tle_records(text, file)
-    if header := find_header(text, file):
-        return table_records(text, file, header, planet)
-    raise InputError(f"{file}: this is not an orbit file of a known kind. {_KINDS}")
+        raise InputError(f"{file}: this file is empty. {readable_formats_hint()}")
+    for reader in READERS.values():
+        if (match := reader.recognise(text, file)) is not None:
+            return reader.read(text, file, planet, match)
+    raise InputError(f"{file}: this is not an orbit file of a known kind. {readable_formats_hint()}")
 
 
 def _without_wrapping(text: str) -> str:

@@ -7,11 +7,12 @@ from functools import partial
 from optdesign.errors import InputError
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.formats.parsing.text import lines_of, one_line
+from optdesign.formats.registry import DESCRIPTIONS, READERS, SEARCHED_CHARACTERS, Reader
 from optdesign.formats.satellites.from_fields import sgp4_satellite
 from optdesign.formats.satellites.records import Identity, Record, broken_record, catalogue_number
 from optdesign.formats.satellites.satellite import MeanElements, Satellite
 
-LOOKS_LIKE_TLE = re.compile(
+_LOOKS_LIKE_TLE = re.compile(
     r"^[^\S\n]*(?:1[^\S\n]+\w{1,6}[^\S\n].{0,20}\d\.\d{8}[^\S\n]+[+-]?0?\.\d"
     r"|2[^\S\n]+\w{1,5}(?:[^\S\n]+\d+\.\d{4}){2} \d{7} )",
     re.MULTILINE,
@@ -73,10 +74,8 @@ def _unfinished(file: str, name: tuple[int, str] | None, first: tuple[int, str] 
 def _identity(name: tuple[int, str] | None, line: str) -> Identity:
     start = _START.match(line)
     number = catalogue_number(start[2]) if start else None
-    propagator = line[9:17].strip().upper() if line[:1] == "1" else ""
-    designator = (
-        f"{_full_year(propagator[:2])}-{propagator[2:]}" if propagator[:5].isdecimal() and len(propagator) > 5 else ""
-    )
+    launch = line[9:17].strip().upper() if line[:1] == "1" else ""
+    designator = f"{_full_year(launch[:2])}-{launch[2:]}" if launch[:5].isdecimal() and len(launch) > 5 else ""
     return Identity(one_line(name[1]).removeprefix("0 ") if name else str(number), number, designator)
 
 
@@ -112,3 +111,14 @@ def _checked(pattern: re.Pattern[str], file: str, number: int, line: str) -> re.
     else:
         fault = f"the checksum is {line[-1]}, but the line adds up to {checksum}"
     raise InputError(f"{file}, line {number}: {fault}. Copy the set again from its source.")
+
+
+READERS.register(
+    "tle",
+    Reader(
+        recognise=lambda text, file: _LOOKS_LIKE_TLE.search(text, 0, SEARCHED_CHARACTERS),
+        read=lambda text, file, planet, match: tle_records(text, file),
+    ),
+    rank=40,
+)
+DESCRIPTIONS.register("tle", "a TLE file", rank=10)

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from optdesign import trigonometry
+from optdesign._jit import trigonometry
 
 angle_of = numba.njit(lambda sine, cosine: trigonometry.angle_of(sine, cosine))
 sin_cos = numba.njit(lambda angle_rad: trigonometry.sin_cos(angle_rad))

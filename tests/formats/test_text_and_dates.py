@@ -60,10 +60,9 @@ def test_lines_are_the_same_across_blocks(ending):
 
 
 def test_the_modules_that_study_files_need_import_no_heavy_library():
-    code = "import sys, optdesign.formats.{}; assert not {{'pandas', 'scipy', 'numba'}} & sys.modules.keys()"
-    subprocess.run(
-        [sys.executable, "-c", code.format(", optdesign.formats.".join(["dates", "checks", "output"]))], check=True
-    )
+    modules = "optdesign.formats.parsing.dates, optdesign.formats.parsing.text, optdesign.core.safe_writing"
+    code = f"import sys, {modules}; assert not {{'pandas', 'scipy', 'numba'}} & sys.modules.keys()"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize(

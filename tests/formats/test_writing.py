@@ -10,9 +10,10 @@ import pytest
 from optdesign.core.safe_writing import replacing
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.errors import InputError
-from optdesign.formats.ccsds.writing import write_elements_csv, write_oem, write_opm
+from optdesign.formats.ccsds.writing import write_oem, write_opm
 from optdesign.formats.reading import read_satellites
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_original, spreadsheet_safe
+from optdesign.formats.tables.writing import write_elements_csv
 from tests.formats.samples import NEW_YEAR, at_epoch, circle, gap_km
 
 EPOCH = NEW_YEAR + 7.25
@@ -137,7 +138,9 @@ def test_links_modes_and_redirected_output_survive(tmp_path):
     with replacing(link, binary=True) as file:
         file.write(b"new ")
     assert (link.is_symlink(), target.stat().st_mode & 0o777) == (True, 0o600)
-    code = "from optdesign.formats.output import replacing\nwith replacing('/dev/stdout') as file: file.write('more')"
+    code = (
+        "from optdesign.core.safe_writing import replacing\nwith replacing('/dev/stdout') as file: file.write('more')"
+    )
     with target.open("a") as output:
         subprocess.run([sys.executable, "-c", code], stdout=output, check=True)
     assert target.read_text() == "new more"

@@ -10,11 +10,12 @@ from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import CCSDS_KEYS
 from optdesign.formats.parsing.quantities import parse_quantity
 from optdesign.formats.parsing.text import lines_of, quoted
+from optdesign.formats.registry import DESCRIPTIONS, READERS, SEARCHED_CHARACTERS, Reader
 from optdesign.formats.satellites.from_fields import orbit_record
 from optdesign.formats.satellites.records import Record, broken_record, identify
 from optdesign.formats.satellites.state_rows import StateRows, ephemeris_records
 
-LOOKS_LIKE_KVN = re.compile(r"^[^\S\n]*(?:CCSDS_[A-Z]{3}_VERS|OBJECT_NAME|REF_FRAME)[^\S\n]*=", re.I | re.MULTILINE)
+_LOOKS_LIKE_KVN = re.compile(r"^[^\S\n]*(?:CCSDS_[A-Z]{3}_VERS|OBJECT_NAME|REF_FRAME)[^\S\n]*=", re.I | re.MULTILINE)
 _VERSION_KEY = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 _UNITS = ("km",) * 3 + ("km/s",) * 3
 
@@ -92,3 +93,14 @@ def _add_row(rows: StateRows, line: str, number: int, system: str) -> None:
     except ValueError as error:
         raise InputError(f"{place}: {error}.") from None
     rows.add(number, parse_epoch(time, place, system), values)
+
+
+READERS.register(
+    "kvn",
+    Reader(
+        recognise=lambda text, file: _LOOKS_LIKE_KVN.search(text, 0, SEARCHED_CHARACTERS),
+        read=lambda text, file, planet, match: kvn_records(text, file, planet),
+    ),
+    rank=30,
+)
+DESCRIPTIONS.register("ccsds", "a CCSDS OMM, OPM or OEM", rank=20)

@@ -1,5 +1,6 @@
 """CCSDS orbit messages in XML (505.0-B), read as a stream."""
 
+import re
 from collections.abc import Iterator
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
@@ -14,10 +15,12 @@ from optdesign.errors import InputError
 from optdesign.formats.ccsds.kvn import check_message_kind
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import CCSDS_KEYS, STATE_KEYS
+from optdesign.formats.registry import READERS, Reader, readable_formats_hint
 from optdesign.formats.satellites.from_fields import orbit_record
 from optdesign.formats.satellites.records import Record
 from optdesign.formats.satellites.state_rows import StateRows, ephemeris_records
 
+_LOOKS_LIKE_XML = re.compile(r"\s*+<[?!\w]")
 _MESSAGES = ("OPM", "OMM", "OEM", "OCM", "CDM", "AEM", "APM", "ACM", "TDM", "RDM")
 _BLOCK = 1 << 20
 # The parser reads an unfinished tag again with each block, which would take quadratic time.
@@ -117,3 +120,20 @@ class _Handler(ContentHandler):
             self.rows = StateRows(segment, in_order=True)
             self.blocks.append(self.rows)
         return self.rows
+
+
+def _recognise(text: str, file: str) -> re.Match[str] | None:
+    if re.match(r"\s*+<(?:!doctype )?html", text, re.IGNORECASE):
+        raise InputError(f"{file}: this is a web page, perhaps an error from a download. {readable_formats_hint()}")
+    return _LOOKS_LIKE_XML.match(text)
+
+
+# Ranked before KVN, since a comment in an XML file may hold KVN lines.
+READERS.register(
+    "xml",
+    Reader(
+        recognise=_recognise,
+        read=lambda text, file, planet, match: xml_records(text, file, planet),
+    ),
+    rank=20,
+)

@@ -10,10 +10,11 @@ from optdesign.dynamics.planet import Planet
 from optdesign.errors import InputError
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import parse_heading
+from optdesign.formats.registry import READERS, Reader
 from optdesign.formats.satellites.from_fields import kind_of, orbit_record
 from optdesign.formats.satellites.records import Record, broken_record, identify
 
-LOOKS_LIKE_JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{\]])')
+_LOOKS_LIKE_JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{\]])')
 _BETWEEN = re.compile(r"[\s,]*")
 # Objects come as tuples of pairs, so that a repeated key is seen; numbers stay text, like those in quotes.
 _DECODER = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -81,3 +82,13 @@ def _gather(item: Any, fields: Fields, ranks: dict[str, int], depth: int) -> lis
 
 def _too_deep(file: str, line: int) -> InputError:
     return InputError(f"{file}, line {line}: the JSON is nested deeper than the limit of {MAX_NESTING} levels.")
+
+
+READERS.register(
+    "json",
+    Reader(
+        recognise=lambda text, file: _LOOKS_LIKE_JSON.match(text),
+        read=lambda text, file, planet, match: json_records(text, file, planet),
+    ),
+    rank=10,
+)

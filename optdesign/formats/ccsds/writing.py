@@ -1,6 +1,5 @@
 """Writes satellites for other tools: GCRF, UTC, km, km/s and degrees."""
 
-import csv
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,14 +9,16 @@ import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.core.safe_writing import replacing
-from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, states_to_elements
+from optdesign.dynamics.elements import States, states_to_elements
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
 from optdesign.formats.ccsds.file_names import satellite_paths
 from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS, UNITS
 from optdesign.formats.parsing.text import one_line
-from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
+from optdesign.formats.registry import WRITERS, Writer
+from optdesign.formats.tables.writing import write_elements_csv as write_elements_csv
+from optdesign.formats.writing import OrbitData, check_finite, time_stamps
 
 _ELEMENT_KEYS = ("SEMI_MAJOR_AXIS", "ECCENTRICITY", *ANGLE_KEYS, "MEAN_ANOMALY", "GM")
 _UNITS = {**UNITS, "GM": "km**3/s**2"}
@@ -28,27 +29,14 @@ _LONGEST_NAME = 200
 _Pairs = Iterable[tuple[str, str]]
 
 
-def write_elements_csv(path: str | Path, names: Sequence[str], epoch: Epoch, elements: Elements) -> list[Path]:
-    """One row for each satellite, from osculating elements [satellite], with every digit."""
-    table = elements.table()
-    _check_finite(path, names, table)
-    (stamp,) = _stamps([epoch])
-    with replacing(path) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["name", "epoch", *ELEMENT_NAMES])
-        for name, row in zip(names, table.tolist(), strict=True):
-            writer.writerow([spreadsheet_safe(one_line(name)), stamp, *row])
-    return [Path(path)]
-
-
 def write_opm(
     path: str | Path, names: Sequence[str], epoch: Epoch, states: States, xml: bool = False, planet: Planet = EARTH
 ) -> list[Path]:
     """One OPM for each satellite, from states [satellite, 3], with its osculating elements."""
     vectors = np.concatenate([states.position_km, states.velocity_km_s], axis=-1)
-    _check_finite(path, names, vectors)
+    check_finite(path, names, vectors)
     elements = states_to_elements(states, planet).table()
-    (stamp,) = _stamps([epoch])
+    (stamp,) = time_stamps([epoch])
     paths = satellite_paths(path, names, ".xml" if xml else ".opm")
     for target, name, vector, row in zip(paths, names, vectors, elements, strict=True):
         data = _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
@@ -62,11 +50,11 @@ def write_oem(
     path: str | Path, names: Sequence[str], epoch: Epoch, offsets_s: Floats, states: States, xml: bool = False
 ) -> list[Path]:
     """One OEM for each satellite, from states [satellite, time, 3] at rising `offsets_s` after `epoch`."""
-    _check_finite(path, names, states.position_km + states.velocity_km_s)
+    check_finite(path, names, states.position_km + states.velocity_km_s)
     epochs = [epoch + float(offset_s) for offset_s in offsets_s]
     if not epochs or epochs != sorted(set(epochs)):
         raise InputError(f"{path}: the times of an OEM must rise, by a nanosecond or more. Give a longer step.")
-    stamps = _stamps(epochs)
+    stamps = time_stamps(epochs)
     span = [("START_TIME", stamps[0]), ("STOP_TIME", stamps[-1])]
     if len(stamps) > 1:
         span += [("INTERPOLATION", "LAGRANGE"), ("INTERPOLATION_DEGREE", str(min(7, len(stamps) - 1)))]
@@ -74,21 +62,6 @@ def write_oem(
     for index, (target, name) in enumerate(zip(paths, names, strict=True)):
         _write_message(target, "OEM", _metadata(name) + span, _state_rows(stamps, states[index], xml), xml)
     return paths
-
-
-def _check_finite(path: str | Path, names: Sequence[str], values: Floats) -> None:
-    for name, own in zip(names, values, strict=True):
-        if not np.isfinite(own).all():
-            raise InputError(f"{path}: {one_line(name)} has no orbit to write; it may have decayed. Shorten the span.")
-
-
-def _stamps(epochs: Sequence[Epoch]) -> list[str]:
-    """With 3, 6 or 9 decimals: the fewest that lose nothing."""
-    stamps = [epoch.iso(9) for epoch in epochs]
-    for zeros in ("000000", "000"):
-        if all(stamp.endswith(zeros) for stamp in stamps):
-            return [stamp.removesuffix(zeros) for stamp in stamps]
-    return stamps
 
 
 def _metadata(name: str) -> list[tuple[str, str]]:
@@ -145,3 +118,18 @@ def _write_message(path: Path, kind: str, metadata: _Pairs, data: Iterable[str],
         file.write(opening)
         file.writelines(data)
         file.write(closing)
+
+
+def _export_opm(path: Path, data: OrbitData) -> list[Path]:
+    assert data.states is not None
+    return write_opm(path, data.names, data.epoch, data.states, data.xml, data.planet)
+
+
+def _export_oem(path: Path, data: OrbitData) -> list[Path]:
+    assert data.states is not None
+    assert data.offsets_s is not None
+    return write_oem(path, data.names, data.epoch, data.offsets_s, data.states, data.xml)
+
+
+WRITERS.register("opm", Writer(("design", "epoch", "xml"), "states", _export_opm), rank=20)
+WRITERS.register("oem", Writer(("design", "epoch", "xml", "orbits", "step_s"), "ephemeris", _export_oem), rank=30)

@@ -10,17 +10,18 @@ from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import STATE_KEYS, UNITS
 from optdesign.formats.parsing.quantities import NO_UNIT, plain_unit
 from optdesign.formats.parsing.text import one_line
+from optdesign.formats.registry import DESCRIPTIONS, READERS, Reader
 from optdesign.formats.satellites.from_fields import orbit_record
 from optdesign.formats.satellites.records import Record, broken_record, identify
 from optdesign.formats.satellites.state_rows import StateRows, ephemeris_records
-from optdesign.formats.tables.header import Header
+from optdesign.formats.tables.header import Header, find_header
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_original
 
 _COMMENT = re.compile(r"\s*#(?!\d)")
 _SUMMARY = re.compile(r"(?:grand )?total|sum|average", re.IGNORECASE)
 
 
-def table_records(text: str, file: str, header: Header, planet: Planet) -> Iterator[Record]:
+def table_records(text: str, file: str, planet: Planet, header: Header) -> Iterator[Record]:
     rows = _rows(text, file, header)
     if header.kind == "state" and _is_ephemeris(text, file, header):
         yield from ephemeris_records(_state_blocks(rows), planet)
@@ -114,3 +115,13 @@ def _units_row(fields: Fields, numeric: list[str]) -> dict[str, str]:
 
 def _warn_skipped(fields: Fields, reason: str) -> None:
     warnings.warn(f"{fields.source}: this row is passed over, as {reason}.", OptdesignWarning, stacklevel=2)
+
+
+# Ranked last, since `find_header` raises an error for any text that has only some of an orbit's columns.
+READERS.register("csv", Reader(recognise=find_header, read=table_records), rank=50)
+DESCRIPTIONS.register(
+    "csv",
+    "a CSV file with the header "
+    "name,epoch,a_km,e,i_deg,raan_deg,argp_deg,mean_anomaly_deg or name,epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s",
+    rank=30,
+)

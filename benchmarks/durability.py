@@ -8,6 +8,7 @@ import json
 import logging
 import os
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -76,7 +77,7 @@ class UnevenSearches:
 def run(db, name, objectives=("near",), design_s=0.0, **settings):
     """The result, and the seconds that the whole call took."""
     began = time.perf_counter()
-    # auto reads the shape of a real question.
+    # auto reads the shape of a real problem.
     question = Walker(formation="free") if settings["algorithm"] == "auto" else Bowls(objectives, design_s)
     with open_store(db, create=True) as store:
         result = run_search(question, store, name, {}, **{"workers": 1} | settings)
@@ -90,9 +91,14 @@ def start_child(db, name, **settings):
 
 
 def child(settings):
-    run(**settings, on_progress=lambda progress: print(progress.evaluations, time.time(), flush=True))
+    run(**settings, on_progress=lambda progress: print(f"progress {progress.evaluations} {time.time()}", flush=True))
     # Not getrusage, whose peak is inherited from the parent.
     print(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+
+
+def progress_reports(output):
+    """The pairs (evaluations, Unix time) that a child printed. Its orphaned workers may print tracebacks among them."""
+    return [(int(done), float(at)) for done, at in re.findall(r"progress (\d+) (\d+\.\d+)\n", output)]
 
 
 def stored_evaluations(db, name):
@@ -120,7 +126,7 @@ def kills(folder, count=10):
             assert process.poll() is None, f"{algorithm} ended before it could be killed"
             process.kill()
             killed_at, stored = time.time(), stored_evaluations(db, "killed")
-            reports = [tuple(map(float, line.split())) for line in process.communicate()[0].splitlines()]
+            reports = progress_reports(process.communicate()[0])
             if reports:
                 safe_at = max((at for done, at in reports if done <= stored), default=reports[0][1] - 0.1)
                 losses.append((max(reports[-1][0] - stored, 0), killed_at - safe_at))

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.common import best_seconds
 from optdesign._jit.compiling import kernel
 from optdesign._jit.memory import load, scratch_rows, store
-from optdesign._jit.simd import LANES
+from optdesign._jit.simd import LANES, lane_numbers
 from optdesign._jit.vectors import vector
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
@@ -22,7 +22,7 @@ LIMIT_MM = 1.0
 _BATCH_SIZES = (4, 8, 16, 32)
 # Each gives another order of Taylor series, and heyoka's step depends on the order alone.
 _TOLERANCES = tuple(float(np.exp(-2 * order + 2.5)) for order in range(10, 20))
-# In this orbit's flight: steps an orbit, and the multiplications or fused multiply-adds of one step.
+# For this orbit: steps an orbit, and the multiplications or fused multiply-adds of one step.
 _STEPS_AN_ORBIT, _MULTIPLICATIONS_A_STEP = 128, 54
 
 
@@ -34,9 +34,10 @@ class HeyokaResult(NamedTuple):
 
 
 def time_heyoka(states: States, times_s: Floats, limit_mm: float = LIMIT_MM) -> HeyokaResult:
-    """heyoka's fastest tolerance and batch size that fly states [design, satellite] within `limit_mm` of each other.
+    """heyoka's fastest tolerance and batch size that propagate states [design, satellite] to `limit_mm`.
 
-    The times [time] start at 0. Compiling is not timed, and neither is gathering the results into one array.
+    The limit is on the vectors between satellites. The times [time] start at 0. Compiling is not timed, and neither is
+    gathering the results into one array.
     """
     truth_km = heyoka_positions_km(states, times_s)
     errors_mm = {each: relative_error_mm(heyoka_positions_km(states, times_s, each), truth_km) for each in _TOLERANCES}
@@ -45,7 +46,7 @@ def time_heyoka(states: States, times_s: Floats, limit_mm: float = LIMIT_MM) -> 
 
     def timed(tolerance: float, size: int, repeats: int) -> HeyokaResult:
         _integrator(tolerance, size)
-        seconds = best_seconds(lambda: _fly_heyoka(states, times_s, tolerance, size, lambda _: None), repeats)
+        seconds = best_seconds(lambda: _propagate_heyoka(states, times_s, tolerance, size, lambda _: None), repeats)
         return HeyokaResult(seconds, errors_mm[tolerance], tolerance, size)
 
     best = min(timed(tolerance, size, 3) for tolerance in good for size in _BATCH_SIZES)
@@ -55,7 +56,7 @@ def time_heyoka(states: States, times_s: Floats, limit_mm: float = LIMIT_MM) -> 
 def heyoka_positions_km(states: States, times_s: Floats, tolerance: float = 1e-18) -> Floats:
     """[design, satellite, axis, time]"""
     parts: list[Floats] = []
-    _fly_heyoka(states, times_s, tolerance, 8, lambda flown: parts.append(flown[:, :3].T))
+    _propagate_heyoka(states, times_s, tolerance, 8, lambda output: parts.append(output[:, :3].T))
     return np.concatenate(parts)[: states.position_km.size // 3].reshape(*states.position_km.shape, -1)
 
 
@@ -76,7 +77,9 @@ def _integrator(tolerance: float, batch_size: int) -> Any:
     return heyoka.taylor_adaptive_batch(system, np.ones((6, batch_size)), tol=tolerance, fast_math=True)
 
 
-def _fly_heyoka(states: States, times_s: Floats, tolerance: float, size: int, keep: Callable[[Floats], None]) -> None:
+def _propagate_heyoka(
+    states: States, times_s: Floats, tolerance: float, size: int, keep: Callable[[Floats], None]
+) -> None:
     integrator, grid_s = _integrator(tolerance, size), np.repeat(times_s[:, None], size, axis=1)
     rows = np.concatenate([states.position_km, states.velocity_km_s], axis=-1).reshape(-1, 6)
     for batch in np.resize(rows, (-(-len(rows) // size), size, 6)):
@@ -90,7 +93,7 @@ def _multiply_add(rounds: int, factor: float, wide: bool) -> float:
     """Three or nine rows of lanes that do not wait for each other."""
     rows = scratch_rows(3)
     for row in range(3):
-        store(rows, row, vector(factor + row, factor - row - 1, factor * (row + 7)))
+        store(rows, row, vector(factor + row, factor - row - 1, factor * (row + 7)) + lane_numbers())
     first, second, third = load(rows, 0), load(rows, 1), load(rows, 2)
     if wide:
         for _ in range(rounds):
@@ -118,12 +121,18 @@ def main() -> None:
     truth_km, peer = heyoka_positions_km(states, times_s), time_heyoka(states, times_s)
 
     rows = [(f"heyoka, tolerance {peer.tolerance:.0e}, batches of {peer.batch_size}", peer.seconds, peer.error_mm)]
-    for label, fly in (
+    for label, make_propagator in (
         ("`j2` from mean elements, outputs on steps", lambda: model.propagator(reference, relative_km)),
         ("`j2` from states, outputs between steps", lambda: model.propagator_from_states(states)),
     ):
-        error_mm = relative_error_mm(fly().propagate(rows_s, False).position_km, truth_km)
-        rows.append((label, best_seconds(lambda fly=fly: fly().propagate(rows_s, False), 40), error_mm))
+        error_mm = relative_error_mm(make_propagator().propagate(rows_s, False).position_km, truth_km)
+        rows.append(
+            (
+                label,
+                best_seconds(lambda make_propagator=make_propagator: make_propagator().propagate(rows_s, False), 40),
+                error_mm,
+            )
+        )
     satellite_orbits = DESIGNS * SATELLITES * ORBITS
     print(f"{DESIGNS * SATELLITES:,} satellites, {ORBITS} orbits, {OUTPUTS_AN_ORBIT} outputs an orbit, one core\n")
     print("| | ms | us a satellite and orbit | relative error, mm | times as fast |\n|---|---|---|---|---|")

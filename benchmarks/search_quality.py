@@ -26,8 +26,8 @@ from optdesign.search.execution.local_pool import usable_cores
 from tests.search.dense import dense_figures
 
 BY_ANGLE = {"objectives": {"w_angle": "max"}}
-# A shipped study, changes to it, and the best figure known before.
-QUESTIONS = {
+# A shipped study, changes to it, and a target that every seed should reach.
+PROBLEMS = {
     "Walker, 3": ("walker-free", {"problem.satellites": 3}, 16.95),
     "Walker, 4": ("walker-free", {}, 10.55),
     "Walker, 5": ("walker-free", {"problem.satellites": 5}, None),
@@ -98,13 +98,13 @@ def shown(value):
 
 
 def optima(pool, seeds, seconds):
-    for label, (study, changes, known) in QUESTIONS.items():
+    for label, (study, changes, target) in PROBLEMS.items():
         runs = {"auto": [pool.submit(confirmed, study, changes, seed, seconds) for seed in seeds]}
         for name in ("DE", "GA", "TPE"):
             runs[name] = [pool.submit(search, study, changes, name, seed, seconds) for seed in seeds]
         bests = {name: np.array([best_of(run.result()) for run in each]) for name, each in runs.items()}
         own = bests.pop("auto")
-        reached = f"{np.sum(own >= known)} of {len(seeds)} reach {known}" if known else ""
+        reached = f"{np.sum(own >= target)} of {len(seeds)} reach {target}" if target else ""
         yield (
             label,
             f"{shown(own.min())} to {shown(own.max())}",
@@ -155,7 +155,7 @@ def seconds_to_reach(study, changes, goal_value, seed):
 
 def races(pool, seeds, seconds):
     for label in RACES:
-        study, changes, _ = QUESTIONS[label]
+        study, changes, _ = PROBLEMS[label]
         runs = [pool.submit(peer_after, study, changes, name, seconds) for name in ("DE", "GA")]
         goal_value = max(run.result() for run in runs)
         took_s = np.median(
@@ -173,9 +173,9 @@ def main():
     with ProcessPoolExecutor(usable_cores(), mp_context=get_context("spawn")) as pool:
         if "optima" in arguments.parts:
             header = (
-                "question",
+                "problem",
                 "`auto`, worst to best seed",
-                "the best known before",
+                "target",
                 "DE, best seed",
                 "GA, best seed",
                 "TPE, best seed",
@@ -185,7 +185,7 @@ def main():
             header = "front", "`auto`'s hypervolume", "NSGA-II's", "worst gap of an end from its own optimum"
             print_table(header, fronts(pool, seeds, 3 * seconds))
         if "races" in arguments.parts:
-            header = "question", "pymoo with NumPy after 60 s", "`auto` has it after", "times sooner"
+            header = "problem", "pymoo with NumPy after 60 s", "`auto` reaches it after", "times sooner"
             print_table(header, races(pool, seeds, 60))
 
 

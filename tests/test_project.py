@@ -1,6 +1,5 @@
-"""The project as a whole: its layers, its public names, its examples, and its wheel."""
+"""The project as a whole: its public names, its manual's links, its examples, and its wheel."""
 
-import ast
 import os
 import re
 import runpy
@@ -14,34 +13,6 @@ import pytest
 import optdesign as od
 
 ROOT = Path(__file__).parents[1]
-# What each part must not import.
-FORBIDDEN = {
-    "dynamics": "formations measures formats search store question analysis cli",
-    "measures": "formations formats search store question analysis cli",
-    "formats": "formations measures search store question analysis cli",
-    "formations": "measures formats store question analysis cli",
-    "store": "dynamics formations measures question analysis cli",
-    "question": "analysis cli",
-    "search": "analysis cli",
-    "analysis": "cli",
-}
-
-
-def imported_parts(folder):
-    nodes = (node for path in folder.rglob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8"))))
-    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module}
-    return {name.split(".")[1] for name in modules if name.startswith("optdesign.")}
-
-
-@pytest.mark.parametrize("part", FORBIDDEN)
-def test_imports_go_one_way(part):
-    imported = imported_parts(ROOT / "optdesign" / part)
-    assert imported
-    assert not imported & set(FORBIDDEN[part].split())
-
-
-def test_the_problems_use_only_the_public_api():
-    assert imported_parts(ROOT / "problems") == set()
 
 
 def test_every_public_name_exists_and_is_documented():

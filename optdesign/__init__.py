@@ -7,12 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optdesign.analysis.study_data import Design
     from optdesign.api.assessment import Assessment, assess
     from optdesign.api.comparison import compare
     from optdesign.api.database import copy_study, delete_study, list_studies, rename_study
     from optdesign.api.maps import measure_map
     from optdesign.api.optimization import optimize
-    from optdesign.api.study import Design, Study, load_study
+    from optdesign.api.study import Study, load_study
     from optdesign.core.goal import Limit
     from optdesign.core.space import Range
     from optdesign.dynamics.schweighart_orbit import SchweighartOrbit
@@ -31,7 +32,8 @@ _HOMES = {
     "api.assessment": ("Assessment", "assess"),
     "api.comparison": ("compare",),
     "api.maps": ("measure_map",),
-    "api.study": ("Design", "Study", "load_study"),
+    "api.study": ("Study", "load_study"),
+    "analysis.study_data": ("Design",),
     "api.database": ("copy_study", "delete_study", "list_studies", "rename_study"),
     "dynamics.schweighart_orbit": ("SchweighartOrbit",),
     "errors": ("InputError", "OptdesignWarning"),

@@ -3,10 +3,10 @@
 import csv
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
 from optdesign.core.limits import MAX_ORBIT_FILE_BYTES, MAX_ORBITS
 from optdesign.core.safe_writing import replacing
@@ -20,9 +20,6 @@ from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 from optdesign.problem.batch import DesignBatch
 
-if TYPE_CHECKING:
-    from optdesign.api.study import Study
-
 # The options that each format takes.
 FORMATS = {
     "csv": ("design", "epoch"),
@@ -35,7 +32,7 @@ _BYTES_PER_STATE = {False: 170, True: 400}
 
 
 def export(
-    study: "Study",
+    study: StudyData,
     path: Path,
     format: str,
     design: int | None,
@@ -51,7 +48,7 @@ def export(
     for option in (name for name, value in given.items() if value is not None and name not in FORMATS[format]):
         takers = " or ".join(name for name, options in FORMATS.items() if option in options)
         raise InputError(f"export format {format} takes no {option}. Leave it out, or use the format {takers}.")
-    study._store.refuse_as_output(path)
+    study.store.refuse_as_output(path)
     if format == "history":
         return [_write_history(study, path)]
     if format == "optuna":
@@ -60,8 +57,8 @@ def export(
         return [write_optuna_study(study, path)]
     if format == "csv" and epoch is None:
         # The stored elements serve, so this needs none of the user's code.
-        start = parse_epoch(study._stored.definition["orbit"]["epoch"], "[orbit] epoch")
-        return write_elements_csv(path, study._satellite_names(), start, Elements(*study._element_table(design).T))
+        start = parse_epoch(study.stored.definition["orbit"]["epoch"], "[orbit] epoch")
+        return write_elements_csv(path, study.satellite_names(), start, Elements(*study.element_table(design).T))
 
     batch, start = _fleet_and_start(study, design, epoch)
     names, planet = batch.specification.names, batch.specification.model.planet
@@ -74,24 +71,24 @@ def export(
     return write_elements_csv(path, names, start, states_to_elements(states, planet))
 
 
-def _write_history(study: "Study", path: Path) -> Path:
+def _write_history(study: StudyData, path: Path) -> Path:
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
-        for count, block in enumerate(study._history_blocks()):
+        for count, block in enumerate(study.history_blocks()):
             if not count:
                 writer.writerow(map(spreadsheet_safe, block.columns))
             block.to_csv(file, header=False, index=False, lineterminator="\n")
     return path
 
 
-def _fleet_and_start(study: "Study", design: int | None, epoch: str | None) -> tuple[DesignBatch, Epoch]:
+def _fleet_and_start(study: StudyData, design: int | None, epoch: str | None) -> tuple[DesignBatch, Epoch]:
     """A chosen epoch moves the whole design to it. A design among real satellites cannot move, so it is flown there."""
     problem = study.problem
     start = problem.specification.model.epoch if epoch is None else parse_epoch(str(epoch), "epoch")
     if not problem.specification.tied_to_real_satellites:
         problem = problem.restated(orbit={"epoch": start.iso()})
         start = problem.specification.model.epoch
-    batch = DesignBatch.of(problem.specification, study._pick(design).values)
+    batch = DesignBatch.of(problem.specification, study.select(design).values)
     if not 0 <= start - problem.specification.model.epoch <= MAX_ORBITS * batch.period_s[0]:
         raise InputError(
             f"epoch {epoch}: this study is tied to real satellites at {problem.orbit.epoch}. Choose a time from then "

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats, Integers
 from optdesign.store import Designs
-
-if TYPE_CHECKING:
-    from optdesign.api.study import Study
 
 FRONT, DOMINATED, INFEASIBLE = 0, 1, 2
 _MOST_OFF_FRONT = 1000
@@ -37,16 +34,16 @@ class Sample:
 class History:
     """Holds every design's measures but none of its variables, of which there may be hundreds."""
 
-    def __init__(self, study: "Study") -> None:
-        self.study, self.goal, self.best = study, study._goal, study._pick(None)
-        parts = [(block.evaluation, block.measures.copy()) for block in study._blocks()]
+    def __init__(self, study: StudyData) -> None:
+        self.study, self.goal, self.best = study, study.goal, study.select(None)
+        parts = [(block.evaluation, block.measures.copy()) for block in study.blocks()]
         # A design's number is its row plus 1. A study that is running may have grown since it was opened.
-        count = max(study._stored.design_count, study._front.number.max())
+        count = max(study.stored.design_count, study.front.number.max())
         self.evaluation, self.measures = (np.concatenate(each)[:count] for each in zip(*parts, strict=True))
         self.violations = self.goal.violations(self.measures)
         self.scored = np.isfinite(self.measures).all(axis=1)
         self.kinds = np.where(self.violations > 0, INFEASIBLE, DOMINATED)
-        self.kinds[study._front.number[: study.front_size] - 1] = FRONT
+        self.kinds[study.front.number[: study.front_size] - 1] = FRONT
 
     @cached_property
     def counts(self) -> list[int]:
@@ -86,9 +83,9 @@ class History:
         return np.asarray(rows[kept[_farthest_first(points, np.searchsorted(kept, ends), count)]])
 
     def _designs(self, rows: Integers) -> Designs:
-        front, numbers = self.study._front, rows + 1
+        front, numbers = self.study.front, rows + 1
         values, polished = np.empty((len(rows), front.values.shape[1])), np.zeros(len(rows), dtype=bool)
-        for block in self.study._blocks():
+        for block in self.study.blocks():
             _, here, places = np.intersect1d(numbers, block.number, assume_unique=True, return_indices=True)
             values[here], polished[here] = block.values[places], block.polished[places]
         designs = Designs(numbers, self.evaluation[rows], values, self.measures[rows], polished)

@@ -1,20 +1,85 @@
 """Scores the cells of a map, each at its best over the variables that are not on the map's sides."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optdesign.core.arrays import Booleans, Floats
 from optdesign.core.columns import Columns
 from optdesign.core.goal import Goal
-from optdesign.core.space import Space
+from optdesign.core.space import Space, Variable
+from optdesign.core.validation import Count, read_value, spelled
+from optdesign.errors import InputError
 from optdesign.measures.builtin.keepout import closed_form_keepout_deg
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_POINTS = 1000
 _BATCH = 20_000
 # Up to this size of a formation, as a share of a, linear motion gives a keep-out angle within 0.1 deg.
 _LINEAR_SHARE = 5e-4
+
+
+@dataclass(frozen=True)
+class MapData:
+    """Arrays are [y, x]. Each cell holds the best over the other free variables, whose values are in `others`."""
+
+    measure: str
+    x_name: str
+    y_name: str
+    x: Floats
+    y: Floats
+    values: Floats
+    feasible: Booleans
+    others: dict[str, Floats]
+    better: str
+
+    def table(self) -> "pd.DataFrame":
+        """A row for each cell."""
+        import pandas as pd
+
+        grids = dict(zip((self.x_name, self.y_name), np.meshgrid(self.x, self.y), strict=True))
+        columns = grids | self.others | {self.measure: self.values, "feasible": self.feasible}
+        return pd.DataFrame({name: grid.ravel() for name, grid in columns.items()})
+
+
+def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points: int | None) -> MapData:
+    """Evaluate `measure` on a grid of the variables `x` and `y`, optimising any other free variable in each cell."""
+    specification = problem.specification
+    x, y = (spelled(name, [*specification.space.names, *specification.fixed], "map", "variable") for name in (x, y))
+    if x == y:
+        raise InputError(f"map {x}: the two variables are the same. Choose another for one side.")
+    measure = spelled(measure, specification.entries, "map", "measure")
+    if obstacle := specification.entries[measure].obstacle(specification.context):
+        raise InputError(f"map {measure}: {obstacle}. Mend that, or choose another measure.")
+    problem = problem.restated(variables={name: "free" for name in (x, y) if name in specification.fixed})
+    points = (50 if len(problem.space) <= 3 else 20) if points is None else read_value(Count, points, "points")
+    if not 2 <= points <= _MOST_POINTS:
+        raise InputError(f"points = {points}: give from 2 to {_MOST_POINTS:,}.")
+
+    space, better = problem.space, problem.objectives.get(measure, specification.entries[measure].better)
+    goal = Goal({measure: better}, problem.constraints)
+    sides = [_side(space.variables[space.places[name]], points) for name in (x, y)]
+    cells = np.zeros((len(sides[0]) * len(sides[1]), len(space)))
+    cells[:, [space.places[x], space.places[y]]] = np.column_stack([grid.ravel() for grid in np.meshgrid(*sides)])
+    rest = [name for name in space.names if name not in (x, y)]
+    cells, measures = best_of_each(partial(score_cells, problem, goal.measure_names), goal, space, cells, rest)
+    shape = len(sides[1]), len(sides[0])
+    others = {name: cells[:, space.places[name]].reshape(shape) for name in rest}
+    feasible = (goal.violations(measures) == 0).reshape(shape)
+    return MapData(measure, x, y, sides[0], sides[1], measures[:, 0].reshape(shape), feasible, others, better)
+
+
+def _side(variable: Variable, points: int) -> Floats:
+    if variable.stepped and variable.level_count <= points:
+        return variable.level(np.arange(variable.level_count))
+    return np.linspace(variable.ranges[0].min, variable.ranges[-1].max, points)
 
 
 def best_of_each(

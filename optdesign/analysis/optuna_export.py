@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import optuna
@@ -15,12 +14,10 @@ from optuna.distributions import BaseDistribution, FloatDistribution
 from sqlalchemy import URL, event
 
 from optdesign.analysis.history import FRONT, History
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
 from optdesign.core.safe_writing import replacing
 from optdesign.errors import OptdesignWarning
-
-if TYPE_CHECKING:
-    from optdesign.api.study import Study
 
 _MOST_TRIALS = 2000
 _MOST_OFF_FRONT = 300
@@ -29,7 +26,7 @@ _MOST_CELLS = 10_000
 _LEAST_TRIALS = 20
 
 
-def write_optuna_study(study: "Study", path: Path) -> Path:
+def write_optuna_study(study: StudyData, path: Path) -> Path:
     """The front, and a well-spread sample of the other designs, in the order found."""
     trials = _trials(study)
     with tempfile.TemporaryDirectory() as folder, _quiet():
@@ -38,11 +35,11 @@ def write_optuna_study(study: "Study", path: Path) -> Path:
         storage.engine.dispose()
         # The draft is thrown away if anything fails, so no trial need wait for the disk.
         event.listen(storage.engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = OFF"))
-        directions = [optuna.study.StudyDirection[f"{way}imize".upper()] for way in study._goal.objectives.values()]
+        directions = [optuna.study.StudyDirection[f"{way}imize".upper()] for way in study.goal.objectives.values()]
         target = optuna.create_study(storage=storage, study_name=study.name, directions=directions)
-        target.set_metric_names(list(study._goal.objectives))
+        target.set_metric_names(list(study.goal.objectives))
         target.set_user_attr("evaluations", study.evaluations)
-        target.set_user_attr("constraints", [str(bound) for bound in study._goal.bounds])
+        target.set_user_attr("constraints", [str(bound) for bound in study.goal.bounds])
         target.add_trials(trials)
         storage.remove_session()
         storage.engine.dispose()
@@ -63,8 +60,8 @@ def _quiet() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-def _trials(study: "Study") -> list[optuna.trial.FrozenTrial]:
-    goal, names = study._goal, study._stored.variable_names
+def _trials(study: StudyData) -> list[optuna.trial.FrozenTrial]:
+    goal, names = study.goal, study.stored.variable_names
     affordable = max(_LEAST_TRIALS, _MOST_CELLS // (len(names) + len(goal.measure_names) + 5))
     sample = History(study).sample(
         max(affordable, min(study.front_size + _LEAST_TRIALS, _MOST_TRIALS)), _MOST_OFF_FRONT
@@ -93,7 +90,7 @@ def _trials(study: "Study") -> list[optuna.trial.FrozenTrial]:
     return trials
 
 
-def _distribution(study: "Study", name: str, values: Floats) -> BaseDistribution:
-    given = study._stored.definition["variables"][name]
+def _distribution(study: StudyData, name: str, values: Floats) -> BaseDistribution:
+    given = study.stored.definition["variables"][name]
     ranges = given if isinstance(given, list) else [given]
     return FloatDistribution(min(ranges[0]["min"], float(values.min())), max(ranges[-1]["max"], float(values.max())))

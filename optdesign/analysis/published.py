@@ -1,16 +1,14 @@
 """A paper's pattern, scored as a study's own designs are."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from optdesign.analysis.study_data import StudyData
 from optdesign.errors import InputError
 from optdesign.problem.pattern import Pattern
 from optdesign.problem.problem import FormationProblem
-
-if TYPE_CHECKING:
-    from optdesign.api.study import Study
 
 # Printed values are rounded: Walker's pattern b needs 10.005 km of his 10.
 _ROUNDING_SHARE = 0.002
@@ -22,11 +20,11 @@ class PublishedDesign:
     measures: dict[str, float]
 
 
-def published_design(study: "Study") -> PublishedDesign | None:
+def published_design(study: StudyData) -> PublishedDesign | None:
     """The best pattern that answers the same question, from the study's own formation if there is one."""
-    if study._needs_own_code():
+    if study.needs_own_code():
         return None
-    problem, goal, found = study.problem, study._goal, []
+    problem, goal, found = study.problem, study.goal, []
     for pattern in problem.published if _keeps_the_setting(problem) else ():
         chosen_for = pattern.objectives or type(problem).objectives
         if pattern.satellites != problem.satellites or goal.objectives.keys().isdisjoint(chosen_for):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.pareto import spread_to_unit
@@ -17,16 +18,15 @@ from optdesign.store import Designs
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optdesign.api.study import Study
 
 _TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _CONDITION = re.compile(r"(.+)(>=|<=|>|<)([^<>=]+)")
 
 
 def chosen_front(
-    study: "Study", front: Designs, where: str | Sequence[str], weights: Mapping[str, float] | None
+    study: StudyData, front: Designs, where: str | Sequence[str], weights: Mapping[str, float] | None
 ) -> "pd.DataFrame":
-    stored = [*study._stored.variable_names, *study._goal.measure_names]
+    stored = [*study.stored.variable_names, *study.goal.measure_names]
     conditions = [_read_condition(study, text, stored) for text in ([where] if isinstance(where, str) else where)]
     columns = dict(zip(stored, np.hstack([front.values, front.measures]).T, strict=True))
     # The stored limits go first, so that fewer designs are flown for the others.
@@ -35,13 +35,13 @@ def chosen_front(
             columns[name] = study.problem.evaluator.score(front.values, [name])[:, 0]
         kept = _TESTS[sign](columns[name], value)
         front, columns = front.take(kept), {key: column[kept] for key, column in columns.items()}
-    table = study._table(front).assign(**{name: column for name, column in columns.items() if name not in stored})
+    table = study.table(front).assign(**{name: column for name, column in columns.items() if name not in stored})
     if weights:
-        table = table.iloc[_pick(study._goal, front.measures, weights)].reset_index(drop=True)
+        table = table.iloc[_pick(study.goal, front.measures, weights)].reset_index(drop=True)
     return table
 
 
-def _read_condition(study: "Study", text: str, stored: list[str]) -> tuple[str, str, float]:
+def _read_condition(study: StudyData, text: str, stored: list[str]) -> tuple[str, str, float]:
     place = f'where "{text}"'
     if not (match := _CONDITION.fullmatch(str(text).strip())):
         raise InputError(f'{place}: write a name, >= or <=, and a number, as in "min_range_km>=2", within quotes.')

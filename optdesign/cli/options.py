@@ -8,6 +8,7 @@ import typer
 from optdesign.errors import InputError
 
 if TYPE_CHECKING:
+    from optdesign.analysis.study_data import StudyData
     from optdesign.api.study import Study
 
 # The exit status when a command ran but the constraints are not met.
@@ -40,3 +41,10 @@ def open_study(name: str, db: str | None, own_code: str | None) -> "Study":
     from optdesign.api.study import load_study
 
     return load_study(name, db, problem=own_code)
+
+
+def data_of(study: "Study") -> "StudyData":
+    """Return the data behind a study. The import is late so that the command starts fast."""
+    from optdesign.api.study import study_data
+
+    return study_data(study)

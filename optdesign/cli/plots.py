@@ -14,6 +14,7 @@ from optdesign.cli.options import (
     Output,
     OwnCode,
     StudySource,
+    data_of,
     open_study,
     read_changes,
 )
@@ -31,7 +32,7 @@ def report(name: Name, output: Output, study: OwnCode = None, db: Db = None, as_
     found = open_study(name, db, study)
     _say_written(found.report(output), {"study": name}, as_json)
     if not found.feasible:
-        exit_if_infeasible(found._brief(), any_feasible=False)
+        exit_if_infeasible(data_of(found).describe_stored(), any_feasible=False)
 
 
 @commands.command()
@@ -51,10 +52,10 @@ def plot(
 
     picture_format(output)
     found = open_study(name, db, study)
-    found._store.refuse_as_output(output)
+    data_of(found).store.refuse_as_output(output)
     _say_written(save(found.plot(kind, design, x=x, y=y), output), {"study": name}, as_json)
     if not found.feasible:
-        exit_if_infeasible(found._brief(), any_feasible=False)
+        exit_if_infeasible(data_of(found).describe_stored(), any_feasible=False)
 
 
 @commands.command("map")
@@ -102,7 +103,7 @@ def compare(
     if output:
         from optdesign.views.charts.figures import save
 
-        found.studies[0]._store.refuse_as_output(output)
+        data_of(found.studies[0]).store.refuse_as_output(output)
         typer.echo(f"Wrote {save(found.plot(), output)}", err=True)
     if as_json:
         print_json({"studies": records(found.table())})

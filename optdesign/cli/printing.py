@@ -10,7 +10,7 @@ import typer
 from optdesign.cli.options import NOT_MET
 
 if TYPE_CHECKING:
-    from optdesign.api.study import Design
+    from optdesign.analysis.study_data import Design
 
 
 def print_json(result: Any) -> None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optdesign.cli.options import Db, DesignNumber, Json, Name, Output, OwnCode, open_study
+from optdesign.cli.options import Db, DesignNumber, Json, Name, Output, OwnCode, data_of, open_study
 from optdesign.cli.printing import design_record, exit_if_broken, exit_if_infeasible, print_json, print_table
 from optdesign.cli.tables import TableFormat, print_frame, read_format, records
 from optdesign.errors import InputError
@@ -37,7 +37,10 @@ def front(
     found = open_study(name, db, study)
     table = found.front(where or (), _read_weights(weights or []))
     tied = (
-        len(found._goal.objectives) == 1 and len(table) > _MOST_TIES and read_format(format) == "table" and not as_json
+        len(data_of(found).goal.objectives) == 1
+        and len(table) > _MOST_TIES
+        and read_format(format) == "table"
+        and not as_json
     )
     print_designs(found, "front", table.head(_MOST_TIES) if tied else table, format, as_json)
     if tied:
@@ -83,7 +86,7 @@ def export(
 
 
 def print_designs(study: "Study", key: str, table: "pd.DataFrame", format: str, as_json: bool) -> None:
-    format, least = read_format(format), None if study.feasible else study._brief()
+    format, least = read_format(format), None if study.feasible else data_of(study).describe_stored()
     if as_json:
         violation = {"least_violation": design_record(least)} if least else {}
         print_json({"study": study.name, key: records(table), **violation})

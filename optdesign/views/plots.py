@@ -8,8 +8,9 @@ import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.history import History
+from optdesign.analysis.maps import compute_map
 from optdesign.analysis.published import published_design
-from optdesign.api.maps import measure_map
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.validation import spelled
@@ -17,13 +18,13 @@ from optdesign.errors import InputError, suggest
 from optdesign.problem.problem import FormationProblem
 from optdesign.views.charts import formation, search, trade_off, viewpoints
 from optdesign.views.charts.chart import AMBER, BLUE, RED, Chart, single
+from optdesign.views.charts.maps import contour_chart
 from optdesign.views.labels import label
 from optdesign.views.plot_data import plot_data_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from optdesign.api.study import Study
 
 _FORMATION_KINDS = ("orbits", "planes", "vectors", "measures", "links", "sensors", "ground")
 _STUDY_KINDS = ("front", "parallel", "progress")
@@ -31,21 +32,21 @@ _KINDS = (*_STUDY_KINDS, "sensitivity", "map", *_FORMATION_KINDS)
 _MOST_DESIGNS = 5000
 
 
-def plot_study(study: "Study", kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
+def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
     from optdesign.views.charts.figures import draw
 
-    kind, setup, goal = _read_kind(kind, _KINDS), study._stored, study._goal
+    kind, setup, goal = _read_kind(kind, _KINDS), study.stored, study.goal
     if (x or y) and kind not in ("front", "map"):
         raise InputError(f"plot {kind}: only front and map take x and y. Leave them out.")
     if design is not None and kind in _STUDY_KINDS:
         raise InputError(f"plot {kind}: it shows the whole study, not one design. Leave the design out.")
     if kind == "parallel" and len(goal.objectives) < 2:
         raise InputError(f"plot parallel: the study {study.name} has one objective. Plot its front or progress.")
-    chosen = study._pick(design)
+    chosen = study.select(design)
     title = f"{study.name}, design {chosen.number[0]}"
     if kind in _FORMATION_KINDS:
         results = dict(zip(goal.measure_names, chosen.measures.T, strict=True))
-        return plot_formation(study._case(design), kind, goal, goal.measure_names, results, title)
+        return plot_formation(study.case(design), kind, goal, goal.measure_names, results, title)
     if kind in ("sensitivity", "map"):
         if not setup.variable_names:
             raise InputError(f"plot {kind}: the study {study.name} has no free variable. Choose another plot.")
@@ -114,7 +115,9 @@ def map_chart(problem: FormationProblem, values: Floats, x: str | None, y: str |
     if len(sides) == 1:
         return _sweep_chart(problem, values, points**2 // 4)
     held = problem.restated(variables={name: value for name, value in given.items() if name not in sides})
-    chart = measure_map(held, objective, *sides, points=points)._chart(problem.score(values)[0, :1].tolist())
+    chart = contour_chart(
+        compute_map(held, objective, sides[0], sides[1], points), problem.score(values)[0, :1].tolist()
+    )
     here = [[(problem.specification.fixed | given)[name]] for name in sides]
     title = label(objective) + (", other variables held" if given.keys() - sides else "")
     return replace(chart, title=title, traces=[single(here[0], here[1], "star", "the design", AMBER)])

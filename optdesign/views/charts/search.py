@@ -42,7 +42,7 @@ def _hypervolumes(history: History, ends: Integers) -> Floats:
     import moocore
 
     goal = history.goal
-    final = goal.costs(history.study._front.measures)
+    final = goal.costs(history.study.front.measures)
     ideal, extent = final.min(axis=0), np.ptp(final, axis=0)
     extent = np.where(extent > 0, extent, np.maximum(np.abs(ideal), 1e-9))
     corner, front, volumes = np.full(len(ideal), 1.1), final[:0], []

@@ -1,10 +1,10 @@
 """The report on real satellites."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optdesign.analysis.assessment import AssessmentData
 from optdesign.dynamics.elements import states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.views.charts.formation import timed_measures
@@ -13,15 +13,12 @@ from optdesign.views.plots import formation_charts
 from optdesign.views.report.page import Shown, link_rows, packed, write_page
 from optdesign.views.report.summary import Summary, measure_row, verdict
 
-if TYPE_CHECKING:
-    from optdesign.api.assessment import Assessment
-
 _MOST_IN_TITLE = 4
 
 
-def write_assessment_report(assessment: "Assessment", path: Path) -> Path:
-    case, goal, names = assessment._case, assessment._goal, assessment.satellites
-    timed = timed_measures(case.entries, assessment._named)
+def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
+    case, goal, names = assessment.case, assessment.goal, assessment.satellites
+    timed = timed_measures(case.entries, assessment.named_measures)
     results = {name: np.array([assessment.measures.get(name, np.nan)]) for name in case.entries}
     rows = [
         measure_row(name, case.entries, goal, assessment.measures)
@@ -30,7 +27,7 @@ def write_assessment_report(assessment: "Assessment", path: Path) -> Path:
     alarms = [f"The constraints are not met: {'; '.join(assessment.broken)}."] if assessment.broken else []
     summary = Summary(
         ", ".join(names) if len(names) <= _MOST_IN_TITLE else f"{names[0]} and {len(names) - 1} others",
-        f"How {counted(len(names), 'real satellite')} {'propagator' if len(names) > 1 else 'flies'} from "
+        f"How {counted(len(names), 'real satellite')} {'fly' if len(names) > 1 else 'flies'} from "
         f"{assessment.start[:19].replace('T', ' ')} UTC for {assessment.span_s / 3600:,.2f} hours, moved by "
         f"{assessment.motion}. Their centroid is the reference.",
         [],
@@ -40,7 +37,7 @@ def write_assessment_report(assessment: "Assessment", path: Path) -> Path:
         alarms + case.cautions()[0],
     )
     model = case.context.model
-    states = assessment._scenario.start.rotated(gcrf_to_study_matrix(model.epoch).T)
+    states = assessment.scenario.start.rotated(gcrf_to_study_matrix(model.epoch).T)
     shown = Shown(
         case,
         formation_charts(case, goal, timed, results),

@@ -4,13 +4,14 @@ import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, Sample
 from optdesign.analysis.published import PublishedDesign
+from optdesign.analysis.study_data import StudyData
 from optdesign.views.charts import search, trade_off
 from optdesign.views.charts.chart import Chart
 from optdesign.views.charts.formation import timed_measures
@@ -20,26 +21,23 @@ from optdesign.views.plots import formation_charts, map_chart
 from optdesign.views.report.page import Shown, link_rows, packed, write_page
 from optdesign.views.report.summary import summarise
 
-if TYPE_CHECKING:
-    from optdesign.api.study import Study
-
 # With plotly's 5 MB, the file stays under 15 MB.
 _MOST_DATA_BYTES = 9_000_000
 _MOST_DESIGNS = 2500
 _PILOT_DESIGNS = 8
-# In the units of AnalysisCase.work: for all the formations, for one measure that the question does not name, and for each
-# of the map and the sensitivities.
+# Budgets in the units of AnalysisCase.work: for all the formations, for one measure that the problem does not name,
+# and for each of the map and the sensitivities.
 _SHOWN_WORK, _EXTRA_WORK, _NEARBY_WORK = 8e8, 2e6, 2e8
 # A worst case takes about this many evaluations.
 _ERRORS_FACTOR = 300
 _MOST_MAP_POINTS, _LEAST_MAP_POINTS = 51, 9
 
 
-def write_study_report(study: "Study", path: Path) -> Path:
-    study._store.refuse_as_output(path)
-    summary, history, best = summarise(study), History(study), study._case(None)
-    timed = timed_measures(best.entries, study._goal.measure_names)
-    unnamed = [name for name in best.entries if name not in study._goal.measure_names]
+def write_study_report(study: StudyData, path: Path) -> Path:
+    study.store.refuse_as_output(path)
+    summary, history, best = summarise(study), History(study), study.case(None)
+    timed = timed_measures(best.entries, study.goal.measure_names)
+    unnamed = [name for name in best.entries if name not in study.goal.measure_names]
     extra = [name for name in unnamed if name in timed or best.work([name]) < _EXTRA_WORK]
     work = plot_data_cost(best, timed) + best.work(extra)
     sample = history.sample(int(np.clip(_SHOWN_WORK / work, 2, _MOST_DESIGNS)))
@@ -64,22 +62,22 @@ def write_study_report(study: "Study", path: Path) -> Path:
         payload,
         of_study=True,
         has_choice=count > 1,
-        objectives=len(study._goal.objectives),
+        objectives=len(study.goal.objectives),
         drawn=_drawn(history, sample.first(count)),
-        own_code=study._needs_own_code(),
-        errors=any(study._stored.definition["errors"].values()),
+        own_code=study.needs_own_code(),
+        errors=any(study.stored.definition["errors"].values()),
         skipped=skipped,
         best=int(history.best.number[0]),
         links=link_rows(best),
     )
 
 
-def _shown(study: "Study", sample: Sample, timed: Sequence[str], extra: Sequence[str]) -> Shown:
-    setup, designs = study._stored, sample.designs
-    if study._needs_own_code():
+def _shown(study: StudyData, sample: Sample, timed: Sequence[str], extra: Sequence[str]) -> Shown:
+    setup, designs = study.stored, sample.designs
+    if study.needs_own_code():
         # Only the front's elements are stored, and the front comes first.
         assert designs.elements is not None
-        elements = designs.elements[: np.count_nonzero(np.isin(designs.number, study._front.number))]
+        elements = designs.elements[: np.count_nonzero(np.isin(designs.number, study.front.number))]
         case = AnalysisCase.of_elements(setup, designs.take(slice(len(elements))))
     else:
         elements, case = (
@@ -101,16 +99,16 @@ def _shown(study: "Study", sample: Sample, timed: Sequence[str], extra: Sequence
     cautions = case.cautions() + [[] for _ in range(len(designs) - len(case))]
     for found, row in zip(cautions, designs.measures.tolist(), strict=True):
         measures = {name: value for name, value in zip(setup.measure_names, row, strict=True) if math.isfinite(value)}
-        if unmet := study._goal.unmet(measures):
+        if unmet := study.goal.unmet(measures):
             found.insert(0, f"Infeasible: it needs {'; '.join(unmet)}.")
-    charts = formation_charts(case, study._goal, timed, results)
+    charts = formation_charts(case, study.goal, timed, results)
     return Shown(case, charts, elements, setup.definition["orbit"]["epoch"], cautions, columns)
 
 
 def _overview(
-    study: "Study", sample: Sample, fixed: dict[str, list[Chart]], rival: PublishedDesign | None
+    study: StudyData, sample: Sample, fixed: dict[str, list[Chart]], rival: PublishedDesign | None
 ) -> dict[str, Any]:
-    goal, (x, y) = study._goal, trade_off.usual_axes(study._stored, sample)
+    goal, (x, y) = study.goal, trade_off.usual_axes(study.stored, sample)
     parallel = [trade_off.parallel_chart(goal, sample)] if len(goal.objectives) > 2 else []
     return {
         "name": study.name,
@@ -126,11 +124,11 @@ def _overview(
     }
 
 
-def _nearby_charts(study: "Study", best: AnalysisCase) -> tuple[dict[str, list[Chart]], list[str]]:
+def _nearby_charts(study: StudyData, best: AnalysisCase) -> tuple[dict[str, list[Chart]], list[str]]:
     """The map and the sensitivities round the best design, and the kinds left out as too slow."""
-    if study._needs_own_code() or not (free := len(study._stored.variable_names)):
+    if study.needs_own_code() or not (free := len(study.stored.variable_names)):
         return {}, []
-    problem, values = study.problem, study._pick(None).values
+    problem, values = study.problem, study.select(None).values
     work = best.work(problem.goal.measure_names) * (_ERRORS_FACTOR if problem.evaluator.error_dimensions else 1)
     affordable, charts = _NEARBY_WORK / work, {}
     if 2 * free <= affordable:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.links import link_table
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
 from optdesign.core.safe_writing import replacing
 from optdesign.dynamics.elements import ELEMENT_NAMES
@@ -21,11 +22,9 @@ from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 from optdesign.views.charts.chart import Chart, colours_of
 from optdesign.views.labels import label, noise, unit
 from optdesign.views.plot_data import WHOLE_PATH_ORBITS, path_times
+from optdesign.views.plots import plot_study
 from optdesign.views.report.packing import Packer
 from optdesign.views.report.summary import Summary, summarise
-
-if TYPE_CHECKING:
-    from optdesign.api.study import Study
 
 _SCRIPTS = ("data.js", "charts.js", "page.js")
 _MOST_LINKED = 12
@@ -100,10 +99,11 @@ def link_rows(case: AnalysisCase) -> Sequence[Mapping[Any, Any]]:
     return link_table(case).dropna().to_dict("records")
 
 
-def notebook_html(study: "Study") -> str:
+def notebook_html(study: StudyData) -> str:
     """The first screen and one picture. It has no script, which a notebook may refuse to run."""
     picture = io.BytesIO()
-    study.plot("front" if len(study._goal.objectives) > 1 else "orbits").savefig(picture, format="png", dpi=80)
+    kind = "front" if len(study.goal.objectives) > 1 else "orbits"
+    plot_study(study, kind, None, None, None).savefig(picture, format="png", dpi=80)
     template = _templates().get_template("notebook.html")
     return template.render(summary=summarise(study), picture=base64.b64encode(picture.getvalue()).decode("ascii"))
 

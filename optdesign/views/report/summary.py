@@ -3,16 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optdesign.analysis.published import PublishedDesign, published_design
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
 from optdesign.measures.catalogue import BUILT_IN, Entry
 from optdesign.views.charts.trade_off import best_word
 from optdesign.views.labels import counted, digits, figure, limit_words
-
-if TYPE_CHECKING:
-    from optdesign.api.study import Study
 
 # A constraint binds when the design is within this share of its limit.
 _BINDING_SHARE = 0.002
@@ -44,9 +42,9 @@ class Summary:
     rival: PublishedDesign | None = None
 
 
-def summarise(study: "Study") -> Summary:
-    setup, goal, best = study._stored, study._goal, study._brief()
-    case, rival = study._case(None), published_design(study)
+def summarise(study: StudyData) -> Summary:
+    setup, goal, best = study.stored, study.goal, study.describe_stored()
+    case, rival = study.case(None), published_design(study)
     theirs = rival.measures if rival else None
     rows = [measure_row(name, case.entries, goal, best.measures, theirs) for name in goal.measure_names]
     alarms = case.cautions()[0]

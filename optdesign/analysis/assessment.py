@@ -1,0 +1,88 @@
+"""The measures of real satellites, read from orbit files."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from optdesign.analysis.case import AnalysisCase
+from optdesign.core.goal import Goal
+from optdesign.core.validation import read_table
+from optdesign.errors import OptdesignWarning
+from optdesign.formats.reading import read_satellites
+from optdesign.measures.catalogue import Entry, catalogue
+from optdesign.measures.context import Context
+from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.problem.config.readers import make_model
+from optdesign.problem.config.tables import DynamicsTable
+from optdesign.problem.design_warnings import design_warnings
+from optdesign.problem.problem import FormationProblem
+from optdesign.problem.real_scenario import RealScenario, feels_j2, shared_stretches
+from optdesign.problem.specification import Specification
+
+
+@dataclass(frozen=True)
+class AssessmentData:
+    """The results of an assessment, with the scenario that its plots and link table propagate again."""
+
+    satellites: list[str]
+    # UTC.
+    start: str
+    span_s: float
+    # The model, or how the files were followed: sgp4, ephemeris or kepler.
+    motion: str
+    measures: dict[str, float]
+    broken: list[str]
+    scenario: RealScenario
+    context: Context
+    specification: Specification
+
+    @property
+    def case(self) -> AnalysisCase:
+        return AnalysisCase(self.scenario, self.context, self.specification, self.satellites, self.scenario.reference)
+
+    @property
+    def goal(self) -> Goal:
+        """Real satellites are held to a study's constraints, and not to its objectives."""
+        return Goal({}, self.specification.goal.constraints)
+
+    @property
+    def named_measures(self) -> list[str]:
+        return [*self.specification.goal.measure_names, "min_range_km", "max_range_km", "rn_separation_km"]
+
+
+def assess_files(
+    problem: FormationProblem, paths: Sequence[str | Path], wanted: list[str], model: str | None, orbits: float
+) -> AssessmentData:
+    """Read the `wanted` satellites from `paths`, propagate them for `orbits`, and compute their measures."""
+    specification = problem.specification
+    satellites = read_satellites(paths, wanted, specification.model.planet)
+    motions = sorted({"kepler" if each.motion == "state" else each.motion for each in satellites})
+    # The measures of mean elements must take out J2's short-period terms, where the satellites have them.
+    oblate = model is None and any(feels_j2(each, specification.model.planet) for each in satellites)
+    asked = {"model": model or ("j2" if oblate else "kepler"), "orbits": orbits}
+    dynamics = read_table(DynamicsTable, specification.dynamics.model_dump() | asked, "assess,")
+    law = replace(make_model(dynamics, specification.model.planet), epoch=shared_stretches(satellites)[0][0])
+    context = specification.context_for(law, len(satellites), len(satellites))
+    scenario = RealScenario(satellites, law, model is not None, dynamics.orbits, specification.given_values())
+
+    for message in (
+        *(each.step_warning() for each in satellites),
+        *design_warnings(context, scenario, scenario.reference),
+    ):
+        if message:
+            warnings.warn(message, OptdesignWarning, stacklevel=3)
+    measures = _measures(catalogue(context, specification.own_measures), context, scenario, specification)
+    span_s = sum(end - start for start, end in scenario.schedule.windows) * float(scenario.period_s[0])
+    names, motion = [each.name for each in satellites], law.name if model else ", ".join(motions)
+    broken = specification.goal.broken(measures)
+    return AssessmentData(names, law.epoch.iso(), span_s, motion, measures, broken, scenario, context, specification)
+
+
+def _measures(
+    entries: dict[str, Entry], context: Context, scenario: RealScenario, specification: Specification
+) -> dict[str, float]:
+    plans = {name: entry.plan(context) for name, entry in entries.items() if not entry.obstacle(context)}
+    values = MeasureEngine(plans, specification.arcs).values(scenario)[0].tolist()
+    return {name: value for name, value in zip(plans, values, strict=True) if math.isfinite(value)}

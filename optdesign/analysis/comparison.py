@@ -1,0 +1,38 @@
+"""The table that compares the best designs of several studies."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optdesign.analysis.study_data import StudyData
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def comparison_table(studies: Sequence[StudyData]) -> "pd.DataFrame":
+    """Return a row for each study's best design, with every measure that any of the studies names."""
+    import pandas as pd
+
+    names = list(dict.fromkeys(name for study in studies for name in study.goal.measure_names))
+    return pd.DataFrame([_row(study, names) for study in studies])
+
+
+def _row(study: StudyData, names: list[str]) -> dict[str, object]:
+    best, definition = study.select(None), study.stored.definition
+    measures = dict(zip(study.goal.measure_names, best.measures[0].tolist(), strict=True))
+    if (missing := [name for name in names if name not in measures]) and not study.needs_own_code():
+        evaluator = study.problem.evaluator
+        missing = [name for name in missing if name in evaluator.applicable()]
+        measures |= zip(missing, evaluator.score(best.values, missing)[0].tolist(), strict=True)
+    return {
+        "study": study.name,
+        "formation": definition["problem"]["formation"],
+        "satellites": definition["problem"]["satellites"],
+        "model": definition["dynamics"]["model"],
+        "evaluations": study.evaluations,
+        "front_size": study.front_size,
+        "design": int(best.number[0]),
+        "feasible": bool(study.feasible),
+    } | {name: measures.get(name, np.nan) for name in names}

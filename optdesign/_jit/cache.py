@@ -9,14 +9,19 @@ from typing import Any
 
 
 def user_cache_folder() -> str:
+    """The folder for this package in the user's cache."""
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return str(Path(home) / "optdesign")
 
 
 def helpers_digest(function: Callable[..., Any]) -> str:
-    """Numba notices a change to a kernel's own file only, so the files of its helpers choose the cache folder."""
+    """A hash of the source files of the compiled helpers that a kernel can reach.
+
+    Numba notices a change to a kernel's own file only, so this hash names the cache folder.
+    """
     seen = {function.__code__.co_filename}
-    pending, digests = [function], []
+    pending = [function]
+    digests = []
     while pending:
         for value in list(pending.pop().__globals__.values()):
             compiled = type(value).__module__.startswith(("numba.", "optdesign._jit."))

@@ -49,7 +49,7 @@ def subroutine(function: Function) -> Function:
 
 
 class _Helper(CPUDispatcher):  # type: ignore[misc]
-    """Unlike a kernel, it gets no wrapper for Python and no copy for each constant argument, so it compiles sooner."""
+    """A dispatcher with no Python wrapper and no copy for each constant argument, so that it compiles faster."""
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         bare = {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -63,22 +63,23 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
 
 
 def plain_array(array: Floats) -> Floats:
-    """C-ordered and writable: a kernel is compiled anew for each other kind of array that it is given."""
+    """The array, or a copy that is C-ordered and writable. Numba would compile a kernel anew for any other kind."""
     return array if array.flags.c_contiguous and array.flags.writeable else array.copy()
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says once why the first run is slow, and pauses the garbage collector, which adds a tenth to that."""
+    """Says once why the first run is slow. Pauses garbage collection, which adds a tenth to the compile time."""
 
-    said, paused_for = False, None
+    announced = False
+    paused_for = None
 
     def on_start(self, started: Any) -> None:
         ours = started.data["dispatcher"].py_func.__module__.startswith("optdesign.")
         if ours and gc.isenabled():
             self.paused_for = started.data
             gc.disable()
-        if ours and not self.said and multiprocessing.parent_process() is None:
-            self.said = True
+        if ours and not self.announced and multiprocessing.parent_process() is None:
+            self.announced = True
             print("Compiling kernels for this machine; later runs reuse them.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:

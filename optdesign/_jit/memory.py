@@ -1,4 +1,4 @@
-"""Moving lanes to and from C-ordered arrays of floats, inside kernels. Nothing here checks bounds."""
+"""SIMD loads and stores on C-ordered arrays of floats, inside kernels. Nothing here checks bounds."""
 
 from typing import Any
 
@@ -13,8 +13,8 @@ from optdesign._jit.vectors import Vector
 from optdesign.core.arrays import Floats
 
 _CACHE_LINE_BYTES = 64
-_WHOLE = ir.IntType(64)
-_LANE_NUMBERS = ir.VectorType(_WHOLE, LANES)([_WHOLE(lane) for lane in range(LANES)])
+_INT64 = ir.IntType(64)
+_LANE_NUMBERS = ir.VectorType(_INT64, LANES)([_INT64(lane) for lane in range(LANES)])
 
 
 def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
@@ -24,10 +24,10 @@ def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
 
 
 def _addresses(context: Any, builder: Any, call: Any, values: Any, axes: int) -> list[Any]:
-    """Where each axis of a row lies, for a call whose first arguments are the array and the row."""
+    """The address of each axis of a row, for a call whose first arguments are the array and the row."""
     data = builder.bitcast(_data(context, builder, call.args[0], values[0]), REGISTER.as_pointer())
-    first = builder.gep(data, [builder.mul(values[1], _WHOLE(axes))])
-    return [builder.gep(first, [_WHOLE(axis)]) for axis in range(axes)]
+    first = builder.gep(data, [builder.mul(values[1], _INT64(axes))])
+    return [builder.gep(first, [_INT64(axis)]) for axis in range(axes)]
 
 
 def _call(builder: Any, name: str, *arguments: Any, result: Any = None) -> Any:
@@ -45,76 +45,80 @@ def scratch_rows(_: Any, rows: Any) -> Any:
         return None
     kind, shape = types.Array(types.float64, 3, "C"), (rows.literal_value, 3, LANES)
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         data = cgutils.alloca_once(builder, ir.DoubleType(), size=shape[0] * 3 * LANES)
         data.align = _CACHE_LINE_BYTES
         array, strides = context.make_array(kind)(context, builder), (24 * LANES, 8 * LANES, 8)
-        populate_array(array, data, [_WHOLE(n) for n in shape], [_WHOLE(n) for n in strides], _WHOLE(8), meminfo=None)
+        populate_array(array, data, [_INT64(n) for n in shape], [_INT64(n) for n in strides], _INT64(8), meminfo=None)
         return array._getvalue()
 
-    return kind(rows), write
+    return kind(rows), generate
 
 
 @intrinsic_function
 def load_lanes(_: Any, array: Any, row: Any) -> Any:
-    """A row of an array [..., LANES], counted through all its leading axes."""
+    """Load a row of an array [..., LANES]. Rows are counted through all the leading axes."""
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         return builder.load(_addresses(context, builder, call, values, 1)[0], align=8)
 
-    return LANES_TYPE(array, types.intp), write
+    return LANES_TYPE(array, types.intp), generate
 
 
 @intrinsic_function
 def store_lanes(_: Any, array: Any, row: Any, value: Any) -> Any:
-    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+    """Store lanes in a row of an array [..., LANES]. Rows are counted through all the leading axes."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> None:
         builder.store(values[2], _addresses(context, builder, call, values, 1)[0], align=8)
 
-    return types.none(array, types.intp, LANES_TYPE), write
+    return types.none(array, types.intp, LANES_TYPE), generate
 
 
 @intrinsic_function
 def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of an array [..., axis, LANES], counted through all its leading axes."""
+    """Load a vector from a row of an array [..., axis, LANES]. Rows are counted through all the leading axes."""
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         parts = [builder.load(address, align=8) for address in _addresses(context, builder, call, values, 3)]
         return cgutils.pack_array(builder, parts)
 
-    return LANES_VECTOR_TYPE(array, types.intp), write
+    return LANES_VECTOR_TYPE(array, types.intp), generate
 
 
 @intrinsic_function
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+    """Store a vector in a row of an array [..., axis, LANES]. Rows are counted through all the leading axes."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> None:
         for axis, address in enumerate(_addresses(context, builder, call, values, 3)):
             builder.store(builder.extract_value(values[2], axis), address, align=8)
 
-    return types.none(array, types.intp, LANES_VECTOR_TYPE), write
+    return types.none(array, types.intp, LANES_VECTOR_TYPE), generate
 
 
 @intrinsic_function
 def store_some(_: Any, array: Any, row: Any, value: Any, first_lane: Any, end_lane: Any) -> Any:
     """Store the lanes from `first_lane` up to `end_lane`, and leave the others as they are."""
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> None:
         from_first = builder.sub(_LANE_NUMBERS, broadcast(builder, values[3]))
         chosen = builder.icmp_unsigned("<", from_first, broadcast(builder, builder.sub(values[4], values[3])))
         for axis, address in enumerate(_addresses(context, builder, call, values, 3)):
             new, old = builder.extract_value(values[2], axis), builder.load(address, align=8)
             builder.store(builder.select(chosen, new, old), address, align=8)
 
-    return types.none(array, types.intp, LANES_VECTOR_TYPE, types.intp, types.intp), write
+    return types.none(array, types.intp, LANES_VECTOR_TYPE, types.intp, types.intp), generate
 
 
 @intrinsic_function
 def load_at(_: Any, array: Any, offset: Any, count: Any) -> Any:
-    """Up to `count` numbers from any offset into the flattened array. The lanes after them hold 0."""
+    """Load up to `count` numbers from any offset into the flattened array. The lanes after them hold 0."""
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         data = builder.gep(_data(context, builder, call.args[0], values[0]), [values[1]])
         address, found = builder.bitcast(data, REGISTER.as_pointer()), cgutils.alloca_once(builder, REGISTER)
-        with builder.if_else(builder.icmp_signed(">=", values[2], _WHOLE(LANES))) as (whole, part):
+        with builder.if_else(builder.icmp_signed(">=", values[2], _INT64(LANES))) as (whole, part):
             with whole:
                 builder.store(builder.load(address, align=8), found)
             with part:
@@ -123,45 +127,45 @@ def load_at(_: Any, array: Any, offset: Any, count: Any) -> Any:
                 builder.store(_call(builder, f"llvm.masked.load.v{LANES}f64.p0", *masked, result=REGISTER), found)
         return builder.load(found)
 
-    return LANES_TYPE(array, types.intp, types.intp), write
+    return LANES_TYPE(array, types.intp, types.intp), generate
 
 
 @intrinsic_function
 def store_at(_: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
     """Store the first `count` lanes, or all if there are fewer, from any offset into the flattened array."""
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> None:
         data = builder.gep(_data(context, builder, call.args[0], values[0]), [values[1]])
         address = builder.bitcast(data, REGISTER.as_pointer())
-        with builder.if_else(builder.icmp_signed(">=", values[3], _WHOLE(LANES)), likely=True) as (whole, part):
+        with builder.if_else(builder.icmp_signed(">=", values[3], _INT64(LANES)), likely=True) as (whole, part):
             with whole:
                 builder.store(values[2], address, align=8)
             with part:
                 wanted = builder.icmp_signed("<", _LANE_NUMBERS, broadcast(builder, values[3]))
                 _call(builder, f"llvm.masked.store.v{LANES}f64.p0", values[2], address, ir.IntType(32)(8), wanted)
 
-    return types.none(array, types.intp, LANES_TYPE, types.intp), write
+    return types.none(array, types.intp, LANES_TYPE, types.intp), generate
 
 
 @intrinsic_function
 def prefetch(_: Any, array: Any, offset: Any) -> Any:
     """Start to bring a part of the flattened array into the cache, without waiting for it."""
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> None:
         address = builder.gep(_data(context, builder, call.args[0], values[0]), [values[1]])
         to_read, second_level, of_data = (ir.IntType(32)(flag) for flag in (0, 2, 1))
         _call(builder, "llvm.prefetch.p0", address, to_read, second_level, of_data)
 
-    return types.none(array, types.intp), write
+    return types.none(array, types.intp), generate
 
 
 @intrinsic_function
 def transpose(_: Any, source: Any, row: Any, axis: Any, target: Any) -> Any:
     """Transpose one axis of LANES rows of an array [row, axis, LANES] into an array [LANES, LANES]."""
 
-    def write(context: Any, builder: Any, call: Any, values: Any) -> None:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> None:
         first = builder.gep(_addresses(context, builder, call, values, 3)[0], [values[2]])
-        rows = [builder.load(builder.gep(first, [_WHOLE(3 * k)]), align=8) for k in range(LANES)]
+        rows = [builder.load(builder.gep(first, [_INT64(3 * k)]), align=8) for k in range(LANES)]
         order, number = ir.VectorType(ir.IntType(32), LANES), ir.IntType(32)
         # For each bit, swap it between the number of the row and that of the lane.
         for bit in (2**k for k in range(LANES.bit_length() - 1)):
@@ -172,14 +176,14 @@ def transpose(_: Any, source: Any, row: Any, axis: Any, target: Any) -> Any:
             ]
         out = builder.bitcast(_data(context, builder, call.args[3], values[3]), REGISTER.as_pointer())
         for k, each in enumerate(rows):
-            builder.store(each, builder.gep(out, [_WHOLE(k)]), align=8)
+            builder.store(each, builder.gep(out, [_INT64(k)]), align=8)
 
-    return types.none(source, types.intp, types.intp, target), write
+    return types.none(source, types.intp, types.intp, target), generate
 
 
 @inlined
 def gather(rows: Floats, first: int) -> Vector:
-    """LANES rows of an array [row, axis]; past its end, the last row again."""
+    """Load LANES rows of an array [row, axis] as one vector. Lanes past the end repeat the last row."""
     scratch = scratch_rows(1)
     for lane in range(LANES):
         row = min(first + lane, len(rows) - 1)
@@ -190,7 +194,7 @@ def gather(rows: Floats, first: int) -> Vector:
 
 @inlined
 def scatter(rows: Floats, first: int, value: Vector) -> None:
-    """The inverse of `gather`."""
+    """Store a vector in LANES rows of an array [row, axis], stopping at its end. The inverse of `gather`."""
     scratch = scratch_rows(1)
     store(scratch, 0, value)
     for lane in range(LANES):

@@ -29,12 +29,12 @@ def _polynomial(c: tuple[float, ...], x: float) -> float:
 
 @inlined
 def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
-    """Good to 1e-15 for angles up to 1e8 rad."""
+    """Sine and cosine by reduction to [-pi/2, pi/2] and Taylor series. Good to 1e-15 for angles up to 1e8 rad."""
     half_turns = np.rint(angle_rad * (1 / math.pi))
-    rest = (angle_rad - half_turns * _PI_HIGH) - half_turns * _PI_LOW
+    reduced = (angle_rad - half_turns * _PI_HIGH) - half_turns * _PI_LOW
     sign = 1.0 - 2.0 * abs(half_turns - 2.0 * np.rint(0.5 * half_turns))
-    square = rest * rest
-    sine = rest * (_polynomial(_SINE_SERIES, square) * square + 1.0)
+    square = reduced * reduced
+    sine = reduced * (_polynomial(_SINE_SERIES, square) * square + 1.0)
     cosine = _polynomial(_COSINE_SERIES, square) * square + 1.0
     return sign * sine, sign * cosine
 
@@ -55,12 +55,12 @@ def _choose_sin_cos(angle_rad: Lanes) -> Callable[..., tuple[Lanes, Lanes]]:
 @inlined
 def angle_of(sine: Lanes, cosine: Lanes) -> Lanes:
     """atan2 for a sine that is not negative; the two need only be in proportion. NaN when both are 0."""
-    across = abs(cosine)
-    low, high = where_less(across, sine, across, sine), where_less(across, sine, sine, across)
+    abs_cosine = abs(cosine)
+    low, high = where_less(abs_cosine, sine, abs_cosine, sine), where_less(abs_cosine, sine, sine, abs_cosine)
     upper, lower = _TAN_3_PI_16 * high, _TAN_PI_16 * high
     tangent = where_less(upper, low, 1.0, where_less(lower, low, _TAN_PI_8, 0.0))
     base = where_less(upper, low, math.pi / 4, where_less(lower, low, math.pi / 8, 0.0))
-    rest = (low - tangent * high) / (high + tangent * low)
-    angle = base + rest * _polynomial(_ARCTANGENT_SERIES, rest * rest)
-    angle = where_less(across, sine, math.pi / 2 - angle, angle)
+    reduced = (low - tangent * high) / (high + tangent * low)
+    angle = base + reduced * _polynomial(_ARCTANGENT_SERIES, reduced * reduced)
+    angle = where_less(abs_cosine, sine, math.pi / 2 - angle, angle)
     return where_less(cosine, 0.0, math.pi - angle, angle)

@@ -11,7 +11,9 @@ class Columns(Mapping[str, Floats]):
     """Every variable's value for each design, whether it is free or fixed."""
 
     def __init__(self, places: Mapping[str, int], values: Floats, fixed: Mapping[str, float]) -> None:
-        self._places, self._values, self._fixed = places, values, fixed
+        self._places = places
+        self._values = values
+        self._fixed = fixed
 
     def __getitem__(self, name: str) -> Floats:
         if name in self._places:
@@ -28,10 +30,11 @@ class Columns(Mapping[str, Floats]):
 
 
 class Rows(Mapping[str, Floats]):
-    """Chosen rows of each variable, picked only when one is read."""
+    """Chosen rows of each variable, selected only when that variable is read."""
 
     def __init__(self, variables: Mapping[str, Floats], rows: Integers | slice) -> None:
-        self._variables, self._rows = variables, rows
+        self._variables = variables
+        self._rows = rows
 
     def __getitem__(self, name: str) -> Floats:
         return self._variables[name][self._rows]

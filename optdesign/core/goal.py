@@ -15,7 +15,19 @@ UNSCORED = 1e30
 
 @dataclass(frozen=True)
 class Limit:
-    """A constraint on a measure: at least `min`, at most `max`, or both."""
+    """A constraint on a measure: at least `min`, at most `max`, or both.
+
+    Parameters
+    ----------
+    min : float, optional
+        The least feasible value, in the measure's unit.
+    max : float, optional
+        The greatest feasible value, in the measure's unit.
+
+    Examples
+    --------
+    >>> constraints = {"enclosing_radius_km": Limit(max=10)}
+    """
 
     min: float | None = None
     max: float | None = None
@@ -23,7 +35,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Bound:
-    """One side of a limit. `sign` is 1 for a greatest value and -1 for a least one."""
+    """One side of a limit. `sign` is 1 for an upper bound and -1 for a lower bound."""
 
     measure: str
     sign: int
@@ -31,7 +43,7 @@ class Bound:
 
     @property
     def scale(self) -> float:
-        """Excesses are fractions of the limit, so that those of different units can be added."""
+        """The divisor that normalises this bound's violation, so that violations in different units can be added."""
         return abs(self.value) or 1.0
 
     def __str__(self) -> str:
@@ -39,10 +51,21 @@ class Bound:
 
 
 class Goal:
-    """Judges arrays [design, measure] whose columns follow `measure_names`. NaN marks a design that has no score."""
+    """A problem's objectives and constraints, applied to arrays of measures [design, measure].
+
+    The columns follow `measure_names`. NaN marks a design that could not be scored.
+
+    Parameters
+    ----------
+    objectives : mapping of str to str
+        "min" or "max" for each measure to optimise.
+    constraints : mapping of str to Limit
+        The limit on each constrained measure.
+    """
 
     def __init__(self, objectives: Mapping[str, str], constraints: Mapping[str, Limit]) -> None:
-        self.objectives, self.constraints = dict(objectives), dict(constraints)
+        self.objectives = dict(objectives)
+        self.constraints = dict(constraints)
         self.measure_names = tuple(dict.fromkeys([*objectives, *constraints]))
         self.bounds = tuple(
             Bound(name, sign, value)
@@ -56,20 +79,23 @@ class Goal:
         self._bound_factors = np.array([bound.sign / bound.scale for bound in self.bounds])
 
     def costs(self, measures: Floats) -> Floats:
-        """[design, objective], all to be minimised."""
+        """The objectives [design, objective], signed so that all are to be minimised."""
         return np.where(_scored(measures), measures[:, : len(self.signs)] * self.signs, UNSCORED)
 
     def excesses(self, measures: Floats) -> Floats:
-        """[design, bound], feasible where none is above 0. With no bounds, one column that marks unscored designs."""
+        """The normalised constraint values [design, bound]. A design is feasible if none is above 0.
+
+        With no bounds there is one column, which marks the designs that could not be scored.
+        """
         excesses = (measures[:, self._bound_columns] - self._bound_values) * self._bound_factors
         return np.where(_scored(measures), excesses if self.bounds else 0.0, UNSCORED)
 
     def violations(self, measures: Floats) -> Floats:
-        """[design]: the sum of the excesses; 0 when feasible."""
+        """The total constraint violation [design]: the sum of the positive excesses, which is 0 when feasible."""
         return np.asarray(np.minimum(np.maximum(self.excesses(measures), 0).sum(axis=1), UNSCORED))
 
     def broken(self, measures: Mapping[str, float]) -> list[str]:
-        """In words, each bound that one design does not meet, or lacks the measure for."""
+        """Describe each bound that one design violates, or lacks the measure for."""
         found = []
         for bound in self.bounds:
             value = measures.get(bound.measure, math.nan)
@@ -78,12 +104,12 @@ class Goal:
         return found
 
     def unmet(self, measures: Mapping[str, float]) -> list[str]:
-        """All that makes one design infeasible: its broken bounds, and objectives that it has no value for."""
+        """Describe all that makes one design infeasible: undefined objectives and violated bounds."""
         unscored = [f"{name} is undefined for this design" for name in self.objectives if name not in measures]
         return unscored + self.broken(measures)
 
     def front(self, measures: Floats) -> Integers:
-        """Rows that are feasible and not dominated, in order. Designs that tie are all kept."""
+        """The rows of the Pareto front: feasible and not dominated, in order. Designs that tie are all kept."""
         feasible = np.flatnonzero(self.violations(measures) == 0)
         costs = self.costs(measures[feasible])
         if len(self.signs) == 1 or not len(feasible):
@@ -93,7 +119,10 @@ class Goal:
         return np.asarray(feasible[moocore.is_nondominated(costs, keep_weakly=True)])
 
     def best(self, measures: Floats) -> int:
-        """The row of the optimum, of the front's knee, or of the least violation. The first of equals."""
+        """The row of the optimum, of the front's knee, or, if none is feasible, of the least violation.
+
+        Ties go to the first row.
+        """
         front = self.front(measures)
         if not len(front):
             return int(np.argmin(self.violations(measures)))

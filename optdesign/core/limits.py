@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once."""
+"""Size limits on input. Anything larger is refused before work starts."""
 
 MAX_SATELLITES = 200
 MAX_ORBITS = 10_000

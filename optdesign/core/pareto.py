@@ -1,4 +1,4 @@
-"""Tells designs apart: exact repeats, and local optima that are alike.
+"""Compares designs: finds exact duplicates, groups equivalent local optima, and normalises objectives.
 
 Relabelling the satellites, mirroring a formation or shifting it in time changes every variable and no measure, so
 optima are compared by their objectives, not by their variables.
@@ -14,25 +14,27 @@ ALIKE = 1e-3
 
 
 def group_alike(costs: Floats) -> tuple[Integers, Integers]:
-    """The best row of each group of costs [design, objective] that agree to a thousandth, and each group's size."""
+    """Group the rows of costs [design, objective] that agree to a thousandth. Return each group's best row and size."""
     # Near zero, a thousandth of the value itself would tell rounding errors apart.
     floor = ALIKE * np.median(np.abs(costs), axis=0) if len(costs) else 0.0
-    leaders: list[int] = []
+    representatives: list[int] = []
     counts: list[int] = []
     for row in np.argsort(costs[:, 0], kind="stable"):
-        reach = ALIKE * np.maximum(np.abs(costs[row]), floor)
-        first = bisect_left(leaders, costs[row, 0] - reach[0], key=lambda leader: costs[leader, 0])
-        alike = np.flatnonzero((np.abs(costs[leaders[first:]] - costs[row]) <= reach).all(axis=1))
+        tolerance = ALIKE * np.maximum(np.abs(costs[row]), floor)
+        first = bisect_left(
+            representatives, costs[row, 0] - tolerance[0], key=lambda representative: costs[representative, 0]
+        )
+        alike = np.flatnonzero((np.abs(costs[representatives[first:]] - costs[row]) <= tolerance).all(axis=1))
         if len(alike):
             counts[first + alike[0]] += 1
         else:
-            leaders.append(int(row))
+            representatives.append(int(row))
             counts.append(1)
-    return np.array(leaders, dtype=np.int64), np.array(counts, dtype=np.int64)
+    return np.array(representatives, dtype=np.int64), np.array(counts, dtype=np.int64)
 
 
 def first_of_each(table: Floats) -> Integers:
-    """The rows that repeat no earlier one, in order."""
+    """The indices of the rows that duplicate no earlier row, in order."""
     if not table.size:
         return np.arange(min(len(table), 1))
     # Sorting whole rows is slow, and one column without repeats settles the matter.

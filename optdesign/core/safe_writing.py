@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all."""
+"""Atomic file writing: a file is written whole or not at all."""
 
 import os
 import secrets
@@ -15,10 +15,22 @@ _OWN_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2, "/dev/fd/1": 1, "/dev/fd/2":
 
 @contextmanager
 def replacing(path: str | Path, binary: bool = False) -> Iterator[IO[Any]]:
-    """A file that takes the place of `path` when the block ends well; otherwise `path` stays as it was.
+    """Open a temporary file that replaces `path` if the block ends without an error.
 
-    Text is UTF-8 and line endings are written as given. A missing folder is made, and a link is followed.
-    A device or a pipe cannot be replaced, so it is written to directly.
+    Text is UTF-8 and line endings are written as given. A missing folder is made, and a link is followed. A device or a
+    pipe cannot be replaced, so it is written to directly.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write.
+    binary : bool
+        Whether to open it for bytes instead of text.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
     """
     path = Path(path)
     if "\x00" in str(path):

@@ -11,7 +11,19 @@ from optdesign.core.arrays import Floats, Integers
 
 @dataclass(frozen=True)
 class Range:
-    """The values that a variable may take: from `min` to `max`, in steps from `min` if `step` is given."""
+    """The values that a variable may take.
+
+    Parameters
+    ----------
+    min, max : float
+        The least and greatest values, in the variable's unit.
+    step : float, optional
+        If given, only `min`, `min + step` and so on, up to `max`, are allowed. By default the range is continuous.
+
+    Examples
+    --------
+    >>> variables = {"lon_km": Range(1, 8, step=0.5)}
+    """
 
     min: float
     max: float
@@ -44,6 +56,7 @@ class Variable:
         self.level_count = int(self._counts.sum())
 
     def decode(self, coordinates: Floats) -> Floats:
+        """The allowed values that coordinates stand for."""
         piece = np.searchsorted(self._edges[1:-1], coordinates, side="right")
         return self._snap(coordinates + self._shifts[piece], piece)
 
@@ -93,12 +106,14 @@ class Space:
         return len(self.names)
 
     def decode(self, coordinates: Floats) -> Floats:
+        """Convert an algorithm's coordinates to allowed values."""
         values = np.clip(coordinates, self._least, self._greatest)
         for column in self._mapped:
             values[:, column] = self.variables[column].decode(coordinates[:, column])
         return values
 
     def encode(self, values: Floats) -> Floats:
+        """Convert values to the coordinates of the nearest allowed values."""
         coordinates = np.clip(values, self._least, self._greatest)
         for column in self._mapped:
             coordinates[:, column] = self.variables[column].encode(values[:, column])

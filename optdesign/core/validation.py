@@ -12,12 +12,14 @@ from optdesign.errors import InputError, suggest
 
 
 def refuse_boolean(value: Any) -> Any:
+    """Reject true and false, which pydantic would take for the numbers 1 and 0."""
     if isinstance(value, bool):
         raise ValueError("this must be a number")
     return value
 
 
 def as_word(value: Any) -> Any:
+    """Strip and lower-case a string. Other values pass unchanged."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -41,6 +43,8 @@ Texts = Annotated[list[str], BeforeValidator(_texts)]
 
 
 class Table(BaseModel):
+    """The base of a study file's tables: immutable, and with no unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
@@ -58,7 +62,7 @@ def register_keys(table: str, keys: Iterable[str]) -> None:
 
 
 def plain(value: Any) -> Any:
-    """What a Python caller gave, as a study file would hold it."""
+    """Convert a Python caller's value to the dicts, lists and scalars that a study file would hold."""
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_unset=True)
     if is_dataclass(value) and not isinstance(value, type):
@@ -71,7 +75,7 @@ def plain(value: Any) -> Any:
 
 
 def known_keys(given: Any, known: Iterable[str], place: str, noun: str = "key") -> dict[str, Any]:
-    """The table with each key spelled as in `known`, whatever its case."""
+    """Respell a table's keys as in `known`, whatever their case. An unknown or repeated key is an InputError."""
     if not isinstance(given, Mapping):
         raise InputError(f"{place} = {shown(given)}: this must be a table of keys and values.")
     known = list(known)
@@ -88,6 +92,7 @@ def known_keys(given: Any, known: Iterable[str], place: str, noun: str = "key") 
 
 
 def lower_keys(given: Mapping[str, Any], place: str) -> dict[str, Any]:
+    """Strip and lower-case a table's keys. A repeated key is an InputError."""
     table: dict[str, Any] = {}
     for key, value in given.items():
         if key.strip().lower() in table:
@@ -97,6 +102,7 @@ def lower_keys(given: Mapping[str, Any], place: str) -> dict[str, Any]:
 
 
 def read_table(kind: type[AnyTable], given: Any, place: str) -> AnyTable:
+    """Validate a mapping as a table of type `kind`. `place` begins any error's message."""
     table = known_keys(given, kind.model_fields, place)
     try:
         return kind(**table)
@@ -108,7 +114,7 @@ def read_table(kind: type[AnyTable], given: Any, place: str) -> AnyTable:
 
 
 def read_value(kind: Any, given: Any, place: str) -> Any:
-    """One value of a type; `place` ends in its key."""
+    """Validate one value as the type `kind`. `place`, which ends in the value's key, begins any error's message."""
     try:
         return _adapter(kind).validate_python(given)
     except ValidationError as error:
@@ -116,6 +122,7 @@ def read_value(kind: Any, given: Any, place: str) -> Any:
 
 
 def shown(value: Any) -> str:
+    """A value as JSON, cut to 80 characters for a message."""
     text = json.dumps(value, ensure_ascii=False, default=str)
     return text if len(text) <= 80 else text[:77] + "..."
 

@@ -1,1 +1,1 @@
-"""Orbit files in and out."""
+"""Reading and writing orbit files. The formats register themselves in `registry.py`."""

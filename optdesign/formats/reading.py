@@ -1,4 +1,4 @@
-"""Reads real satellites from orbit files of any kind."""
+"""Reads real satellites from orbit files in any registered format."""
 
 import os
 import re
@@ -23,10 +23,33 @@ _LAST_NUMBER = re.compile(r"(?<![\w.])\d++(\.\d*+(?:[eE][+-]?\d+)?)?$")
 
 
 def read_satellites(paths: Sequence[str | Path], select: Sequence[str] = (), planet: Planet = EARTH) -> list[Satellite]:
-    """The satellites in the files, in their order there, or those that `select` names, in its order.
+    """Read satellites from orbit files. Each file's format is detected from its content.
 
-    A satellite is selected by name in any letter case, by catalogue number or by international designator.
-    The names of those returned all differ.
+    Parameters
+    ----------
+    paths : sequence of str or Path
+        The files to read.
+    select : sequence of str, optional
+        The satellites to keep, each by name in any letter case, catalogue number or international designator. By
+        default all are kept.
+    planet : Planet, optional
+        The central body for states and osculating elements. SGP4 always uses its own WGS-72 constants.
+
+    Returns
+    -------
+    list of Satellite
+        In the order of `select`, or else of the files. Their names all differ.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or is malformed, or if an entry of `select` matches no satellite or is ambiguous.
+
+    Examples
+    --------
+    >>> first, second = read_satellites(["catalogue.tle"], select=["ASTRA 1M", "37775"])
+    >>> first.states(second.epoch, np.arange(0, 3600, 60.0)).position_km.shape
+    (60, 3)
     """
     files = _distinct([Path(path) for path in paths])
     records = (record for path in files for record in _file_records(path, planet))
@@ -46,7 +69,8 @@ def _distinct(paths: list[Path]) -> list[Path]:
 
 
 def _file_records(path: Path, planet: Planet) -> Iterator[Record]:
-    text, found = read_text(path, MAX_ORBIT_FILE_BYTES), False
+    text = read_text(path, MAX_ORBIT_FILE_BYTES)
+    found = False
     for record in _records(text, str(path), planet):
         found = True
         yield record
@@ -59,7 +83,10 @@ def _file_records(path: Path, planet: Planet) -> Iterator[Record]:
 
 
 def _stops_inside_a_number(text: str) -> bool:
-    """What is left of a number is still a number. The signs are no line ending, and far fewer decimals than above."""
+    """Whether the file seems cut off inside its last number, which would still parse.
+
+    The signs are a missing line ending, and far fewer decimals than on the line above.
+    """
     above, last = ["", *text[-2000:].rsplit("\n", 2)][-2:]
     key, equals, _ = last.partition("=")
     numbers = _LAST_NUMBER.search(above), _LAST_NUMBER.search(last)
@@ -87,12 +114,13 @@ def _without_wrapping(text: str) -> str:
 
 
 def _all_dated(satellites: list[Satellite]) -> list[Satellite]:
-    """Satellites without an epoch take the latest of the others', if there are others."""
+    """Give each satellite that has no epoch the latest epoch of the others, if any has one."""
     undated = [each for each in satellites if isinstance(each, TwoBodySatellite) and not each.dated]
     epochs = [each.epoch for each in satellites if each not in undated]
     if not undated or not epochs:
         return satellites
-    latest, more = max(epochs), f" and {len(undated) - 1} more" if len(undated) > 1 else ""
+    latest = max(epochs)
+    more = f" and {len(undated) - 1} more" if len(undated) > 1 else ""
     message = f"{undated[0].source}: no epoch is given for {undated[0].name}{more}."
     warnings.warn(f"{message} The latest of the others is used: {latest.iso()}.", OptdesignWarning, stacklevel=3)
     return [replace(each, epoch=latest) if each in undated else each for each in satellites]

@@ -32,6 +32,7 @@ _CHECKSUM_VALUES = bytes(code - 48 if 48 <= code <= 57 else code == 45 for code 
 
 
 def tle_records(text: str, file: str) -> Iterator[Record]:
+    """Yield a record for each element set. Its layout and checksums are checked when the record is loaded."""
     name: tuple[int, str] | None = None
     first: tuple[int, str] | None = None
     past_title = False
@@ -97,6 +98,7 @@ def _load(identity: Identity, file: str, first: tuple[int, str], second: tuple[i
 
 
 def _checked(pattern: re.Pattern[str], file: str, number: int, line: str) -> re.Match[str]:
+    """Match one line of an element set and verify its checksum, or raise an InputError that says what is wrong."""
     in_columns = line[23:24] == line[34:35] == "." if line[0] == "1" else line[11:12] == line[54:55] == "."
     if in_columns and line[_WIDTH : _WIDTH + 1] == " ":
         line = line[:_WIDTH]

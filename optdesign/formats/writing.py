@@ -46,13 +46,14 @@ class OrbitData:
 
 
 def check_finite(path: str | Path, names: Sequence[str], values: Floats) -> None:
+    """Raise InputError for the first satellite whose values [satellite, ...] are not all finite."""
     for name, own in zip(names, values, strict=True):
         if not np.isfinite(own).all():
             raise InputError(f"{path}: {one_line(name)} has no orbit to write; it may have decayed. Shorten the span.")
 
 
 def time_stamps(epochs: Sequence[Epoch]) -> list[str]:
-    """With 3, 6 or 9 decimals: the fewest that lose nothing."""
+    """ISO time stamps in UTC, all with 3, 6 or 9 decimals: the fewest that lose nothing."""
     stamps = [epoch.iso(9) for epoch in epochs]
     for zeros in ("000000", "000"):
         if all(stamp.endswith(zeros) for stamp in stamps):

@@ -92,7 +92,7 @@ def circle(times_s, phase_rad=0.0, radius_km=7000.0):
     return States(radius_km * np.stack([x, y, z], axis=-1), radius_km * rate * np.stack([-y, x, z], axis=-1))
 
 
-def j2_flight(elements, span_s):
+def j2_trajectory(elements, span_s):
     """A function from times to states under J2, by scipy."""
 
     def rates(_, y):
@@ -102,8 +102,8 @@ def j2_flight(elements, span_s):
 
     start = elements_to_states(Elements.of(*elements))
     y = np.concatenate([start.position_km, start.velocity_km_s])
-    flight = solve_ivp(rates, (0, span_s), y, "DOP853", dense_output=True, rtol=1e-13, atol=1e-13, max_step=60).sol
-    return lambda times_s: States(flight(times_s)[:3].T, flight(times_s)[3:].T)
+    trajectory = solve_ivp(rates, (0, span_s), y, "DOP853", dense_output=True, rtol=1e-13, atol=1e-13, max_step=60).sol
+    return lambda times_s: States(trajectory(times_s)[:3].T, trajectory(times_s)[3:].T)
 
 
 def saved(folder, *contents):

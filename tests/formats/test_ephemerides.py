@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optdesign.errors import InputError, OptdesignWarning
-from tests.formats.samples import NEW_YEAR, TLE, circle, gap_km, j2_flight, oem, oem_segment, read
+from tests.formats.samples import NEW_YEAR, TLE, circle, gap_km, j2_trajectory, oem, oem_segment, read
 
 MINUTES_S = np.arange(0, 601.0, 60)
 PLAIN = oem(oem_segment(MINUTES_S, circle(MINUTES_S)))
@@ -12,12 +12,12 @@ PLAIN = oem(oem_segment(MINUTES_S, circle(MINUTES_S)))
 
 @pytest.fixture(scope="module")
 def low_orbit():
-    return j2_flight((6778, 0.001, 51.6, 10, 20, 30), 18000)
+    return j2_trajectory((6778, 0.001, 51.6, 10, 20, 30), 18000)
 
 
-def worst_error_km(satellite, flight, span_s):
+def worst_error_km(satellite, trajectory, span_s):
     times_s = np.random.default_rng(1).permutation(np.linspace(0, span_s, 9001))
-    return gap_km(satellite.states(NEW_YEAR, times_s), flight(times_s)).max()
+    return gap_km(satellite.states(NEW_YEAR, times_s), trajectory(times_s)).max()
 
 
 def test_a_low_orbit_at_one_minute_is_good_to_a_hundredth_of_a_millimetre(tmp_path, low_orbit):
@@ -30,9 +30,9 @@ def test_a_low_orbit_at_one_minute_is_good_to_a_hundredth_of_a_millimetre(tmp_pa
 
 
 def test_a_perigee_at_e_085_is_good_to_a_tenth_of_a_millimetre(tmp_path):
-    flight, times_s = j2_flight((46000, 0.85, 28, 10, 20, 350), 6000), np.arange(0, 6001.0, 60)
-    (satellite,) = read(tmp_path, oem(oem_segment(times_s, flight(times_s))))
-    assert worst_error_km(satellite, flight, 6000) < 1e-7
+    trajectory, times_s = j2_trajectory((46000, 0.85, 28, 10, 20, 350), 6000), np.arange(0, 6001.0, 60)
+    (satellite,) = read(tmp_path, oem(oem_segment(times_s, trajectory(times_s))))
+    assert worst_error_km(satellite, trajectory, 6000) < 1e-7
 
 
 @pytest.mark.parametrize("count", [2, 3, 7])
@@ -51,13 +51,15 @@ def test_rows_very_close_together_do_not_magnify_rounding(tmp_path, low_orbit):
 def test_velocities_that_are_not_the_derivative_do_not_spoil_positions(tmp_path):
     geostationary = read(tmp_path, TLE)[1]
 
-    def flight(times_s):
+    def trajectory(times_s):
         return geostationary.states(NEW_YEAR, times_s)
 
     times_s = np.arange(0, 9001.0, 300)
-    (satellite,) = read(tmp_path, oem(oem_segment(times_s, flight(times_s))))
-    assert worst_error_km(satellite, flight, 9000) < 1e-6
-    assert satellite.states(NEW_YEAR, times_s).velocity_km_s == pytest.approx(flight(times_s).velocity_km_s, abs=1e-12)
+    (satellite,) = read(tmp_path, oem(oem_segment(times_s, trajectory(times_s))))
+    assert worst_error_km(satellite, trajectory, 9000) < 1e-6
+    assert satellite.states(NEW_YEAR, times_s).velocity_km_s == pytest.approx(
+        trajectory(times_s).velocity_km_s, abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("step_s", [900, 1800])

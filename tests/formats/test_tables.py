@@ -16,7 +16,7 @@ def cells_changed(change, separator=","):
     return "".join(separator.join(change(line.split(","))) + "\n" for line in ELEMENTS_CSV.splitlines())
 
 
-def test_elements_are_flown_as_two_bodies(tmp_path):
+def test_elements_are_propagated_as_two_bodies(tmp_path):
     beta = read(tmp_path, ELEMENTS_CSV)[1]
     expected_km = [(16237.309, -5104.847, -20032.541), (-10927.587, -11285.704, 20946.379)]
     assert beta.states(beta.epoch, np.array([0, 30 * 3600.0])).position_km == pytest.approx(
@@ -29,7 +29,7 @@ def test_elements_are_flown_as_two_bodies(tmp_path):
 SAVED_FORMS = {
     "utf-16": ELEMENTS_CSV.replace("\n", "\r\n").encode("utf-16"),
     "separate accents": ELEMENTS_CSV.replace("é", "e\u0301"),
-    "title and blank rows": f'DesignBatch, "March\n\n{HEADER}\n,,,\n{ALPHA}\n\n# note\n{BETA}',
+    "title and blank rows": f'Fleet, "March\n\n{HEADER}\n,,,\n{ALPHA}\n\n# note\n{BETA}',
     "semicolons and decimal commas": "sep=;\n" + ELEMENTS_CSV.replace(",", ";").replace(".", ","),
     "semicolons and points": ELEMENTS_CSV.replace(",", ";"),
     "tabs and decimal commas": ELEMENTS_CSV.replace(",", "\t").replace(".", ","),

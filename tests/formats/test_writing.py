@@ -24,8 +24,10 @@ syntaxes = pytest.mark.parametrize("xml", [False, True], ids=["kvn", "xml"])
 
 
 def pair(times_s):
-    flights = circle(times_s), circle(times_s, 1e-4)
-    return States(np.array([each.position_km for each in flights]), np.array([each.velocity_km_s for each in flights]))
+    trajectories = circle(times_s), circle(times_s, 1e-4)
+    return States(
+        np.array([each.position_km for each in trajectories]), np.array([each.velocity_km_s for each in trajectories])
+    )
 
 
 def test_an_element_csv_keeps_every_digit(tmp_path):

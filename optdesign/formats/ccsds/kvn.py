@@ -21,15 +21,19 @@ _UNITS = ("km",) * 3 + ("km/s",) * 3
 
 
 def check_message_kind(kind: str, place: str) -> None:
+    """Raise InputError for a kind of CCSDS message that is not read."""
     if kind not in ("OPM", "OMM", "OEM"):
         raise InputError(f"{place}: this is a CCSDS {kind}, which is not read. Give an OPM, OMM or OEM.")
 
 
 def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
-    """The file may hold several messages, one after another."""
-    kind, fields, system = "", Fields(file, 1), "UTC"
+    """Yield a record for each satellite in KVN text, which may hold several messages, one after another."""
+    kind = ""
+    fields = Fields(file, 1)
+    system = "UTC"
     blocks: list[StateRows] = []
-    section, fault = "header", None
+    section = "header"
+    fault = None
     for number, raw in enumerate(lines_of(text), 1):
         line = raw.strip()
         if section == "states" and line[:1].isdigit():
@@ -41,7 +45,10 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
             continue
         if version := _VERSION_KEY.fullmatch(key):
             yield from _finish(kind, fields, section, fault, planet)
-            kind, fields, section, fault = version[1], Fields(file, number), "header", None
+            kind = version[1]
+            fields = Fields(file, number)
+            section = "header"
+            fault = None
             check_message_kind(kind, fields.source)
         elif not kind:
             if key in CCSDS_KEYS or key == "META_START":
@@ -50,11 +57,13 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
         elif key in ("META_START", "META_STOP") and kind != "OEM":
             continue
         elif key == "META_START" and section != "metadata":
-            fields, section = Fields(file, number), "metadata"
+            fields = Fields(file, number)
+            section = "metadata"
         elif key == "META_STOP" and section == "metadata":
             fields.require_ccsds_metadata()
             blocks.append(StateRows(fields, in_order=True))
-            system, section = fields.time_system(), "states"
+            system = fields.time_system()
+            section = "states"
         elif key == "COVARIANCE_START" or section == "covariance":
             section = "header" if key == "COVARIANCE_STOP" else "covariance"
         elif not equals or section == "states":
@@ -70,7 +79,10 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
 
 
 def _finish(kind: str, fields: Fields, section: str, fault: tuple[str, str] | None, planet: Planet) -> Iterator[Record]:
-    """`fault` is the place and the matter of the message's first unreadable line."""
+    """End a message: yield its record, if it is an OPM or OMM, or else check that it is complete.
+
+    `fault` is the place and the description of the message's first unreadable line.
+    """
     if kind in ("OPM", "OMM"):
         yield broken_record(identify(fields), *fault) if fault else orbit_record(kind, fields, planet)
     elif fault:

@@ -28,6 +28,7 @@ _LONGEST_TAG_BLOCKS = 8
 
 
 def xml_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+    """Yield a record for each satellite in the OPMs, OMMs and OEMs of an XML document. Entities are refused."""
     parser = create_parser()
     handler = _Handler(file, planet, parser)
     parser.setContentHandler(handler)
@@ -54,9 +55,13 @@ def xml_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
 
 
 class _Handler(ContentHandler):
+    """A SAX handler that collects the records of OPMs and OMMs, and the blocks of states of OEMs."""
+
     def __init__(self, file: str, planet: Planet, locator: Locator) -> None:
         super().__init__()
-        self.file, self.planet, self.locator = file, planet, locator
+        self.file = file
+        self.planet = planet
+        self.locator = locator
         self.records: list[Record] = []
         self.blocks: list[StateRows] = []
         self.lines_above = self.silent_blocks = 0
@@ -78,12 +83,16 @@ class _Handler(ContentHandler):
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         tag = name.rpartition(":")[2].upper()
         self.open_tags.append(tag)
-        self.pieces, self.unit, self.silent_blocks = [], attrs.get("units", ""), 0
+        self.pieces = []
+        self.unit = attrs.get("units", "")
+        self.silent_blocks = 0
         if len(self.open_tags) > MAX_NESTING:
             raise InputError(f"{self.place}: the XML is nested deeper than the limit of {MAX_NESTING} levels.")
         if tag in _MESSAGES:
             check_message_kind(tag, self.place)
-            self.kind, self.segment, self.rows = tag, None, None
+            self.kind = tag
+            self.segment = None
+            self.rows = None
         elif tag == "SEGMENT" and self.kind:
             self.segment, self.rows = Fields(self.file, self.line), None
         elif tag == "STATEVECTOR" and self.kind == "OEM" and self.segment:

@@ -21,6 +21,7 @@ _DECODER = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=
 
 
 def json_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+    """Yield a record for each JSON object. One that holds no orbit gives a record that fails to load."""
     position = 0
     for line, depth, item in _items(text, file):
         for fields in _objects(item, file, line, depth):
@@ -38,7 +39,8 @@ def _items(text: str, file: str) -> Iterator[tuple[int, int, Any]]:
     while (between := _BETWEEN.match(text, end)) and (start := between.end()) < len(text):
         line, counted = line + text.count("\n", counted, start), start
         if text[start] == "[]"[depth]:
-            depth, end = 1 - depth, start + 1
+            depth = 1 - depth
+            end = start + 1
             continue
         try:
             item, end = _DECODER.raw_decode(text, start)

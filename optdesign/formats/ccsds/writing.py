@@ -1,4 +1,4 @@
-"""Writes satellites for other tools: GCRF, UTC, km, km/s and degrees."""
+"""Writes CCSDS orbit data messages (502.0-B, version 2.0) as KVN or XML: GCRF, UTC, km, km/s and degrees."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
@@ -32,7 +32,28 @@ _Pairs = Iterable[tuple[str, str]]
 def write_opm(
     path: str | Path, names: Sequence[str], epoch: Epoch, states: States, xml: bool = False, planet: Planet = EARTH
 ) -> list[Path]:
-    """One OPM for each satellite, from states [satellite, 3], with its osculating elements."""
+    """Write an Orbit Parameter Message for each satellite, with its state and osculating elements.
+
+    Parameters
+    ----------
+    path : str or Path
+        A folder, or a file name to which each satellite's name is added.
+    names : sequence of str
+        The satellites' names.
+    epoch : Epoch
+        The time of the states.
+    states : States
+        GCRF states [satellite, 3].
+    xml : bool
+        Whether to write XML instead of KVN.
+    planet : Planet
+        The central body, for the elements.
+
+    Returns
+    -------
+    list of Path
+        The file of each satellite.
+    """
     vectors = np.concatenate([states.position_km, states.velocity_km_s], axis=-1)
     check_finite(path, names, vectors)
     elements = states_to_elements(states, planet).table()
@@ -49,7 +70,28 @@ def write_opm(
 def write_oem(
     path: str | Path, names: Sequence[str], epoch: Epoch, offsets_s: Floats, states: States, xml: bool = False
 ) -> list[Path]:
-    """One OEM for each satellite, from states [satellite, time, 3] at rising `offsets_s` after `epoch`."""
+    """Write an Orbit Ephemeris Message for each satellite.
+
+    Parameters
+    ----------
+    path : str or Path
+        A folder, or a file name to which each satellite's name is added.
+    names : sequence of str
+        The satellites' names.
+    epoch : Epoch
+        The time from which `offsets_s` count.
+    offsets_s : ndarray
+        Strictly increasing times [time].
+    states : States
+        GCRF states [satellite, time, 3].
+    xml : bool
+        Whether to write XML instead of KVN.
+
+    Returns
+    -------
+    list of Path
+        The file of each satellite.
+    """
     check_finite(path, names, states.position_km + states.velocity_km_s)
     epochs = [epoch + float(offset_s) for offset_s in offsets_s]
     if not epochs or epochs != sorted(set(epochs)):
@@ -104,7 +146,8 @@ def _block(tag: str, pairs: _Pairs, xml: bool, depth: int = 4) -> str:
 
 def _write_message(path: Path, kind: str, metadata: _Pairs, data: Iterable[str], xml: bool) -> None:
     header = [("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"), ("ORIGINATOR", "OPTDESIGN")]
-    header_text, metadata_text = _block("header", header, xml, depth=1), _block("metadata", metadata, xml, depth=3)
+    header_text = _block("header", header, xml, depth=1)
+    metadata_text = _block("metadata", metadata, xml, depth=3)
     if xml:
         opening = (
             f'<?xml version="1.0" encoding="UTF-8"?>\n<{kind.lower()} id="CCSDS_{kind}_VERS" version="2.0">\n'
@@ -113,7 +156,8 @@ def _write_message(path: Path, kind: str, metadata: _Pairs, data: Iterable[str],
         closing = f"      </data>\n    </segment>\n  </body>\n</{kind.lower()}>\n"
     else:
         metadata_text = f"\nMETA_START{metadata_text}META_STOP\n" if kind == "OEM" else metadata_text
-        opening, closing = f"CCSDS_{kind}_VERS = 2.0{header_text}{metadata_text}", ""
+        opening = f"CCSDS_{kind}_VERS = 2.0{header_text}{metadata_text}"
+        closing = ""
     with replacing(path) as file:
         file.write(opening)
         file.writelines(data)

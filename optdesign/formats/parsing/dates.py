@@ -27,7 +27,22 @@ _SYSTEM = re.compile(rf" ?\(?({'|'.join(TIME_SYSTEMS)}|GMT|UTCG)\)?$")
 
 
 def parse_epoch(text: str, place: str, system: str = "UTC") -> Epoch:
-    """The instant that `text` names in a time system, unless it names its own. `place` begins any error's message."""
+    """Parse a date and time: ISO 8601, day of year, Julian date, or a common written form.
+
+    Parameters
+    ----------
+    text : str
+        The date, with or without a time of day.
+    place : str
+        Where the text came from. It begins any error's message.
+    system : str
+        The time system, unless the text names its own.
+
+    Raises
+    ------
+    InputError
+        If the text is not a date, or is ambiguous.
+    """
     try:
         # The rows of an ephemeris share their dates. TDB, and UTC before 1972, do not tick with TAI.
         plain = _PLAIN.fullmatch(text)
@@ -49,7 +64,8 @@ def _parse(text: str, system: str) -> Epoch:
         raise ValueError(_UNKNOWN)
     text = _COMPACT.sub(r"\1T\2:\3:\4", _WEEKDAY.sub("", text.replace("\u2212", "-").replace("\u2013", "-")))
     if named := _SYSTEM.search(text):
-        text, system = text[: named.start()], named[1] if named[1] in TIME_SYSTEMS else "UTC"
+        text = text[: named.start()]
+        system = named[1] if named[1] in TIME_SYSTEMS else "UTC"
     if julian := _JULIAN.fullmatch(text):
         whole = int(julian[2]) + (2400000.5 if julian[1] == "MJD" else 0.0)
         _check_year(int(2000 + (whole - 2451544.5) / 365.25))
@@ -57,7 +73,9 @@ def _parse(text: str, system: str) -> Epoch:
     clock = _CLOCK.search(text)
     if clock is None:
         return _midnight(text.removesuffix("Z"), system)
-    day, hour, minute = _date(text[: clock.start()]), int(clock["hour"]), int(clock["minute"])
+    day = _date(text[: clock.start()])
+    hour = int(clock["hour"])
+    minute = int(clock["minute"])
     second = float((clock["second"] or "0").replace(",", "."))
     if clock["half"] and 1 <= hour <= 12:
         hour = hour % 12 + 12 * (clock["half"] == "P")

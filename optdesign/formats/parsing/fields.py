@@ -50,12 +50,13 @@ class Fields:
         return self.values.get(key, "").strip()
 
     def text(self, key: str) -> str:
+        """The key's value. It is an InputError if there is none."""
         if value := self.get(key):
             return value
         raise InputError(f"{self.place(key)} is missing. Add it, or check whether the file was cut off.")
 
     def number(self, key: str) -> float:
-        """In km, km/s, degrees or revolutions a day."""
+        """The key's value, converted to km, km/s, degrees or revolutions a day."""
         text = self.text(key)
         try:
             return parse_quantity(text, UNITS[key], self.units.get(key, ""), self.decimal_mark)
@@ -63,7 +64,8 @@ class Fields:
             raise InputError(f"{self.place(key)}: {error}.") from None
 
     def epoch(self, key: str = "EPOCH") -> Epoch:
-        text, unit = self.text(key), self.units.get(key, "").upper()
+        text = self.text(key)
+        unit = self.units.get(key, "").upper()
         if unit in ("JD", "MJD"):
             text = f"{unit} {text.replace(self.decimal_mark, '.')}"
         elif re.fullmatch(r"[A-Z]{2,5}(1|[+-][\d:]+)?", unit) and unit not in (*TIME_SYSTEMS, "UTCG", "GMT", "ISO"):
@@ -79,7 +81,7 @@ class Fields:
         return system
 
     def frame(self, default: str) -> str:
-        """One of FRAMES, about the Earth's centre."""
+        """The record's reference frame, as one of FRAMES. A centre other than the Earth is an InputError."""
         centre = self.get("CENTER_NAME")
         if centre.upper() not in ("", "EARTH", "399"):
             raise InputError(
@@ -95,7 +97,7 @@ class Fields:
         raise InputError(f"{self.place('REF_FRAME')}: the frame {quoted(name)} is not supported. {fix}")
 
     def require_ccsds_metadata(self) -> None:
-        """An OPM or OEM has no default for any of these."""
+        """Check the centre, frame and time system, for which an OPM or OEM has no defaults."""
         for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
             self.text(key)
         self.frame("GCRF")

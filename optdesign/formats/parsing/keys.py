@@ -51,6 +51,7 @@ class Heading(NamedTuple):
 
 
 def usual_heading(key: str) -> str:
+    """The column heading that messages suggest for a CCSDS key."""
     return _OTHER_NAMES.get(key, key).split()[0]
 
 

@@ -47,7 +47,10 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def parse_quantity(text: str, wanted: str, unit: str = "", mark: str = ".") -> float:
-    """A finite number in the `wanted` unit. `unit` holds unless the text has its own; `mark` is the file's decimal."""
+    """Parse a finite number, and convert it to the `wanted` unit.
+
+    `unit` applies unless the text has its own. `mark` is the file's decimal mark.
+    """
     try:
         if mark != "." or "_" in text:
             raise ValueError
@@ -64,6 +67,7 @@ def parse_quantity(text: str, wanted: str, unit: str = "", mark: str = ".") -> f
 
 @lru_cache(maxsize=256)
 def unit_factor(unit: str, wanted: str) -> float:
+    """The factor that converts from `unit` to `wanted`. It is 1 if no unit is given."""
     plain = plain_unit(unit)
     if plain in NO_UNIT:
         return 1.0
@@ -74,6 +78,7 @@ def unit_factor(unit: str, wanted: str) -> float:
 
 
 def plain_unit(unit: str) -> str:
+    """The standard spelling of a unit, such as km/s for "kilometres per second"."""
     unit = unicodedata.normalize("NFKC", unit.replace("º", "°")).replace("\u2212", "-").lower().strip()
     for pattern, spelling in _SPELLINGS:
         unit = re.sub(pattern, spelling, unit)

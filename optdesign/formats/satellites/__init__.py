@@ -1,1 +1,1 @@
-"""Real satellites: how they are made from a file's records, selected, and moved in time."""
+"""Real satellites: how they are made from a file's records, selected and propagated."""

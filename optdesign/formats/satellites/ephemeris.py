@@ -28,7 +28,7 @@ class Segment:
 
 @dataclass(frozen=True, eq=False)
 class EphemerisSatellite(Satellite):
-    """Segments are in the order of their starts. Where two hold an instant, the later one is used."""
+    """A satellite interpolated from segments, sorted by start. Where two overlap, the later one is used."""
 
     motion = "ephemeris"
     segments: tuple[Segment, ...]
@@ -51,7 +51,8 @@ class EphemerisSatellite(Satellite):
         lows = np.searchsorted(rising_s, [segment.start - start - SLACK_S for segment in self.segments], side="left")
         highs = np.searchsorted(rising_s, [segment.stop - start + SLACK_S for segment in self.segments], side="right")
         for index in np.flatnonzero(highs > lows):
-            segment, inside = self.segments[index], order[lows[index] : highs[index]]
+            segment = self.segments[index]
+            inside = order[lows[index] : highs[index]]
             states = segment.rows.at((start - segment.origin) + offsets_s[inside])
             position_km[inside], velocity_km_s[inside] = states.position_km, states.velocity_km_s
         outside_s = offsets_s[np.isnan(position_km[:, 0])]

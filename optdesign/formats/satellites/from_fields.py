@@ -50,13 +50,13 @@ def kind_of(keys: Container[str]) -> str | None:
 
 
 def orbit_record(kind: str, fields: Fields, planet: Planet, position: int | None = None) -> Record:
-    """`kind` is OPM or one of KIND_KEYS."""
+    """A record that builds its satellite from `fields` when it is loaded. `kind` is OPM or one of KIND_KEYS."""
     identity = identify(fields, position)
     return Record(identity, fields.source, partial(_LOADERS[kind], identity, fields, planet), kind == "OMM")
 
 
 def sgp4_satellite(identity: Identity, source: str, epoch: Epoch, elements: MeanElements, kind: str) -> Satellite:
-    """`kind` is the set's ephemeris type."""
+    """Check a set of mean elements, and make a satellite of it. `kind` is the set's ephemeris type."""
     rate = elements.revolutions_per_day
     if kind.strip() in ("4", "6"):
         raise InputError(f"{source}: ephemeris type {kind.strip()} is not for SGP4. Use an ordinary set, of type 0.")
@@ -69,7 +69,7 @@ def sgp4_satellite(identity: Identity, source: str, epoch: Epoch, elements: Mean
 
 
 def to_gcrf(fields: Fields, start: Epoch, offsets_s: Floats, states: States) -> States:
-    """From the record's frame. A frame of date stays at its REF_FRAME_EPOCH where one is given."""
+    """Convert states from the record's frame to GCRF. A frame of date is frozen at REF_FRAME_EPOCH, if given."""
     frame = fields.frame("GCRF")
     if frame in ("MOD", "TOD", "TEME") and fields.get("REF_FRAME_EPOCH"):
         start, offsets_s = fields.epoch("REF_FRAME_EPOCH"), np.zeros_like(offsets_s)
@@ -77,8 +77,9 @@ def to_gcrf(fields: Fields, start: Epoch, offsets_s: Floats, states: States) -> 
 
 
 def checked_period_s(state: States, planet: Planet, source: str) -> float:
-    """The osculating period of one inertial state, which must be on an orbit that can be flown."""
-    radius_km, speed_km_s = math.hypot(*state.position_km), math.hypot(*state.velocity_km_s)
+    """The osculating period of one inertial state. An orbit that is open or hits the Earth is an InputError."""
+    radius_km = math.hypot(*state.position_km)
+    speed_km_s = math.hypot(*state.velocity_km_s)
     this = f"{source}: this state, {radius_km:.7g} km from the centre at {speed_km_s:.5g} km/s,"
     if radius_km <= planet.radius_km:
         fix = "Give positions in km from the Earth's centre."

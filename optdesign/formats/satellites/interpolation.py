@@ -15,7 +15,8 @@ from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.elements import States
 from optdesign.formats.satellites.satellite import two_body_states
 
-_HERMITE_ROWS, _LAGRANGE_ROWS = 6, 10
+_HERMITE_ROWS = 6
+_LAGRANGE_ROWS = 10
 # Rows closer together than this share of the interval would magnify their own rounding, and are passed over.
 _LEAST_SPACING = 0.4
 _TRIAL_INTERVALS = 256
@@ -23,7 +24,10 @@ _BLOCK = 8192
 
 
 class _Fit(NamedTuple):
-    """Newton's form, [interval, knot]. Knots count from the interval's start; those not `used` come last."""
+    """A polynomial in Newton's divided-difference form, [interval, knot].
+
+    Knots count from the interval's start, and those not `used` come last.
+    """
 
     knots_s: Floats
     differences: Floats
@@ -32,7 +36,7 @@ class _Fit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Interpolator:
-    """At least two inertial states [row, 3] on closed orbits, at rising times."""
+    """Interpolates two or more inertial states [row, 3], on closed orbits and at increasing times."""
 
     times_s: Floats
     rows: States
@@ -57,18 +61,22 @@ class Interpolator:
 
     @cached_property
     def _is_hermite(self) -> bool:
-        """Velocities sharpen the fit only if they are the positions' derivative. SGP4's miss it by some cm/s."""
+        """Whether Hermite interpolation has a smaller estimated error than Lagrange's on these rows.
+
+        Velocities improve the fit only if they are the positions' derivative, and SGP4's miss that by some cm/s.
+        """
         count = self.times_s.size - 1
         trial = np.arange(0, count, 1 + count // _TRIAL_INTERVALS)
         return bool(self._errors_km(trial, hermite=True).sum() <= self._errors_km(trial, hermite=False).sum())
 
     def _errors_km(self, intervals: Integers, hermite: bool) -> Floats:
-        """How far the last two terms of the polynomial move the middle of each interval."""
+        """Estimate each interval's error as the size of the polynomial's last two terms at its middle."""
         knots_s, differences, used = self._fit(intervals, hermite)
         middle_s = (self.times_s[intervals + 1] - self.times_s[intervals])[:, None] / 2
         terms_km = differences[..., :3].copy()
         terms_km[:, 1:] *= np.cumprod(middle_s - knots_s[:, :-1], axis=1)[..., None]
-        each, last = np.arange(intervals.size), used.sum(axis=1) - 1
+        each = np.arange(intervals.size)
+        last = used.sum(axis=1) - 1
         return np.asarray(np.linalg.norm(terms_km[each, last] + terms_km[each, last - 1], axis=-1))
 
     def _intervals(self, times_s: Floats) -> Integers:
@@ -79,24 +87,25 @@ class Interpolator:
         intervals, which = np.unique(interval, return_inverse=True)
         knots_s, differences, _ = self._fit(intervals, self._is_hermite)
         since_s = (times_s - self.times_s[interval])[:, None]
-        value, slope = np.zeros((2, times_s.size, differences.shape[-1]))
+        value, derivative = np.zeros((2, times_s.size, differences.shape[-1]))
         for order in reversed(range(knots_s.shape[1])):
-            lever_s = since_s - knots_s[which, order, None]
-            slope = slope * lever_s + value
-            value = value * lever_s + differences[which, order]
-        guide = two_body_states(self.rows[interval], since_s, self.mu_km3_s2)[:, 0]
-        offset_km_s = slope if self._is_hermite else value[:, 3:]
-        return np.hstack([guide.position_km + value[:, :3], guide.velocity_km_s + offset_km_s])
+            from_knot_s = since_s - knots_s[which, order, None]
+            derivative = derivative * from_knot_s + value
+            value = value * from_knot_s + differences[which, order]
+        reference = two_body_states(self.rows[interval], since_s, self.mu_km3_s2)[:, 0]
+        offset_km_s = derivative if self._is_hermite else value[:, 3:]
+        return np.hstack([reference.position_km + value[:, :3], reference.velocity_km_s + offset_km_s])
 
     def _fit(self, intervals: Integers, hermite: bool) -> _Fit:
         """Hermite's polynomial for the position, or else Lagrange's for position and velocity side by side."""
         rows, used = self._nearby_rows(intervals, _HERMITE_ROWS if hermite else _LAGRANGE_ROWS)
         knots_s = self.times_s[rows] - self.times_s[intervals, None]
-        guide = two_body_states(self.rows[intervals], knots_s, self.mu_km3_s2)
-        offset_km = self.rows.position_km[rows] - guide.position_km
-        offset_km_s = self.rows.velocity_km_s[rows] - guide.velocity_km_s
+        reference = two_body_states(self.rows[intervals], knots_s, self.mu_km3_s2)
+        offset_km = self.rows.position_km[rows] - reference.position_km
+        offset_km_s = self.rows.velocity_km_s[rows] - reference.velocity_km_s
         if hermite:
-            knots_s, used = np.repeat(knots_s, 2, axis=1), np.repeat(used, 2, axis=1)
+            knots_s = np.repeat(knots_s, 2, axis=1)
+            used = np.repeat(used, 2, axis=1)
         table = np.repeat(offset_km, 2, axis=1) if hermite else np.concatenate([offset_km, offset_km_s], axis=-1)
         # Missing rows come last, so what they spoil is only what is then thrown away.
         with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""A satellite as a file lists it: enough to select it by, and the means to read the rest."""
+"""A satellite's entry in a file: its identity, to select it by, and a function that loads the rest."""
 
 import re
 from collections.abc import Callable
@@ -16,13 +16,18 @@ _CATALOGUE_NUMBER = re.compile(rf"(\d{{1,9}})(?:[.,]0+)?|([{_ALPHA_5}])(\d{{4}})
 
 
 class Identity(NamedTuple):
+    """A satellite's name, catalogue number and international designator."""
+
     name: str
     number: int | None = None
     designator: str = ""
 
 
 class Record(NamedTuple):
-    """`load` raises InputError if the record is broken. `catalogued` ones are checked even when not selected."""
+    """One satellite's entry in a file, not yet fully parsed.
+
+    `load` raises InputError if the entry is malformed. `catalogued` entries are checked even when not selected.
+    """
 
     identity: Identity
     source: str
@@ -31,6 +36,8 @@ class Record(NamedTuple):
 
 
 def broken_record(identity: Identity, source: str, fault: str) -> Record:
+    """A record that raises `fault` when it is loaded, so that the rest of its file can still be used."""
+
     def load() -> NoReturn:
         raise InputError(f"{source}: {fault}")
 
@@ -38,6 +45,7 @@ def broken_record(identity: Identity, source: str, fault: str) -> Record:
 
 
 def catalogue_number(text: str) -> int | None:
+    """Parse a catalogue number, plain or in the Alpha-5 scheme. None if the text is not one."""
     number = _CATALOGUE_NUMBER.fullmatch(text.strip().upper())
     if number is None:
         return None
@@ -45,7 +53,11 @@ def catalogue_number(text: str) -> int | None:
 
 
 def identify(fields: Fields, position: int | None = None) -> Identity:
-    """A nameless satellite goes by its number or designator, or else by its file and its `position` there."""
-    number, designator = catalogue_number(fields.get("NORAD_CAT_ID")), one_line(fields.get("OBJECT_ID"))
+    """The identity in a record's fields.
+
+    A nameless satellite is named by its number or designator, or else by its file and its `position` there.
+    """
+    number = catalogue_number(fields.get("NORAD_CAT_ID"))
+    designator = one_line(fields.get("OBJECT_ID"))
     name = one_line(fields.get("OBJECT_NAME")) or str(number or "") or designator
     return Identity(name or one_line(f"{Path(fields.file).stem} {position or ''}"), number, designator)

@@ -1,4 +1,4 @@
-"""What becomes of a satellite that is given more than once, and of satellites that share a name."""
+"""Merges satellites that are given more than once, and renames those that share a name."""
 
 import warnings
 from collections import Counter
@@ -12,7 +12,10 @@ from optdesign.formats.satellites.satellite import Satellite
 
 
 def merge_repeats(satellites: Sequence[Satellite]) -> list[Satellite]:
-    """The latest of a history, and one ephemeris of consecutive ones. Each stays where it first stood."""
+    """Keep the latest of a satellite's element sets or states, and join its consecutive ephemerides.
+
+    Each satellite keeps the position of its first appearance.
+    """
     groups: dict[tuple[object, ...], list[tuple[int, Satellite]]] = {}
     for position, satellite in enumerate(satellites):
         # Only a number proves that states in two files are of one object: names such as SAT1 and UNKNOWN recur.
@@ -27,7 +30,7 @@ def merge_repeats(satellites: Sequence[Satellite]) -> list[Satellite]:
 
 
 def with_unique_names(satellites: Sequence[Satellite]) -> list[Satellite]:
-    """A shared name gets the catalogue number if that tells them apart, and else a count."""
+    """Make names unique by appending the catalogue number, if that tells them apart, or else a count."""
     sharing = Counter(satellite.name for satellite in satellites)
     alike = Counter((satellite.name, satellite.number) for satellite in satellites)
     taken: dict[str, Satellite] = {}
@@ -45,7 +48,7 @@ def with_unique_names(satellites: Sequence[Satellite]) -> list[Satellite]:
 
 
 def _merged(group: list[Satellite]) -> Satellite | None:
-    """None where they must be different satellites, or different accounts of one that are to be compared."""
+    """Merge a group into one satellite. None if they are different satellites, or overlapping ephemerides."""
     ephemerides = sorted((each for each in group if isinstance(each, EphemerisSatellite)), key=lambda each: each.epoch)
     if ephemerides:
         if any(later.epoch - earlier.spans[-1][1] < -SLACK_S for earlier, later in pairwise(ephemerides)):

@@ -1,4 +1,4 @@
-"""Real satellites, each moved in the way that its file calls for."""
+"""Real satellites, each propagated by the model that its file calls for."""
 
 import math
 from abc import ABC, abstractmethod
@@ -21,7 +21,23 @@ _SGP4_DAY_ZERO = 2433281.5
 
 @dataclass(frozen=True, eq=False)
 class Satellite(ABC):
-    """`source` is the file and line. `epoch` is that of the elements or state, or an ephemeris's first usable one."""
+    """A satellite that was read from an orbit file.
+
+    Attributes
+    ----------
+    motion : {"sgp4", "ephemeris", "state"}
+        How it is propagated: by SGP4, by interpolation, or by two-body motion from one state.
+    name : str
+        Its name.
+    number : int or None
+        Its catalogue number, if the file gives one.
+    source : str
+        The file and line that it came from.
+    epoch : Epoch
+        The time of its elements or state, or the first usable time of its ephemeris.
+    period_s : float
+        Its orbital period.
+    """
 
     motion: ClassVar[Literal["sgp4", "ephemeris", "state"]]
     name: str
@@ -32,12 +48,25 @@ class Satellite(ABC):
 
     @property
     def spans(self) -> tuple[tuple[Epoch, Epoch], ...] | None:
-        """The stretches, in order of time, in which there are states; None when there is no bound."""
+        """The time intervals in which states are available, in order; None if they are available at any time."""
         return None
 
     @abstractmethod
     def states(self, start: Epoch, offsets_s: Floats) -> States:
-        """GCRF states [time, 3] at `offsets_s` [time] after `start`, which may come in any order."""
+        """Propagate the satellite.
+
+        Parameters
+        ----------
+        start : Epoch
+            The time from which `offsets_s` count.
+        offsets_s : ndarray
+            Times [time], in any order.
+
+        Returns
+        -------
+        States
+            GCRF positions and velocities [time, 3].
+        """
 
     def step_warning(self) -> str | None:
         """What to tell the user if an ephemeris is too coarse to interpolate."""
@@ -83,7 +112,8 @@ class Sgp4Satellite(Satellite):
         rate, e, *angles_deg, bstar = self.elements
         i_rad, raan_rad, argp_rad, anomaly_rad = map(math.radians, angles_deg)
         whole, fraction = self.epoch.utc_julian_date()
-        day, rad_per_minute = (whole - _SGP4_DAY_ZERO) + fraction, rate * math.pi / 720
+        day = (whole - _SGP4_DAY_ZERO) + fraction
+        rad_per_minute = rate * math.pi / 720
         orbit = Satrec()
         orbit.sgp4init(WGS72, "i", 0, day, bstar, 0.0, 0.0, e, argp_rad, i_rad, anomaly_rad, rad_per_minute, raan_rad)
         return orbit
@@ -104,7 +134,7 @@ class TwoBodySatellite(Satellite):
 
 
 def two_body_states(starts: States, times_s: Floats, mu_km3_s2: float) -> States:
-    """From states [orbit, 3] and times [orbit, time] to states [orbit, time, 3]."""
+    """Propagate states [orbit, 3] by two-body motion through times [orbit, time], to states [orbit, time, 3]."""
     position_km, velocity_km_s = KeplerPropagator(starts[:, None], mu_km3_s2).propagate(times_s, with_velocity=True)
     assert velocity_km_s is not None
     return States(position_km[:, 0].swapaxes(1, 2), velocity_km_s[:, 0].swapaxes(1, 2))

@@ -13,7 +13,7 @@ _SHOWN = 6
 
 
 def all_records(records: Iterable[Record]) -> list[Record]:
-    """Stops at the first satellite too many, without reading on."""
+    """Collect every record. Raises InputError as soon as there are too many satellites, without reading on."""
     kept: list[Record] = []
     objects: set[int | str] = set()
     for record in records:
@@ -30,13 +30,14 @@ def check_count(count: int, place: str) -> None:
 
 
 def selected_records(records: Iterable[Record], select: Sequence[str], files: str) -> list[Record]:
-    """In the order of `select`. Broken records among the others give one warning."""
+    """The records that `select` names, in its order. Malformed records among the others give one warning."""
     if len(select) > MAX_SATELLITES:
         raise InputError(f"--select names {len(select)} satellites, and the limit is {MAX_SATELLITES}.")
     matches: dict[str, list[Record]] = {_folded(word): [] for word in select}
     numbers = {catalogue_number(word): word for word in matches if catalogue_number(word) is not None}
     others: set[Identity] = set()
-    first_fault, faults = "", 0
+    first_fault = ""
+    faults = 0
     for record in records:
         name, number, designator = record.identity
         words = {_folded(name), designator.casefold() or None, numbers.get(number)} & matches.keys()
@@ -47,7 +48,8 @@ def selected_records(records: Iterable[Record], select: Sequence[str], files: st
             try:
                 record.load()
             except InputError as error:
-                first_fault, faults = first_fault or str(error), faults + 1
+                first_fault = first_fault or str(error)
+                faults = faults + 1
     if faults:
         count = "A broken record that is not selected was" if faults == 1 else f"{faults} broken records were"
         warnings.warn(f"{count} passed over. {first_fault}", OptdesignWarning, stacklevel=2)

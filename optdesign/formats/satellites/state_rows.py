@@ -27,8 +27,11 @@ class StateRows:
 
     def __init__(self, metadata: Fields, in_order: bool) -> None:
         """The rows of an OEM must be `in_order` of time; a table's are sorted."""
-        self.metadata, self.in_order = metadata, in_order
-        self.lines, self.tai_ns, self.values = array("q"), array("q"), array("d")
+        self.metadata = metadata
+        self.in_order = in_order
+        self.lines = array("q")
+        self.tai_ns = array("q")
+        self.values = array("d")
 
     def add(self, line: int, epoch: Epoch, values: Iterable[float]) -> None:
         if self.in_order and self.tai_ns and epoch.tai_ns < self.tai_ns[-1]:
@@ -56,7 +59,7 @@ class StateRows:
         return epoch, to_gcrf(self.metadata, epoch, np.zeros(1), States(values[:, :3], values[:, 3:]))[0]
 
     def segments(self, planet: Planet) -> Iterator[Segment]:
-        """The stretches that can be interpolated: an instant that is given twice ends one and begins the next."""
+        """Split the rows into segments to interpolate. A repeated instant ends one segment and begins the next."""
         order = np.argsort(self.tai_ns, kind="stable")
         tai_ns, values = np.asarray(self.tai_ns)[order], np.asarray(self.values).reshape(-1, 6)[order]
         origin = Epoch(int(tai_ns[0]))

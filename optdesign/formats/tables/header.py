@@ -47,7 +47,7 @@ class Header:
             raise InputError(f"{file}, line {line}: a cell here never ends. Check its quotation marks.") from None
 
     def decimal_mark(self, text: str, file: str) -> str:
-        """What the first rows show it to be; a comma if they leave it open and the cells end in semicolons."""
+        """Infer the decimal mark from the first rows. If they leave it open, semicolon delimiters imply a comma."""
         numeric = [column for key, column in self.columns.items() if key in UNITS]
         sample = islice(self.rows(text, file), _SAMPLE_ROWS)
         cells = [row[column] for _, row in sample for column in numeric if column < len(row)]
@@ -66,7 +66,10 @@ def _has_digit(text: str) -> bool:
 
 
 def find_header(text: str, file: str) -> Header | None:
-    """The first line that names all the columns of an orbit. If none does, the error is about the nearest one."""
+    """Find the first line that names all the columns of an orbit, or None if no line resembles a header.
+
+    If some lines name only part of the columns, an InputError says what the most complete one lacks.
+    """
     nearest: tuple[list[str], int] | None = None
     for number, line in enumerate(islice(lines_of(text), _MOST_TITLE_LINES), 1):
         for delimiter in _DELIMITERS:
@@ -94,8 +97,8 @@ def _header(
     chosen: dict[str, tuple[int, Heading]] = {}
     known = [(column, heading) for column, heading in enumerate(headings) if heading]
     for column, heading in sorted(known, key=lambda each: each[1].rank):
-        other, rival = chosen.setdefault(heading.key, (column, heading))
-        if other != column and rival == heading:
+        other, earlier = chosen.setdefault(heading.key, (column, heading))
+        if other != column and earlier == heading:
             both = f"columns {other + 1} and {column + 1} are both {quoted(cells[column])}"
             raise InputError(f"{place}: {both}. Remove or rename one.")
     columns = {key: column for key, (column, _) in chosen.items()}

@@ -22,6 +22,7 @@ _SUMMARY = re.compile(r"(?:grand )?total|sum|average", re.IGNORECASE)
 
 
 def table_records(text: str, file: str, planet: Planet, header: Header) -> Iterator[Record]:
+    """Yield a record for each row of a table, or for each satellite if the table is an ephemeris."""
     rows = _rows(text, file, header)
     if header.kind == "state" and _is_ephemeris(text, file, header):
         yield from ephemeris_records(_state_blocks(rows), planet)
@@ -64,7 +65,9 @@ def _rows(text: str, file: str, header: Header) -> Iterator[tuple[Fields, str]]:
     """Each row that is meant as an orbit, with what is wrong with its shape, if anything."""
     labels = {key: header.cells[column] for key, column in header.columns.items()}
     numeric = [key for key in header.columns if key in UNITS]
-    units, mark, width = dict(header.units), header.decimal_mark(text, file), len(header.cells)
+    units = dict(header.units)
+    mark = header.decimal_mark(text, file)
+    width = len(header.cells)
     open_line = 0 if text.endswith("\n") else text.count("\n") + 1
     no_lines: dict[str, int] = {}
     is_first = all_full = True
@@ -100,7 +103,8 @@ def _rows(text: str, file: str, header: Header) -> Iterator[tuple[Fields, str]]:
             )
         elif count < width and line == open_line and all_full and header.cells[count]:
             fault = f"this row ends after {count} of its {width} cells. Check whether the file was cut off."
-        is_first, all_full = False, all_full and count >= width
+        is_first = False
+        all_full = all_full and count >= width
         yield fields, fault
 
 

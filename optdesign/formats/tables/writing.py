@@ -14,7 +14,24 @@ from optdesign.formats.writing import OrbitData, check_finite, time_stamps
 
 
 def write_elements_csv(path: str | Path, names: Sequence[str], epoch: Epoch, elements: Elements) -> list[Path]:
-    """One row for each satellite, from osculating elements [satellite], with every digit."""
+    """Write a CSV file with one row of osculating elements for each satellite, at full precision.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write.
+    names : sequence of str
+        The satellites' names.
+    epoch : Epoch
+        The time of the elements.
+    elements : Elements
+        GCRF elements [satellite].
+
+    Returns
+    -------
+    list of Path
+        The one file that was written.
+    """
     table = elements.table()
     check_finite(path, names, table)
     (stamp,) = time_stamps([epoch])

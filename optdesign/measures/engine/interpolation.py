@@ -41,8 +41,9 @@ def weighted(vectors: Floats, design: int, row: int, first: int, w: tuple[Lanes,
     d: Any = np.uint64(design)  # Unsigned, which spares the check for an index from the end.
     r: Any = np.uint64(row)
     k: Any = np.uint64(first)
-    total = get_vector(vectors, d, r, k) * w[0]
-    for node in range(1, STENCIL):
+    # The order of these two loads decides which product LLVM fuses, and so the last bits of seeded histories.
+    total = get_vector(vectors, d, r, k + np.uint64(1)) * w[1] + get_vector(vectors, d, r, k) * w[0]
+    for node in range(2, STENCIL):
         total = total + get_vector(vectors, d, r, k + np.uint64(node)) * w[node]
     return total
 

@@ -21,8 +21,8 @@ lint: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench
-	for part in j2_propagation alternatives evaluators studies shipped search_quality durability report; do \
+bench: $(VENV)/.test $(VENV)/.bench
+	for part in j2_propagation force_accuracy alternatives evaluators studies shipped search_quality durability report; do \
 	    $(BIN)/python -m benchmarks.$$part || exit; \
 	done
 

@@ -56,15 +56,15 @@ class Bowls:
 class LocalSearch:
     steps: int
 
-    def run(self, question):
-        values = np.zeros((self.steps, len(question.space)))
-        return Outcome(values[:1], question.score(values)[:1], self.steps, polished=True)
+    def run(self, problem):
+        values = np.zeros((self.steps, len(problem.space)))
+        return Outcome(values[:1], problem.score(values)[:1], self.steps, polished=True)
 
 
 class UnevenSearches:
     """Rounds of 16 local searches, each of 100 to 3,000 evaluations."""
 
-    def __init__(self, question, seed, start):
+    def __init__(self, problem, seed, start):
         self.generator = np.random.default_rng(seed)
 
     def ask(self):
@@ -78,9 +78,9 @@ def run(db, name, objectives=("near",), design_s=0.0, **settings):
     """The result, and the seconds that the whole call took."""
     began = time.perf_counter()
     # auto reads the shape of a real problem.
-    question = Walker(formation="free") if settings["algorithm"] == "auto" else Bowls(objectives, design_s)
+    problem = Walker(formation="free") if settings["algorithm"] == "auto" else Bowls(objectives, design_s)
     with open_store(db, create=True) as store:
-        result = run_search(question, store, name, {}, **{"workers": 1} | settings)
+        result = run_search(problem, store, name, {}, **{"workers": 1} | settings)
     return result, time.perf_counter() - began
 
 

@@ -57,7 +57,15 @@ def compare(problem):
 
 def main():
     problems = (kind(satellites=count) for kind in (Hughes, DeBruijn, Walker, Chichka, J2Cluster) for count in (4, 12))
-    header = "problem, satellites", "optdesign, us", "accurate", "NumPy, us", "accurate", "its samples", "times as fast"
+    header = (
+        "problem, satellites",
+        "optdesign, us",
+        "accurate",
+        "NumPy, us",
+        "accurate",
+        "NumPy's samples",
+        "times as fast",
+    )
     print_table(header, map(compare, problems))
 
 

@@ -135,7 +135,7 @@ def main() -> None:
         )
     satellite_orbits = DESIGNS * SATELLITES * ORBITS
     print(f"{DESIGNS * SATELLITES:,} satellites, {ORBITS} orbits, {OUTPUTS_AN_ORBIT} outputs an orbit, one core\n")
-    print("| | ms | us a satellite and orbit | relative error, mm | times as fast |\n|---|---|---|---|---|")
+    print("| | ms | us for each satellite and orbit | relative error, mm | times as fast |\n|---|---|---|---|---|")
     for label, seconds, error_mm in rows:
         each_us = 1e6 * seconds / satellite_orbits
         print(f"| {label} | {1e3 * seconds:.1f} | {each_us:.2f} | {error_mm:.2f} | {peer.seconds / seconds:.1f} |")

@@ -173,7 +173,7 @@ def main():
     with ProcessPoolExecutor(usable_cores(), mp_context=get_context("spawn")) as pool:
         if "optima" in arguments.parts:
             header = (
-                "problem",
+                "problem, satellites",
                 "`auto`, worst to best seed",
                 "target",
                 "DE, best seed",
@@ -185,7 +185,7 @@ def main():
             header = "front", "`auto`'s hypervolume", "NSGA-II's", "worst gap of an end from its own optimum"
             print_table(header, fronts(pool, seeds, 3 * seconds))
         if "races" in arguments.parts:
-            header = "problem", "pymoo with NumPy after 60 s", "`auto` reaches it after", "times sooner"
+            header = "problem, satellites", "pymoo with NumPy after 60 s", "`auto` reaches it after", "times sooner"
             print_table(header, races(pool, seeds, 60))
 
 

@@ -23,9 +23,9 @@ def sobol_seconds(problem, evaluations, workers=1):
 def j2_study():
     orbit, objectives = {"a_km": 7000, "i_deg": 35}, {"w_distance": "max"}
     problem = Hughes(formation="free", model="j2", orbits=15, orbit=orbit, objectives=objectives)
-    fleet, count = DesignBatch.of(problem.specification, random_values(problem, 256)), 100_000
-    peer = time_heyoka(fleet.initial_states(), np.arange(15 * 64 + 1) / 64 * fleet.period_s[0])
-    own_s, peer_s = sobol_seconds(problem, count) / count, peer.seconds / len(fleet)
+    batch, count = DesignBatch.of(problem.specification, random_values(problem, 256)), 100_000
+    peer = time_heyoka(batch.initial_states(), np.arange(15 * 64 + 1) / 64 * batch.period_s[0])
+    own_s, peer_s = sobol_seconds(problem, count) / count, peer.seconds / len(batch)
     work = "a stored `sobol` study under `j2`, for each design"
     return work, f"{1e6 * own_s:.0f} us", f"heyoka's propagation alone: {1e6 * peer_s:.0f} us", f"{peer_s / own_s:.1f}"
 
@@ -60,7 +60,9 @@ def peers():
     yield j2_study()
     yield stored_each_second()
     walker = Walker(formation="free")
-    yield two_cores("`sobol` on Walker's free four", walker, algorithm="sobol", evaluations=600_000)
+    yield two_cores(
+        "`sobol` on Walker's problem with four free satellites", walker, algorithm="sobol", evaluations=600_000
+    )
     yield two_cores("`auto` on the same", walker, evaluations=90_000)
 
 

@@ -1,4 +1,4 @@
-"""Walker's question with every satellite free, from Python."""
+"""Walker's problem with every satellite free, from Python."""
 
 import optdesign as od
 from optdesign_problems import Walker

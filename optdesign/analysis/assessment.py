@@ -40,6 +40,7 @@ class AssessmentData:
 
     @property
     def case(self) -> AnalysisCase:
+        """The satellites, ready for plots and the link table."""
         return AnalysisCase(self.scenario, self.context, self.specification, self.satellites, self.scenario.reference)
 
     @property
@@ -49,6 +50,7 @@ class AssessmentData:
 
     @property
     def named_measures(self) -> list[str]:
+        """The measures to plot over time, where they apply."""
         return [*self.specification.goal.measure_names, "min_range_km", "max_range_km", "rn_separation_km"]
 
 
@@ -63,9 +65,11 @@ def assess_files(
     oblate = model is None and any(feels_j2(each, specification.model.planet) for each in satellites)
     asked = {"model": model or ("j2" if oblate else "kepler"), "orbits": orbits}
     dynamics = read_table(DynamicsTable, specification.dynamics.model_dump() | asked, "assess,")
-    law = replace(make_model(dynamics, specification.model.planet), epoch=shared_stretches(satellites)[0][0])
-    context = specification.context_for(law, len(satellites), len(satellites))
-    scenario = RealScenario(satellites, law, model is not None, dynamics.orbits, specification.given_values())
+    dynamics_model = replace(make_model(dynamics, specification.model.planet), epoch=shared_stretches(satellites)[0][0])
+    context = specification.context_for(dynamics_model, len(satellites), len(satellites))
+    scenario = RealScenario(
+        satellites, dynamics_model, model is not None, dynamics.orbits, specification.given_values()
+    )
 
     for message in (
         *(each.step_warning() for each in satellites),
@@ -75,9 +79,12 @@ def assess_files(
             warnings.warn(message, OptdesignWarning, stacklevel=3)
     measures = _measures(catalogue(context, specification.own_measures), context, scenario, specification)
     span_s = sum(end - start for start, end in scenario.schedule.windows) * float(scenario.period_s[0])
-    names, motion = [each.name for each in satellites], law.name if model else ", ".join(motions)
+    names = [each.name for each in satellites]
+    motion = dynamics_model.name if model else ", ".join(motions)
     broken = specification.goal.broken(measures)
-    return AssessmentData(names, law.epoch.iso(), span_s, motion, measures, broken, scenario, context, specification)
+    return AssessmentData(
+        names, dynamics_model.epoch.iso(), span_s, motion, measures, broken, scenario, context, specification
+    )
 
 
 def _measures(

@@ -1,4 +1,4 @@
-"""Formations ready to be looked at, whether designed, real, or known only by their stored elements."""
+"""Formations ready to propagate and analyse, whether designed, real, or known only by their stored elements."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,13 +27,13 @@ from optdesign.problem.specification import Specification
 from optdesign.store import Designs
 from optdesign.store.records import Setup
 
-# What flying one satellite to one instant costs, in the units of Entry.work.
-_FLIGHT_WORK = 20
+# The cost of propagating one satellite to one instant, in the units of Entry.work.
+_PROPAGATION_WORK = 20
 
 
 @dataclass(frozen=True)
 class AnalysisCase:
-    """A batch with no errors added. Pictures of it share the first design's sample times."""
+    """A batch of nominal formations (no errors added). Plots of it share the first design's sample times."""
 
     scenario: Scenario
     context: Context
@@ -43,15 +43,17 @@ class AnalysisCase:
 
     @classmethod
     def of_designs(cls, specification: Specification, values: Floats) -> "AnalysisCase":
+        """Build the case from the free variables' `values`, [design, variable]."""
         batch = DesignBatch.of(specification, values)
         return cls(batch, specification.context, specification, specification.names, batch.reference)
 
     @classmethod
     def of_elements(cls, setup: Setup, designs: Designs) -> "AnalysisCase":
-        """Needs none of the user's code. The centroid stands in for the reference point."""
+        """Build the case from stored elements, without the user's code. The centroid is the reference point."""
         assert designs.elements is not None
         specification = _without_own_code(setup.definition)
-        model, places = specification.model, {name: k for k, name in enumerate(setup.variable_names)}
+        model = specification.model
+        places = {name: k for k, name in enumerate(setup.variable_names)}
         variables = Columns(places, designs.values, specification.given_values())
         reference = Elements(*(variables[name] for name in ELEMENT_NAMES))
         states = elements_to_states(Elements(*np.moveaxis(designs.elements, 2, 0)), model.planet)
@@ -78,31 +80,36 @@ class AnalysisCase:
 
     @property
     def orbits(self) -> float:
+        """The end of the span, in orbits."""
         return self.scenario.schedule.windows[-1][1]
 
     def groups(self) -> Iterable[tuple[Integers | slice, Scenario]]:
-        """Rows, and their flight on a schedule of their own."""
+        """Return the rows and the scenario of each group of designs that share a sampling schedule."""
         return self.scenario.by_schedule() if isinstance(self.scenario, DesignBatch) else [(slice(None), self.scenario)]
 
     def work(self, names: Iterable[str]) -> float:
         """The cost of one design's measures, in units of very roughly 10 ns."""
-        count, entries = self.scenario.satellites, self.entries
+        count = self.scenario.satellites
+        entries = self.entries
         each = sum(entries[name].work[0] * count ** entries[name].work[1] for name in names)
-        return float(self.scenario.schedule.steps_per_orbit * max(self.orbits, 0.25) * (each + _FLIGHT_WORK * count))
+        return float(
+            self.scenario.schedule.steps_per_orbit * max(self.orbits, 0.25) * (each + _PROPAGATION_WORK * count)
+        )
 
     def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
-        """[design, measure]; NaN where there is no value."""
-        entries, values = self.entries, np.full((len(self), len(names)), np.nan)
+        """Compute the measures `names` up to `until_orbits`, as [design, measure]; NaN where there is no value."""
+        entries = self.entries
+        values = np.full((len(self), len(names)), np.nan)
         engine = MeasureEngine(
             {name: entries[name].plan(self.context) for name in names}, self.specification.arcs if on_arcs else {}
         )
         for rows, scenario in self.groups() if names else ():
-            if (cut := Shortened(scenario, until_orbits)).schedule.windows:
+            if (cut := TruncatedScenario(scenario, until_orbits)).schedule.windows:
                 values[rows] = engine.values(cut)
         return values
 
     def cautions(self) -> list[list[str]]:
-        """Each design's."""
+        """Return the warnings about each design's ranges."""
         if self.context.satellites > 1:
             ranges_km = self.measure(("min_range_km", "max_range_km"), on_arcs=False).tolist()
         else:
@@ -110,13 +117,16 @@ class AnalysisCase:
         return [range_warnings(self.context, self.reference[k : k + 1], *each) for k, each in enumerate(ranges_km)]
 
 
-class Shortened:
-    """A flight that stops early."""
+class TruncatedScenario:
+    """A scenario whose span ends after `orbits`."""
 
     def __init__(self, scenario: Scenario, orbits: float) -> None:
-        self.satellites, self.period_s, self.variables = scenario.satellites, scenario.period_s, scenario.variables
+        self.satellites = scenario.satellites
+        self.period_s = scenario.period_s
+        self.variables = scenario.variables
         windows = tuple((start, min(end, orbits)) for start, end in scenario.schedule.windows if start < orbits)
-        self.schedule, self._scenario = replace(scenario.schedule, windows=windows), scenario
+        self.schedule = replace(scenario.schedule, windows=windows)
+        self._scenario = scenario
 
     def secular_motion(self) -> SecularMotion | None:
         return self._scenario.secular_motion()
@@ -127,6 +137,8 @@ class Shortened:
 
 @dataclass(frozen=True)
 class _FromStates:
+    """A scenario that starts from Cartesian states."""
+
     start: States
     model: Model
     satellites: int
@@ -138,12 +150,12 @@ class _FromStates:
         return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
-        motion = self.model.propagator_from_states(self.start[designs])
-        return WithCentroid(motion) if with_reference else motion
+        propagator = self.model.propagator_from_states(self.start[designs])
+        return WithCentroid(propagator) if with_reference else propagator
 
 
 def _without_own_code(definition: Mapping[str, Any]) -> Specification:
-    """The stored setting, with a stand-in for the formation and for the goal."""
+    """Rebuild the stored specification with built-in placeholders for the formation and the goal."""
     problem = {
         key: value for key, value in definition["problem"].items() if key in ("satellites", "apparent_radius_km")
     }

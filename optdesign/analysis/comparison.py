@@ -20,7 +20,8 @@ def comparison_table(studies: Sequence[StudyData]) -> "pd.DataFrame":
 
 
 def _row(study: StudyData, names: list[str]) -> dict[str, object]:
-    best, definition = study.select(None), study.stored.definition
+    best = study.select(None)
+    definition = study.stored.definition
     measures = dict(zip(study.goal.measure_names, best.measures[0].tolist(), strict=True))
     if (missing := [name for name in names if name not in measures]) and not study.needs_own_code():
         evaluator = study.problem.evaluator

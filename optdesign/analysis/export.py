@@ -41,6 +41,7 @@ def export(
     orbits: float | None,
     step_s: float | None,
 ) -> list[Path]:
+    """Check the options against `format`, write the files, and return their paths. `Study.export` lists the options."""
     format = format.strip().lower()
     if format not in FORMATS:
         raise InputError(f"export format {format}: there is no such format. {suggest(format, FORMATS)}")
@@ -60,12 +61,19 @@ def export(
         start = parse_epoch(study.stored.definition["orbit"]["epoch"], "[orbit] epoch")
         return write_elements_csv(path, study.satellite_names(), start, Elements(*study.element_table(design).T))
 
-    batch, start = _fleet_and_start(study, design, epoch)
-    names, planet = batch.specification.names, batch.specification.model.planet
+    batch, start = _batch_and_start(study, design, epoch)
+    names = batch.specification.names
+    planet = batch.specification.model.planet
     if format == "oem":
         offsets_s = _offsets_s(batch, orbits, step_s, xml)
-        return write_oem(path, names, start, offsets_s, _case(batch, start, offsets_s), xml or path.suffix == ".xml")
-    states = _case(batch, start, np.zeros(1))[:, 0] if start > batch.specification.model.epoch else _initial(batch)
+        return write_oem(
+            path, names, start, offsets_s, _ephemeris(batch, start, offsets_s), xml or path.suffix == ".xml"
+        )
+    states = (
+        _ephemeris(batch, start, np.zeros(1))[:, 0]
+        if start > batch.specification.model.epoch
+        else _initial_states(batch)
+    )
     if format == "opm":
         return write_opm(path, names, start, states, xml or path.suffix == ".xml", planet)
     return write_elements_csv(path, names, start, states_to_elements(states, planet))
@@ -81,8 +89,11 @@ def _write_history(study: StudyData, path: Path) -> Path:
     return path
 
 
-def _fleet_and_start(study: StudyData, design: int | None, epoch: str | None) -> tuple[DesignBatch, Epoch]:
-    """A chosen epoch moves the whole design to it. A design among real satellites cannot move, so it is flown there."""
+def _batch_and_start(study: StudyData, design: int | None, epoch: str | None) -> tuple[DesignBatch, Epoch]:
+    """Return the design and the export's epoch.
+
+    A chosen epoch moves the whole design to it. A design among real satellites cannot move, so it is propagated there.
+    """
     problem = study.problem
     start = problem.specification.model.epoch if epoch is None else parse_epoch(str(epoch), "epoch")
     if not problem.specification.tied_to_real_satellites:
@@ -98,13 +109,13 @@ def _fleet_and_start(study: StudyData, design: int | None, epoch: str | None) ->
 
 
 def _offsets_s(batch: DesignBatch, orbits: float | None, step_s: float | None, xml: bool) -> Floats:
-    """Even steps that reach past the span's end. By default 60 s, or less if the orbit needs it."""
+    """Return an OEM's sample times: even steps, by default of 60 s or less, that reach past the span's end."""
     period_s = float(batch.period_s[0])
     orbits = batch.orbits if orbits is None else read_value(Positive, orbits, "orbits")
     if orbits > MAX_ORBITS:
         raise InputError(f"orbits = {orbits:g}: the limit is {MAX_ORBITS:,}. Give no more than that.")
-    usual_s = min(60.0, max(1.0, math.floor(period_s / batch.schedule.steps_per_orbit)))
-    step_s = usual_s if step_s is None else read_value(Positive, step_s, "step_s")
+    default_s = min(60.0, max(1.0, math.floor(period_s / batch.schedule.steps_per_orbit)))
+    step_s = default_s if step_s is None else read_value(Positive, step_s, "step_s")
     count = math.ceil(orbits * period_s / step_s) + 1
     if count * _BYTES_PER_STATE[xml] > MAX_ORBIT_FILE_BYTES or step_s < 1e-6:
         raise InputError(
@@ -114,12 +125,12 @@ def _offsets_s(batch: DesignBatch, orbits: float | None, step_s: float | None, x
     return np.round(np.arange(count) * step_s, 6)
 
 
-def _initial(batch: DesignBatch) -> States:
+def _initial_states(batch: DesignBatch) -> States:
     return batch.initial_states()[0].rotated(gcrf_to_study_matrix(batch.specification.model.epoch).T)
 
 
-def _case(batch: DesignBatch, start: Epoch, offsets_s: Floats) -> States:
-    """GCRF, [satellite, time]."""
+def _ephemeris(batch: DesignBatch, start: Epoch, offsets_s: Floats) -> States:
+    """Propagate the design to `offsets_s` after `start`. Returns GCRF states [satellite, time]."""
     epoch = batch.specification.model.epoch
     position_km, velocity_km_s = batch.propagator(slice(1), False).propagate((start - epoch) + offsets_s[None], True)
     assert velocity_km_s is not None

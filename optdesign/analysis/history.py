@@ -1,4 +1,4 @@
-"""A whole history at a glance: which designs are of which kind, and a well-spread few to stand for them."""
+"""A study's history classed as front, dominated or infeasible, and well-spread samples of it for plots."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,8 +17,8 @@ _CANDIDATES = 8000
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Designs, the best first and the most dispensable last, so that any leading part is a fair sample too."""
+class HistorySample:
+    """Designs in falling order of importance, the best first, so that any leading part is a fair sample too."""
 
     designs: Designs
     # FRONT, DOMINATED or INFEASIBLE.
@@ -27,15 +27,18 @@ class Sample:
     def __len__(self) -> int:
         return len(self.designs)
 
-    def first(self, count: int) -> "Sample":
-        return Sample(self.designs.take(slice(count)), self.kinds[:count])
+    def first(self, count: int) -> "HistorySample":
+        """Return the `count` most important designs."""
+        return HistorySample(self.designs.take(slice(count)), self.kinds[:count])
 
 
 class History:
-    """Holds every design's measures but none of its variables, of which there may be hundreds."""
+    """Every design's measures and class. The variables, of which there may be hundreds, are read only for a sample."""
 
     def __init__(self, study: StudyData) -> None:
-        self.study, self.goal, self.best = study, study.goal, study.select(None)
+        self.study = study
+        self.goal = study.goal
+        self.best = study.select(None)
         parts = [(block.evaluation, block.measures.copy()) for block in study.blocks()]
         # A design's number is its row plus 1. A study that is running may have grown since it was opened.
         count = max(study.stored.design_count, study.front.number.max())
@@ -47,11 +50,14 @@ class History:
 
     @cached_property
     def counts(self) -> list[int]:
-        """Of the scored designs, by kind."""
+        """The numbers of front, dominated and infeasible designs, among those with finite measures."""
         return [int(count) for count in np.bincount(self.kinds[self.scored], minlength=3)]
 
-    def sample(self, most: int, most_off_front: int = _MOST_OFF_FRONT) -> Sample:
-        """The front comes before any other design. Those with no score are left out, unless the best is one."""
+    def sample(self, most: int, most_off_front: int = _MOST_OFF_FRONT) -> HistorySample:
+        """Choose up to `most` well-spread designs: the best, the front, then up to `most_off_front` others.
+
+        Designs with no score are left out, unless the best is one.
+        """
         best = int(self.best.number[0]) - 1
         rows = [np.flatnonzero((self.kinds == kind) & self.scored) for kind in (FRONT, DOMINATED, INFEASIBLE)]
         front = self._spread(rows[FRONT], most if len(self.goal.signs) > 1 else min(most // 4, _MOST_TIES))
@@ -61,10 +67,10 @@ class History:
         turns = np.concatenate([np.arange(len(others[0])) / 2, np.arange(len(others[1])) + 0.75])
         rest = np.concatenate(others)[np.argsort(turns, kind="stable")][:room]
         chosen = np.concatenate([[best], front[front != best], rest[rest != best]]).astype(np.int64)[:most]
-        return Sample(self._designs(chosen), self.kinds[chosen])
+        return HistorySample(self._designs(chosen), self.kinds[chosen])
 
     def _spread(self, rows: Integers, count: int) -> Integers:
-        """Each next one lies farthest from those before it, by its measures."""
+        """Choose `count` of `rows` by farthest-point sampling in the space of scaled measures."""
         if count < 1 or not len(rows):
             return rows[:0]
         # Outliers would draw all the picks to themselves.
@@ -78,16 +84,20 @@ class History:
             size = max(count, _CANDIDATES)
             nearest = np.argpartition(costs.sum(axis=1) + 1e3 * self.violations[rows], size // 2)[: size // 2]
             kept = np.unique(np.concatenate([ends, nearest, np.linspace(0, len(rows) - 1, size).astype(np.int64)]))
-        # The order of finding parts designs whose measures tie.
+        # The order of finding separates designs whose measures tie.
         points = np.column_stack([points[kept], (0.01 if points.shape[1] > 1 else 1) * kept / len(rows)])
         return np.asarray(rows[kept[_farthest_first(points, np.searchsorted(kept, ends), count)]])
 
     def _designs(self, rows: Integers) -> Designs:
-        front, numbers = self.study.front, rows + 1
-        values, polished = np.empty((len(rows), front.values.shape[1])), np.zeros(len(rows), dtype=bool)
+        """Read the designs at `rows` from the store. Elements are NaN for those off the front."""
+        front = self.study.front
+        numbers = rows + 1
+        values = np.empty((len(rows), front.values.shape[1]))
+        polished = np.zeros(len(rows), dtype=bool)
         for block in self.study.blocks():
             _, here, places = np.intersect1d(numbers, block.number, assume_unique=True, return_indices=True)
-            values[here], polished[here] = block.values[places], block.polished[places]
+            values[here] = block.values[places]
+            polished[here] = block.polished[places]
         designs = Designs(numbers, self.evaluation[rows], values, self.measures[rows], polished)
         assert front.elements is not None
         elements = np.full((len(rows), *front.elements.shape[1:]), np.nan)
@@ -97,7 +107,9 @@ class History:
 
 
 def _farthest_first(points: Floats, starts: Integers, count: int) -> Integers:
-    columns, gaps = np.ascontiguousarray(points.T), np.full(len(points), np.inf)
+    """Order `count` points greedily: `starts`, then each time the point farthest from all those chosen."""
+    columns = np.ascontiguousarray(points.T)
+    gaps = np.full(len(points), np.inf)
     order = list(dict.fromkeys(starts.tolist()))[:count]
     for turn in range(min(count, len(points))):
         if turn == len(order):

@@ -1,4 +1,4 @@
-"""Walker's table of the links between satellites."""
+"""The table of inter-satellite links: ranges, range rates and pointing directions (Walker, 1981)."""
 
 from typing import TYPE_CHECKING
 
@@ -23,21 +23,23 @@ _OVERHEAD_DEG = 89.0
 
 
 def bearing_deg(radial: Floats, along: Floats, normal: Floats) -> tuple[Floats, Floats]:
-    """Walker's azimuth, from the normal (north) toward along-track (east), and elevation above the horizontal."""
+    """Return Walker's azimuth, from the normal (north) toward along-track (east), and elevation of an RTN vector."""
     return np.degrees(np.arctan2(along, normal)) % 360, np.degrees(np.arctan2(radial, np.hypot(along, normal)))
 
 
 def refuse_without_links(case: AnalysisCase) -> None:
+    """Raise `InputError` if there are fewer than two satellites."""
     if len(case.satellites) < 2:
         raise InputError("A link needs two satellites, and there is only one. Add satellites or neighbours.")
 
 
 def link_table(case: AnalysisCase) -> "pd.DataFrame":
-    """A row for each ordered pair of one design, over the whole span."""
+    """Return a row for each ordered pair of satellites of one design, with the extremes over the whole span."""
     import pandas as pd
 
     refuse_without_links(case)
-    count, names = len(case.satellites), np.array(case.satellites, dtype=object)
+    count = len(case.satellites)
+    names = np.array(case.satellites, dtype=object)
     pairs = ordered_pairs(count)
     (rate, azimuth, elevation, clearance), (top_rate, top_azimuth, top_elevation, _) = _spans(case)
     # Overhead or beneath, the azimuth takes every value.
@@ -69,7 +71,8 @@ def link_table(case: AnalysisCase) -> "pd.DataFrame":
 
 def _spans(case: AnalysisCase) -> tuple[Floats, Floats]:
     """The least and greatest [quantity, link] of range rate, unwrapped azimuth, elevation, and angle to the limb."""
-    count, schedule = len(case.satellites), case.scenario.schedule
+    count = len(case.satellites)
+    schedule = case.scenario.schedule
     density = int(np.clip(_MOST_SAMPLES / (count**2 * schedule.steps_per_orbit * case.orbits), 1, _DENSITY))
     least, greatest = np.full((4, count, count - 1), np.inf), np.full((4, count, count - 1), -np.inf)
     last_deg = np.full((count, 1, count - 1), 180.0)

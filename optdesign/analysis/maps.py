@@ -1,4 +1,4 @@
-"""Scores the cells of a map, each at its best over the variables that are not on the map's sides."""
+"""A measure on a grid of two variables, optimised in each cell over the other free variables."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,7 +28,23 @@ _LINEAR_SHARE = 5e-4
 
 @dataclass(frozen=True)
 class MapData:
-    """Arrays are [y, x]. Each cell holds the best over the other free variables, whose values are in `others`."""
+    """A measure on a grid of two variables.
+
+    Attributes
+    ----------
+    measure, x_name, y_name : str
+        The names of the measure and of the two variables.
+    x, y : ndarray
+        The grid's coordinates.
+    values : ndarray
+        The measure, [y, x], at its best over the other free variables.
+    feasible : ndarray of bool
+        Whether each cell, [y, x], meets the constraints.
+    others : dict of str to ndarray
+        The values, [y, x], of the other free variables.
+    better : {"min", "max"}
+        The direction in which the measure improves.
+    """
 
     measure: str
     x_name: str
@@ -41,7 +57,13 @@ class MapData:
     better: str
 
     def table(self) -> "pd.DataFrame":
-        """A row for each cell."""
+        """Tabulate the map.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cell: the variables, the measure and `feasible`.
+        """
         import pandas as pd
 
         grids = dict(zip((self.x_name, self.y_name), np.meshgrid(self.x, self.y), strict=True))
@@ -63,7 +85,8 @@ def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points:
     if not 2 <= points <= _MOST_POINTS:
         raise InputError(f"points = {points}: give from 2 to {_MOST_POINTS:,}.")
 
-    space, better = problem.space, problem.objectives.get(measure, specification.entries[measure].better)
+    space = problem.space
+    better = problem.objectives.get(measure, specification.entries[measure].better)
     goal = Goal({measure: better}, problem.constraints)
     sides = [_side(space.variables[space.places[name]], points) for name in (x, y)]
     cells = np.zeros((len(sides[0]) * len(sides[1]), len(space)))
@@ -85,14 +108,20 @@ def _side(variable: Variable, points: int) -> Floats:
 def best_of_each(
     score: Callable[[Floats], Floats], goal: Goal, space: Space, cells: Floats, names: list[str]
 ) -> tuple[Floats, Floats]:
-    """All the cells search side by side: the best of a spread of starts, then steps that shrink as they fail."""
+    """Optimise the variables `names` in all `cells` at once. Returns the best variables and their measures.
+
+    The best of a Latin hypercube of starts is refined by a random-direction search whose steps shrink as they fail.
+    """
     if not names:
         return cells, score(cells)
-    columns, size, random = [space.places[name] for name in names], len(names), np.random.default_rng(1)
+    columns = [space.places[name] for name in names]
+    size = len(names)
+    random = np.random.default_rng(1)
     inner = Space({name: space.variables[space.places[name]].ranges for name in names})
     # No start is at an end: an angle's two ends tie, and only one of them is beside the peak.
     starts = random.permuted(np.tile((np.arange(32 * size) + 0.5) / (32 * size), (size, 1)), axis=1).T
-    best, places = cells.copy(), np.zeros((len(cells), size))
+    best = cells.copy()
+    places = np.zeros((len(cells), size))
     measures = np.full((len(cells), len(goal.measure_names)), np.nan)
 
     def attempt(fractions: Floats) -> Booleans:
@@ -109,7 +138,8 @@ def best_of_each(
     steps = np.full((len(cells), 1), 0.5 * len(starts) ** (-1 / size))
     for _ in range(14 if size == 1 else 40 * size):
         direction = random.normal(size=size)
-        origins, moves = places.copy(), steps * direction / np.linalg.norm(direction)
+        origins = places.copy()
+        moves = steps * direction / np.linalg.norm(direction)
         won = attempt(np.clip(origins + moves, 0, 1)) | attempt(np.clip(origins - moves, 0, 1))
         # Along one line, halving is bisection.
         steps *= 0.5 if size == 1 else np.where(won, 1.3, 0.85)[:, None]
@@ -117,6 +147,7 @@ def best_of_each(
 
 
 def score_cells(problem: FormationProblem, names: tuple[str, ...], values: Floats) -> Floats:
+    """Compute the measures `names` for `values`, [cell, variable], in closed form where that is possible."""
     if (quick := _closed_form(problem.specification, names, values)) is not None:
         return quick
     return np.concatenate(
@@ -125,8 +156,9 @@ def score_cells(problem: FormationProblem, names: tuple[str, ...], values: Float
 
 
 def _closed_form(specification: Specification, names: tuple[str, ...], values: Floats) -> Floats | None:
-    """The keep-out measures of a small collocated pair on a circular orbit; None for any other question."""
-    context, given = specification.context, Columns(specification.space.places, values, specification.fixed)
+    """The keep-out measures of a small collocated pair on a circular orbit; None for any other problem."""
+    context = specification.context
+    given = Columns(specification.space.places, values, specification.fixed)
     own = [f"{sensor.name}_keepout_deg" for sensor in context.sensors]
     if not (
         specification.formation.name == "collocated"

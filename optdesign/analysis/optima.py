@@ -11,10 +11,10 @@ from optdesign.store import Designs
 
 
 def distinct_optima(history: Iterable[Designs], goal: Goal, front: Designs) -> tuple[Designs, Integers]:
-    """The best of each group of alike designs, and the group's size."""
+    """Group the feasible ends of local searches by their objectives. Returns each group's best design and its size."""
     blocks = [block.take(block.polished & (goal.violations(block.measures) == 0)) for block in history]
     blocks = blocks or [front.take(slice(0))]
     columns = ("number", "evaluation", "values", "measures", "polished")
     ends = Designs(*(np.concatenate([getattr(block, name) for block in blocks]) for name in columns))
-    leaders, counts = group_alike(goal.costs(ends.measures))
-    return ends.take(leaders), counts
+    representatives, counts = group_alike(goal.costs(ends.measures))
+    return ends.take(representatives), counts

@@ -27,7 +27,7 @@ _LEAST_TRIALS = 20
 
 
 def write_optuna_study(study: StudyData, path: Path) -> Path:
-    """The front, and a well-spread sample of the other designs, in the order found."""
+    """Write the front and a well-spread sample of the other designs as Optuna trials, in the order found."""
     trials = _trials(study)
     with tempfile.TemporaryDirectory() as folder, _quiet():
         draft = Path(folder) / "study.db"
@@ -50,6 +50,7 @@ def write_optuna_study(study: StudyData, path: Path) -> Path:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
+    """Silence Optuna's progress messages and its warnings about experimental features."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:
@@ -61,7 +62,8 @@ def _quiet() -> Iterator[None]:
 
 
 def _trials(study: StudyData) -> list[optuna.trial.FrozenTrial]:
-    goal, names = study.goal, study.stored.variable_names
+    goal = study.goal
+    names = study.stored.variable_names
     affordable = max(_LEAST_TRIALS, _MOST_CELLS // (len(names) + len(goal.measure_names) + 5))
     sample = History(study).sample(
         max(affordable, min(study.front_size + _LEAST_TRIALS, _MOST_TRIALS)), _MOST_OFF_FRONT
@@ -69,7 +71,8 @@ def _trials(study: StudyData) -> list[optuna.trial.FrozenTrial]:
     if len(goal.objectives) > 1 and (kept := np.count_nonzero(sample.kinds == FRONT)) < study.front_size:
         message = f"The Optuna study holds {kept:,} of the front's {study.front_size:,} designs, evenly spread."
         warnings.warn(message, OptdesignWarning, stacklevel=2)
-    designs, trials = sample.designs, []
+    designs = sample.designs
+    trials = []
     distributions = {name: _distribution(study, name, designs.values[:, k]) for k, name in enumerate(names)}
     for row in np.argsort(designs.number):
         measures = dict(zip(goal.measure_names, designs.measures[row].tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""A paper's pattern, scored as a study's own designs are."""
+"""The published design to show beside a study's own, scored by the same evaluator."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,35 +16,39 @@ _ROUNDING_SHARE = 0.002
 
 @dataclass(frozen=True)
 class PublishedDesign:
+    """A paper's pattern, with its values of the study's objectives and constraints."""
+
     label: str
     measures: dict[str, float]
 
 
 def published_design(study: StudyData) -> PublishedDesign | None:
-    """The best pattern that answers the same question, from the study's own formation if there is one."""
+    """Return the best feasible published pattern for the same problem, preferring the study's own formation."""
     if study.needs_own_code():
         return None
-    problem, goal, found = study.problem, study.goal, []
-    for pattern in problem.published if _keeps_the_setting(problem) else ():
+    problem = study.problem
+    goal = study.goal
+    found = []
+    for pattern in problem.published if _has_published_setting(problem) else ():
         chosen_for = pattern.objectives or type(problem).objectives
         if pattern.satellites != problem.satellites or goal.objectives.keys().isdisjoint(chosen_for):
             continue
-        measures = _posed(problem, pattern).score(np.empty((1, 0)))
+        measures = _pattern_problem(problem, pattern).score(np.empty((1, 0)))
         if np.isfinite(measures).all() and goal.excesses(measures).max() <= _ROUNDING_SHARE:
-            rival = PublishedDesign(pattern.label, dict(zip(goal.measure_names, measures[0].tolist(), strict=True)))
-            found.append(((pattern.formation != problem.formation, goal.costs(measures)[0, 0]), rival))
+            published = PublishedDesign(pattern.label, dict(zip(goal.measure_names, measures[0].tolist(), strict=True)))
+            found.append(((pattern.formation != problem.formation, goal.costs(measures)[0, 0]), published))
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
-def _keeps_the_setting(problem: FormationProblem) -> bool:
-    """Whether the study asks what the problem's class does, but for its formation, goal, model and errors."""
+def _has_published_setting(problem: FormationProblem) -> bool:
+    """Return whether the study differs from its class only in formation, goal, model and errors."""
     specification = problem.specification
     moved = set(specification.definition["variables"]) - {*specification.formation_variables, "centre_m"}
     if not problem.published or specification.tied_to_real_satellites or moved or problem.arcs != type(problem).arcs:
         return False
     try:
         return _setting(problem) == _setting(type(problem)())
-    except (InputError, TypeError):  # The class states no whole question by itself.
+    except (InputError, TypeError):  # The class states no complete problem by itself.
         return False
 
 
@@ -54,7 +58,8 @@ def _setting(problem: FormationProblem) -> list[Any]:
     return [problem.orbit.a_km, problem.orbit.e, problem.planet, problem.sensors, limits, radius_km]
 
 
-def _posed(problem: FormationProblem, pattern: Pattern) -> FormationProblem:
+def _pattern_problem(problem: FormationProblem, pattern: Pattern) -> FormationProblem:
+    """Return `problem` with the pattern's formation, and every variable fixed at the pattern's value."""
     definition = problem.definition
     table = {key: value for key, value in definition["problem"].items() if key == "apparent_radius_km"}
     table |= {"formation": pattern.formation, "satellites": pattern.satellites, **pattern.options}

@@ -1,4 +1,4 @@
-"""Narrows a front by limits, and picks from it by weights."""
+"""Filter a Pareto front by limits, and select from it by a weighted sum."""
 
 import operator
 import re
@@ -23,25 +23,28 @@ _TESTS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.
 _CONDITION = re.compile(r"(.+)(>=|<=|>|<)([^<>=]+)")
 
 
-def chosen_front(
+def select_from_front(
     study: StudyData, front: Designs, where: str | Sequence[str], weights: Mapping[str, float] | None
 ) -> "pd.DataFrame":
+    """Tabulate the designs of `front` that meet `where`; with `weights`, only the best weighted sum among them."""
     stored = [*study.stored.variable_names, *study.goal.measure_names]
     conditions = [_read_condition(study, text, stored) for text in ([where] if isinstance(where, str) else where)]
     columns = dict(zip(stored, np.hstack([front.values, front.measures]).T, strict=True))
-    # The stored limits go first, so that fewer designs are flown for the others.
+    # The stored limits go first, so that fewer designs are propagated for the others.
     for name, sign, value in sorted(conditions, key=lambda condition: condition[0] not in stored):
         if name not in columns:
             columns[name] = study.problem.evaluator.score(front.values, [name])[:, 0]
         kept = _TESTS[sign](columns[name], value)
-        front, columns = front.take(kept), {key: column[kept] for key, column in columns.items()}
+        front = front.take(kept)
+        columns = {key: column[kept] for key, column in columns.items()}
     table = study.table(front).assign(**{name: column for name, column in columns.items() if name not in stored})
     if weights:
-        table = table.iloc[_pick(study.goal, front.measures, weights)].reset_index(drop=True)
+        table = table.iloc[_weighted_choice(study.goal, front.measures, weights)].reset_index(drop=True)
     return table
 
 
 def _read_condition(study: StudyData, text: str, stored: list[str]) -> tuple[str, str, float]:
+    """Parse a limit such as "min_range_km>=2" into its name, comparison and value."""
     place = f'where "{text}"'
     if not (match := _CONDITION.fullmatch(str(text).strip())):
         raise InputError(f'{place}: write a name, >= or <=, and a number, as in "min_range_km>=2", within quotes.')
@@ -56,7 +59,7 @@ def _read_condition(study: StudyData, text: str, stored: list[str]) -> tuple[str
     return name, sign, read_value(Number, number, f"{place}, limit")
 
 
-def _pick(goal: Goal, measures: Floats, weights: Mapping[str, float]) -> list[int]:
+def _weighted_choice(goal: Goal, measures: Floats, weights: Mapping[str, float]) -> list[int]:
     """The row of least weighted sum, with each objective scaled from 0 at its best among the rows to 1 at its worst."""
     given = known_keys(weights, goal.objectives, "weight", "objective")
     shares = np.array([read_value(NotNegative, given.get(name, 0), f"weight {name}") for name in goal.objectives])

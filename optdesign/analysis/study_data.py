@@ -22,7 +22,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Design:
-    """One stored design. `broken` says which constraints it does not meet; `cautions`, what else to know of it."""
+    """One stored design.
+
+    Attributes
+    ----------
+    number : int
+        Its place in the study's history, from 1.
+    variables : dict of str to float
+        The values of the free variables.
+    measures : dict of str to float
+        The measures that have a finite value.
+    feasible : bool
+        Whether it meets the constraints.
+    broken : list of str
+        The constraints that it does not meet.
+    cautions : list of str
+        Warnings about the design.
+    """
 
     number: int
     variables: dict[str, float]
@@ -60,7 +76,7 @@ class StudyData:
 
     @property
     def problem(self) -> "FormationProblem":
-        """The stored question. A user's own code is never imported from a database; give it to `load_study`."""
+        """The study's problem. Raises `InputError` if it needs a user's code that was not given."""
         if self._problem is None:
             definition = self.stored.definition
             if self.needs_own_code():
@@ -76,6 +92,7 @@ class StudyData:
         return self.front.take(order[: self.front_size])
 
     def case(self, design: int | None) -> "AnalysisCase":
+        """Return a design (None for the best) ready to propagate, from stored elements if its code is missing."""
         from optdesign.analysis.case import AnalysisCase
 
         chosen = self.select(design)
@@ -84,10 +101,12 @@ class StudyData:
         return AnalysisCase.of_designs(self.problem.specification, chosen.values)
 
     def needs_own_code(self) -> bool:
+        """Return whether the problem cannot be rebuilt without a user's code or a plug-in that is not installed."""
         definition = self.stored.definition
         return self._problem is None and (bool(definition["own_code"]) or definition["kind"] not in installed_kinds())
 
     def select(self, number: int | None) -> Designs:
+        """Return the design with this number, or with None the best, as a batch of one."""
         if number is None:
             if not len(self.front):
                 raise InputError(f"The study {self.name} holds no design yet. Run it first.")
@@ -98,12 +117,14 @@ class StudyData:
             return self.store.design(self.name, number)
 
     def describe_stored(self, number: int | None = None) -> Design:
-        """With the stored measures only, so that nothing is flown."""
+        """Return a design (by default the best) with only its stored measures, so that nothing is propagated."""
         return self.describe(self.select(number), in_full=False)
 
     def describe(self, chosen: Designs, in_full: bool = True) -> Design:
+        """Return the first of `chosen` as a `Design`; `in_full` adds the other measures and issues its warnings."""
         variables = dict(zip(self.stored.variable_names, chosen.values[0].tolist(), strict=True))
-        measures, cautions = dict(zip(self.goal.measure_names, chosen.measures[0].tolist(), strict=True)), []
+        measures = dict(zip(self.goal.measure_names, chosen.measures[0].tolist(), strict=True))
+        cautions = []
         if in_full and not self.needs_own_code():
             evaluator = self.problem.evaluator
             others = [name for name in evaluator.applicable() if name not in measures]
@@ -120,6 +141,7 @@ class StudyData:
         return Design(int(chosen.number[0]), variables, measures, feasible, self.goal.unmet(measures), cautions)
 
     def table(self, designs: Designs) -> "pd.DataFrame":
+        """Return a row for each of `designs`: its number, variables and stored measures."""
         import pandas as pd
 
         columns = [*self.stored.variable_names, *self.goal.measure_names]
@@ -128,19 +150,23 @@ class StudyData:
         return table
 
     def blocks(self) -> Iterator[Designs]:
+        """Yield every stored design in the order found, a block at a time."""
         with self.store:
             yield from self.store.designs(self.name)
 
     def history_blocks(self) -> Iterator["pd.DataFrame"]:
+        """Yield the history table, a block at a time."""
         for block in self.blocks():
             feasible = self.goal.violations(block.measures) == 0
             yield self.table(block).assign(feasible=feasible, evaluation=block.evaluation)
 
     def element_table(self, design: int | None) -> Floats:
+        """Return the osculating GCRF elements [satellite, element] of a design, or with None of the best."""
         chosen = self.select(design)
         return np.asarray((self.problem.elements(chosen.values) if chosen.elements is None else chosen.elements)[0])
 
     def satellite_names(self) -> list[str]:
+        """Return the names of the designed satellites, then those of the real neighbours."""
         definition = self.stored.definition
         neighbours = [each["name"] for each in definition["real"].get("neighbours", [])]
         return [f"S{k + 1}" for k in range(definition["problem"]["satellites"])] + neighbours

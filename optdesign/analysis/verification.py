@@ -1,4 +1,4 @@
-"""A stored design flown again, under a finer model and for longer."""
+"""Verification of a stored design by propagating it again, under a finer model and for longer."""
 
 import math
 import warnings
@@ -22,6 +22,8 @@ _RESOLUTION_ORBITS = 1e-4
 
 @dataclass(frozen=True)
 class Verification:
+    """The result of `Study.verify`. The fields named `original_` are those of the study; the rest, of the new run."""
+
     design: int
     model: str
     orbits: float
@@ -43,11 +45,15 @@ class Verification:
 def verify(
     problem: FormationProblem, number: int, values: Floats, stored: Floats, model: str | None, orbits: float | None
 ) -> Verification:
-    """The design keeps its mean relative elements, and starts drift-free under the new model."""
+    """Evaluate design `number`, with variables `values` and measures `stored`, under `model` for `orbits`.
+
+    The design keeps its mean relative elements, and starts drift-free under the new model.
+    """
     model = model or ("full" if problem.model in ("j2", "full") else "j2")
     orbits = min(10 * problem.orbits, MAX_ORBITS) if orbits is None else orbits
     finer = problem.restated(dynamics={"model": model, "orbits": orbits})
-    evaluator, goal = finer.evaluator, problem.goal
+    evaluator = finer.evaluator
+    goal = problem.goal
     extra = [name for name in _ALWAYS_SHOWN if name in evaluator.applicable() and name not in goal.measure_names]
     names = (*goal.measure_names, *extra)
     original = np.concatenate([stored, problem.evaluator.score(values, extra)[0]])
@@ -115,6 +121,7 @@ def _first_break_orbits(evaluator: Evaluator, batch: DesignBatch, bound: Bound, 
 def _monte_carlo(
     evaluator: Evaluator, batch: DesignBatch, names: tuple[str, ...]
 ) -> tuple[dict[str, dict[int, float]], float]:
+    """Draw errors uniformly within their limits. Returns each measure's percentiles and the feasible share."""
     fractions = np.random.default_rng(1).uniform(-1, 1, (_MONTE_CARLO_RUNS, evaluator.error_dimensions))
     draws = evaluator.nominal(
         batch.take(np.zeros(len(fractions), dtype=np.int64), evaluator.errors_km(fractions)), names

@@ -1,4 +1,4 @@
-"""The measures of real satellites."""
+"""`assess`, which computes the measures of real satellites from their orbit files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,37 +18,82 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`measures` holds those that apply. `broken` says which of the study's constraints are not met."""
+    """The measures of real satellites, as `assess` returns them.
+
+    Attributes
+    ----------
+    satellites : list of str
+        Their names.
+    start : str
+        The start of the span, in UTC.
+    span_s : float
+        The length of the span.
+    motion : str
+        The model, or how the files were propagated: sgp4, ephemeris or kepler.
+    measures : dict of str to float
+        Every measure that applies.
+    broken : list of str
+        The study's constraints that are not met.
+    """
 
     satellites: list[str]
-    # UTC.
     start: str
     span_s: float
-    # The model, or how the files were followed: sgp4, ephemeris or kepler.
     motion: str
     measures: dict[str, float]
     broken: list[str]
     _data: AssessmentData = field(repr=False)
 
     def report(self, path: str | Path) -> Path:
-        """Write the views of the formation as one HTML file that works offline."""
+        """Write the views of the formation as one HTML file that works offline.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write.
+
+        Returns
+        -------
+        Path
+            The file written.
+        """
         from optdesign.views.report.of_assessment import write_assessment_report
 
         return write_assessment_report(self._data, Path(path))
 
     def plot(self, kind: str) -> "Figure":
-        """orbits, planes, vectors, measures, links, sensors or ground."""
+        """Draw one of the report's plots.
+
+        Parameters
+        ----------
+        kind : str
+            orbits, planes, vectors, measures, links, sensors or ground.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, not registered with pyplot.
+        """
         from optdesign.views.plots import plot_formation
 
         data = self._data
         return plot_formation(data.case, kind, data.goal, data.named_measures, {}, f"From {self.start[:19]} UTC")
 
     def links(self) -> "pd.DataFrame":
-        """Each link's range, range rate, azimuth and elevation, and whether it crosses the Earth's disc."""
+        """Tabulate the range, range rate, azimuth and elevation of each inter-satellite link.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ordered pair of satellites, with the extremes over the span, the half-angle of the link's
+            pointing cone, and whether the link crosses the Earth's disc.
+        """
         return link_table(self._data.case)
 
 
 class _DefaultProblem(FormationProblem):
+    """Supplies the default settings when no study is given. Its orbit and objective are placeholders."""
+
     orbit = Orbit(a_km=42164)
     objectives = {"min_range_km": "max"}
 
@@ -61,10 +106,30 @@ def assess(
     orbits: float = 1,
     study: FormationProblem | str | Path | None = None,
 ) -> Assessment:
-    """Score the satellites in orbit files, from the latest epoch among them, over `orbits` of that satellite.
+    """Compute the measures of the satellites in orbit files, from the latest epoch among them.
 
-    Element sets move by SGP4, ephemerides are interpolated and states move by Kepler, unless `model` is given. `study`
-    lends its sensors, weights, arcs, target, slot, forces, own measures and constraints.
+    Parameters
+    ----------
+    files : str, Path or a sequence of them
+        TLE, OMM, OPM, OEM or CSV files.
+    select : str, int or a sequence of them, optional
+        The names or catalogue numbers of the satellites to use. By default all.
+    model : str, optional
+        A dynamics model for all the satellites. By default element sets are propagated by SGP4, ephemerides are
+        interpolated, and states follow Kepler orbits.
+    orbits : float, optional
+        The span, in orbits of the satellite with the latest epoch.
+    study : FormationProblem, str or Path, optional
+        A problem or study file whose sensors, weights, arcs, target, slot, forces, own measures and constraints
+        apply.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> assess("pair.tle", orbits=15).measures["min_range_km"]
     """
     problem = (
         study if isinstance(study, FormationProblem) else _DefaultProblem() if study is None else read_problem(study)

@@ -1,4 +1,4 @@
-"""Any measure over any two variables."""
+"""`measure_map`, which evaluates any measure over any two variables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,7 +20,13 @@ class Map(MapData):
     """A measure on a grid of two variables, as `measure_map` returns it. `MapData` lists the attributes."""
 
     def plot(self) -> "Figure":
-        """Contours, paler where the constraints are not met."""
+        """Draw the map as contours, paler where the constraints are not met.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, not registered with pyplot.
+        """
         from optdesign.views.charts.figures import draw
 
         return draw([contour_chart(self)], self.measure)
@@ -35,11 +41,31 @@ def measure_map(
     points: int | None = None,
     changes: Mapping[str, Any] | None = None,
 ) -> Map:
-    """A measure over the ranges of two variables, which are freed if the problem fixes them.
+    """Evaluate a measure on a grid over the ranges of two variables.
 
-    Any other free variable is searched in each cell, for the best value that meets the constraints. `points` is the
-    count along each side: 50, or 20 if several variables must be searched; a variable with few steps keeps them.
-    `problem` may be a study file or a shipped study's name, and then `changes` act as the command's --set.
+    Any other free variable is searched in each cell for the best value that meets the constraints.
+
+    Parameters
+    ----------
+    problem : FormationProblem, str or Path
+        A problem, a study file, or a shipped study's name.
+    measure : str
+        The measure to map.
+    x, y : str
+        The variables across and upward. They are freed if the problem fixes them.
+    points : int, optional
+        The count along each side. By default 50, or 20 if several variables must be searched. A stepped variable
+        with fewer levels keeps its levels.
+    changes : mapping, optional
+        Changes to a study file, as the command's --set makes them.
+
+    Returns
+    -------
+    Map
+
+    Examples
+    --------
+    >>> measure_map("hughes-diamond-area", "min_range_km", "lon_km", "lat_km").plot().savefig("map.png")
     """
     if changes and isinstance(problem, FormationProblem):
         raise InputError("measure_map: changes are for a study file. Give them to the problem's constructor instead.")

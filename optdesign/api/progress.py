@@ -13,6 +13,7 @@ from optdesign.search.execution.runner import Progress
 
 @contextmanager
 def progress_bar(objectives: Sequence[str]) -> Iterator[Callable[[Progress], None]]:
+    """Yield a callback that shows a search's progress and the best values of `objectives` so far."""
     columns = BarColumn(bar_width=20), TextColumn("{task.description}", markup=False)
     bar = Bar(*columns, console=Console(stderr=True), refresh_per_second=4)
     task = bar.add_task("", total=None)

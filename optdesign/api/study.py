@@ -1,4 +1,4 @@
-"""A stored study, as a user reads it."""
+"""`Study`, the user's view of a stored study, and `load_study`, which opens one."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -20,7 +20,21 @@ if TYPE_CHECKING:
 
 
 class Study:
-    """A study as it stood when it was opened. Get one from `optimize` or `load_study`."""
+    """A stored study as it stood when it was opened. Get one from `optimize` or `load_study`.
+
+    Attributes
+    ----------
+    name : str
+        The name under which it is stored.
+    evaluations : int
+        The number of evaluations spent.
+    feasible : int
+        The number of stored designs that meet the constraints.
+    front_size : int
+        The number of feasible designs that no other dominates.
+    interrupted : bool
+        Whether Ctrl-C ended the call of `optimize` that returned the study.
+    """
 
     def __init__(self, store: Store, name: str, problem: "FormationProblem | None" = None) -> None:
         self._data = StudyData(store, name, problem)
@@ -28,7 +42,6 @@ class Study:
         self.evaluations = self._data.evaluations
         self.feasible = self._data.feasible
         self.front_size = self._data.front_size
-        # Whether Ctrl-C ended the call of `optimize` that returned it.
         self.interrupted = False
 
     def __repr__(self) -> str:
@@ -41,34 +54,72 @@ class Study:
 
     @cached_property
     def best(self) -> Design:
-        """The optimum, the knee of a front, or the least violation when nothing is feasible."""
+        """The optimum, the knee of a Pareto front, or the design of least violation when nothing is feasible."""
         return self._data.describe(self._data.select(None))
 
     def design(self, number: int) -> Design:
-        """With every measure that applies; with only the stored ones if the study's own code was not given."""
+        """Return one stored design.
+
+        Parameters
+        ----------
+        number : int
+            The design's number, as in the `design` column of `front` and `history`.
+
+        Returns
+        -------
+        Design
+            With every measure that applies, or with only the stored ones if the study has code of your own that was not
+            given to `load_study`.
+        """
         return self._data.describe(self._data.select(number))
 
     def front(self, where: str | Sequence[str] = (), weights: Mapping[str, float] | None = None) -> "pd.DataFrame":
-        """The feasible designs that no other beats, best first in the first objective.
+        """Return the Pareto front: the feasible designs that no other dominates.
 
-        `where` keeps those within limits such as "min_range_km>=2", on any measure or free variable. `weights`, by
-        objective, picks the one whose weighted sum is best, with each objective scaled to its span among those kept.
+        Parameters
+        ----------
+        where : str or sequence of str, optional
+            Keep only the designs within limits such as "min_range_km>=2", on any measure or free variable.
+        weights : mapping of str to float, optional
+            A weight for each objective. Selects the one design whose weighted sum is best, with each objective scaled
+            to its span among the designs kept.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each design, best first in the first objective: its number, variables and measures.
+
+        Examples
+        --------
+        >>> load_study("walker").front(where="min_range_km>=2")
         """
         front = self._data.sorted_front()
         if not (where or weights):
             return self._data.table(front)
-        from optdesign.analysis.selection import chosen_front
+        from optdesign.analysis.selection import select_from_front
 
-        return chosen_front(self._data, front, where, weights)
+        return select_from_front(self._data, front, where, weights)
 
     def history(self) -> "pd.DataFrame":
-        """Every stored design in the order found, with the count of evaluations at which it was."""
+        """Return every stored design in the order found.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `front`, with `feasible` and `evaluation`, the count of evaluations when it was found.
+        """
         import pandas as pd
 
         return pd.concat(self._data.history_blocks(), ignore_index=True)
 
     def optima(self) -> "pd.DataFrame":
-        """The distinct feasible ends of `auto`'s local searches, best first, and how often each was `found`."""
+        """Return the distinct feasible local optima that the local searches of `auto` reached.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `front`, best first, with `found`, the number of searches that ended there.
+        """
         from optdesign.analysis.optima import distinct_optima
 
         with self._data.store:
@@ -76,7 +127,18 @@ class Study:
         return self._data.table(designs).assign(found=counts)
 
     def elements(self, design: int | None = None) -> "pd.DataFrame":
-        """Each satellite's osculating GCRF elements at the epoch; by default for the best design."""
+        """Return each satellite's osculating GCRF elements at the epoch.
+
+        Parameters
+        ----------
+        design : int, optional
+            A design's number. By default, the best design.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each satellite: its name, the epoch and six Keplerian elements.
+        """
         import pandas as pd
 
         table = pd.DataFrame(self._data.element_table(design), columns=list(ELEMENT_NAMES))
@@ -87,7 +149,26 @@ class Study:
     def verify(
         self, design: int | None = None, *, model: str | None = None, orbits: float | None = None
     ) -> "Verification":
-        """Fly a design again; by default the best, under the next finer model, for ten times as long."""
+        """Propagate a design again, under a finer model and for longer, and check its constraints.
+
+        Parameters
+        ----------
+        design : int, optional
+            A design's number. By default, the best design.
+        model : str, optional
+            The dynamics model. By default the next finer one than the study's.
+        orbits : float, optional
+            The span. By default ten times the study's.
+
+        Returns
+        -------
+        Verification
+            The measures before and after, and when each constraint first breaks.
+
+        Examples
+        --------
+        >>> load_study("walker").verify(model="j2", orbits=100).broken
+        """
         from optdesign.analysis.verification import verify
 
         chosen = self._data.select(design)
@@ -104,26 +185,92 @@ class Study:
         orbits: float | None = None,
         step_s: float | None = None,
     ) -> list[Path]:
-        """Write a design as `csv`, `opm` or `oem`, or the study as `history` or `optuna`. Returns the files."""
+        """Write a design's orbits, or the whole study, for other tools.
+
+        Parameters
+        ----------
+        path : str or Path
+            Where to write.
+        format : {"csv", "opm", "oem", "history", "optuna"}, optional
+            The first three write one design, as a table of elements or as CCSDS messages. "history" writes every design
+            as CSV, and "optuna" a SQLite file for optuna-dashboard.
+        design : int, optional
+            A design's number. By default, the best design.
+        xml : bool, optional
+            Write OPM or OEM as XML instead of KVN.
+        epoch : str, optional
+            The UTC epoch of the orbits. By default the study's.
+        orbits : float, optional
+            The span of an OEM. By default the study's.
+        step_s : float, optional
+            The step of an OEM. By default 60 s, or less if the orbit needs it.
+
+        Returns
+        -------
+        list of Path
+            The files written.
+        """
         from optdesign.analysis.export import export
 
         return export(self._data, Path(path), format, design, xml, epoch, orbits, step_s)
 
     def report(self, path: str | Path) -> Path:
-        """Write one HTML file that works offline."""
+        """Write the study's interactive report as one HTML file that works offline.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write.
+
+        Returns
+        -------
+        Path
+            The file written.
+        """
         from optdesign.views.report.of_study import write_study_report
 
         return write_study_report(self._data, Path(path))
 
     def plot(self, kind: str, design: int | None = None, *, x: str | None = None, y: str | None = None) -> "Figure":
-        """Of the study: front, parallel or progress. Of a design, by default the best: orbits, planes, vectors,
-        measures, links, sensors, ground, sensitivity or map. `x` and `y` choose the axes of front and map."""
+        """Draw one of the report's plots.
+
+        Parameters
+        ----------
+        kind : str
+            Of the study: front, parallel or progress. Of a design: orbits, planes, vectors, measures, links, sensors,
+            ground, sensitivity or map.
+        design : int, optional
+            A design's number. By default, the best design.
+        x, y : str, optional
+            The axes of front (measures or variables) and of map (variables).
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, not registered with pyplot.
+
+        Examples
+        --------
+        >>> load_study("walker").plot("orbits").savefig("orbits.png")
+        """
         from optdesign.views.plots import plot_study
 
         return plot_study(self._data, kind, design, x, y)
 
     def links(self, design: int | None = None) -> "pd.DataFrame":
-        """Each link's range, range rate, azimuth and elevation, and whether it crosses the Earth's disc."""
+        """Tabulate the range, range rate, azimuth and elevation of each inter-satellite link.
+
+        Parameters
+        ----------
+        design : int, optional
+            A design's number. By default, the best design.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ordered pair of satellites, with the extremes over the span, the half-angle of the link's
+            pointing cone, and whether the link crosses the Earth's disc.
+        """
         from optdesign.analysis.links import link_table
 
         return link_table(self._data.case(design))
@@ -136,10 +283,23 @@ class Study:
         hand_over_min: float | None = None,
         ring: int | None = None,
     ) -> "AntennaPlan":
-        """The body-fixed antennas that link each satellite to every other.
+        """Plan the body-fixed tracking antennas that link each satellite to every other (Walker, 1981).
 
-        By default each tracks within the study's limit on the pointing cone, or else 40 deg; a hand-over takes a 120th
-        of the orbit; and a ring has the least even number of antennas that will do.
+        Parameters
+        ----------
+        design : int, optional
+            A design's number. By default, the best design.
+        half_range_deg : float, optional
+            How far an antenna tracks from its axis. By default the study's limit on the pointing cone, else 40.
+        hand_over_min : float, optional
+            How long two antennas share a link. By default a 120th of the orbit.
+        ring : int, optional
+            The number of antennas in a ring. By default the least even number that suffices.
+
+        Returns
+        -------
+        AntennaPlan
+            The antennas and their hand-overs.
         """
         from optdesign.analysis.antennas.plan import antenna_plan
 
@@ -159,7 +319,26 @@ def study_data(study: Study) -> StudyData:
 def load_study(
     name: str, db: str | Path | None = None, *, problem: "FormationProblem | str | Path | None" = None
 ) -> Study:
-    """Open a stored study. `problem`, or its study file, is needed only where the study has code of your own."""
+    """Open a stored study.
+
+    Parameters
+    ----------
+    name : str
+        The stored study's name.
+    db : str or Path, optional
+        A SQLite file or a database URL. By default $OPTDESIGN_DB, else optdesign.db.
+    problem : FormationProblem, str or Path, optional
+        The problem or its study file. Needed only where the study has code of your own, which is never imported
+        from a database.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> load_study("walker", "optdesign.db").best.measures
+    """
     store = open_store(db)
     if problem is None:
         return Study(store, name)

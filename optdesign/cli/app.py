@@ -28,6 +28,7 @@ for module in (running, designs, results, plots, links, database):
 
 
 def run_as_program() -> None:
+    """Run the command as a process of its own, with the garbage collector tuned for a short life."""
     # Importing numba makes many lasting objects. Searching them for cycles, at the start and at exit, slows a command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
@@ -35,6 +36,7 @@ def run_as_program() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command with `arguments`, by default the process's. Bad input exits with status 2."""
     said: set[str] = set()
 
     def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:

@@ -28,6 +28,7 @@ Changes = Annotated[
 
 
 def read_changes(changes: list[str] | None) -> dict[str, Any]:
+    """Parse the KEY=VALUE arguments of --set."""
     from optdesign.problem.config.study_file import parse_value
 
     parts = [change.partition("=") for change in changes or []]
@@ -38,6 +39,7 @@ def read_changes(changes: list[str] | None) -> dict[str, Any]:
 
 
 def open_study(name: str, db: str | None, own_code: str | None) -> "Study":
+    """Open a stored study, with the user's code from the study file `own_code` if one is given."""
     from optdesign.api.study import load_study
 
     return load_study(name, db, problem=own_code)

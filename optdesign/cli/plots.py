@@ -112,7 +112,7 @@ def compare(
 
 
 def _check_picture(output: Path | None) -> None:
-    """Before the work, not after it."""
+    """Refuse an unknown picture format before any work is done."""
     if output:
         from optdesign.views.charts.figures import picture_format
 

@@ -14,11 +14,12 @@ if TYPE_CHECKING:
 
 
 def print_json(result: Any) -> None:
+    """Print `result` as one line of strict JSON."""
     print(json.dumps(result, allow_nan=False))
 
 
 def cell(value: Any) -> str:
-    """Six digits, with rounding noise shown as 0. A control character in a name cannot reach the terminal."""
+    """Format a table cell: numbers to six digits with rounding noise as 0, and text without control characters."""
     if isinstance(value, float):
         if 1e6 <= abs(value) < 1e15:
             return f"{value:,.0f}"
@@ -28,7 +29,7 @@ def cell(value: Any) -> str:
 
 
 def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), indent: str = "") -> None:
-    """Columns that hold numbers are set to the right."""
+    """Print `rows` in aligned columns, with numbers to the right."""
     rows = list(rows)
     lines = [[cell(value) for value in row] for row in ([header] if header else []) + rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
@@ -42,22 +43,26 @@ def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), inden
 
 
 def print_values(title: str, values: Mapping[str, Any]) -> None:
+    """Print names and values under `title`, or nothing if there are none."""
     if values:
         print(title)
         print_table(values.items(), indent="  ")
 
 
 def design_record(design: "Design") -> dict[str, Any]:
+    """Return a design as the JSON output gives it."""
     return {"design": design.number, "variables": design.variables, "measures": design.measures}
 
 
 def exit_if_broken(broken: Sequence[str], lead: str = "The constraints are not met") -> None:
+    """If any constraints are `broken`, list them on standard error after `lead` and exit with status 3."""
     if broken:
         typer.echo(f"{lead}: {'; '.join(map(cell, broken))}.", err=True)
         raise typer.Exit(NOT_MET)
 
 
 def exit_if_infeasible(design: "Design", any_feasible: bool) -> None:
+    """If `design` is infeasible, say why and exit with status 3. `any_feasible` is whether another design is."""
     lead = f"Design {design.number} is infeasible"
     exit_if_broken(
         design.broken,

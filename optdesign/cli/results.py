@@ -86,7 +86,9 @@ def export(
 
 
 def print_designs(study: "Study", key: str, table: "pd.DataFrame", format: str, as_json: bool) -> None:
-    format, least = read_format(format), None if study.feasible else data_of(study).describe_stored()
+    """Print a table of designs, under `key` in JSON. If none is feasible, print the least violation and exit."""
+    format = read_format(format)
+    least = None if study.feasible else data_of(study).describe_stored()
     if as_json:
         violation = {"least_violation": design_record(least)} if least else {}
         print_json({"study": study.name, key: records(table), **violation})

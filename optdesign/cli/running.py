@@ -1,4 +1,4 @@
-"""Commands that state a question and search it."""
+"""Commands that set up a problem and search it."""
 
 import shlex
 from typing import Annotated

@@ -17,13 +17,14 @@ MOST_ROWS = 40
 
 
 def read_format(format: str) -> str:
+    """Check and normalise the value of --format."""
     if (word := format.strip().lower()) not in ("table", "csv", "json"):
         raise InputError(f"--format {format}: use table, csv or json.")
     return word
 
 
 def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
-    """A cell with no value is left out."""
+    """Return the rows as dictionaries, leaving out cells with no value."""
     rows = table.to_dict("records")
     if table.isna().any(axis=None):
         return [{name: value for name, value in row.items() if value == value} for row in rows]
@@ -31,7 +32,7 @@ def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
 
 
 def print_frame(table: "pd.DataFrame", format: str, most_rows: int | None = MOST_ROWS) -> None:
-    """A long `table` is shortened to rows from end to end; csv and json never are."""
+    """Print a table in `format`. Plain text is thinned to `most_rows` evenly spaced rows; csv and json are whole."""
     from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 
     if format == "json":

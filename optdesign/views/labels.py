@@ -1,4 +1,4 @@
-"""Names and numbers as a reader wants them."""
+"""Axis labels, units and number formats for plots and the report."""
 
 import math
 
@@ -24,32 +24,36 @@ def _suffix(name: str) -> str:
 
 
 def unit(name: str) -> str:
+    """Return the unit that the suffix of `name` stands for, or "" if it has none."""
     return _UNITS.get(_suffix(name), "")
 
 
 def label(name: str) -> str:
-    """For an axis: min_range_km gives "min range (km)"."""
+    """Return an axis label: min_range_km gives "min range (km)"."""
     words = name.removesuffix(_suffix(name)).replace("_", " ")
     return f"{words} ({unit(name)})" if unit(name) else name
 
 
-def noise(name: str) -> float:
-    """A smaller value is rounding noise, and is shown as 0."""
+def noise_floor(name: str) -> float:
+    """Return the magnitude below which a value of `name` is rounding noise, and is shown as 0."""
     return 1e-5 if _suffix(name) in ("_m_per_orbit", "_m_s_per_year", "_m") else 1e-9
 
 
-def digits(name: str, value: float) -> str:
-    """Five of them."""
-    return "0" if abs(value) < noise(name) else f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.5g}"
+def format_number(name: str, value: float) -> str:
+    """Format a value of `name` to five significant digits, or as a whole number if it is large."""
+    return "0" if abs(value) < noise_floor(name) else f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.5g}"
 
 
-def figure(name: str, value: float) -> str:
-    return f"{digits(name, value)} {unit(name)}".strip() if math.isfinite(value) else "no value"
+def format_quantity(name: str, value: float) -> str:
+    """Format a value of `name` with its unit."""
+    return f"{format_number(name, value)} {unit(name)}".strip() if math.isfinite(value) else "no value"
 
 
-def limit_words(bound: Bound) -> str:
-    return f"{'at most' if bound.sign > 0 else 'at least'} {figure(bound.measure, bound.value)}"
+def limit_label(bound: Bound) -> str:
+    """Describe a bound, as in "at least 2 km"."""
+    return f"{'at most' if bound.sign > 0 else 'at least'} {format_quantity(bound.measure, bound.value)}"
 
 
 def counted(number: float, noun: str) -> str:
+    """Return a number with its noun, as in "1 orbit" or "3 orbits"."""
     return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"

@@ -1,4 +1,4 @@
-"""What is drawn of a batch of formations: their paths, and their measures over time."""
+"""The plot data of a batch of formations: their paths, and their measures over time."""
 
 import math
 from collections.abc import Sequence
@@ -39,6 +39,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class PlotData:
+    """The sampled paths of a case, and a curve for each measure that is plotted over time."""
+
     case: AnalysisCase
     # The reference point follows the last satellite.
     track: Track
@@ -46,7 +48,7 @@ class PlotData:
 
     @property
     def gaps(self) -> list[int]:
-        """The samples that follow a leap in time."""
+        """The indices of the samples that follow a gap in time."""
         steps = np.diff(path_times(self.case))
         return [int(k) + 1 for k in np.flatnonzero(steps > 4 * np.median(steps))]
 
@@ -64,9 +66,11 @@ class PlotData:
 
 
 def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
+    """Propagate `case` once, and keep its paths and the curves of `measures`, each downsampled for plotting."""
     plans = {name: case.entries[name].plan(case.context) for name in measures}
     instant: dict[str, list[Floats]] = {name: [] for name, plan in plans.items() if _has_instants(plan)}
-    times, drawn = list(case.scenario.schedule.chunks(None, _NEEDS.density)), []
+    times = list(case.scenario.schedule.chunks(None, _NEEDS.density))
+    drawn = []
     for orbits, track in zip(times, tracks(case.scenario, slice(0, len(case)), _NEEDS), strict=True):
         if (kept := _is_drawn(orbits, case.orbits)).any():
             drawn.append((track.times_s[:, kept], *(vectors[..., kept] for vectors in track.phase_space())))
@@ -74,11 +78,11 @@ def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
             parts.append(_at_instants(plans[name], track))
 
     times_s, position_km, velocity_km_s = (np.concatenate(each, axis=-1) for each in zip(*drawn, strict=True))
-    rows = _few(times_s.shape[1])
+    rows = _sample_indices(times_s.shape[1])
     samples = Samples(*(np.ascontiguousarray(each[..., rows]) for each in (position_km, velocity_km_s)))
     track = Track(samples, times_s[:, rows], case.scenario.satellites, case.scenario.variables)
     curves = {
-        name: _thinned(case, name, np.concatenate(times), np.concatenate(instant[name], axis=1), plan.reduce)
+        name: _downsampled(case, name, np.concatenate(times), np.concatenate(instant[name], axis=1), plan.reduce)
         if name in instant
         else _running(case, name)
         for name, plan in plans.items()
@@ -87,20 +91,20 @@ def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
 
 
 def path_times(case: AnalysisCase) -> Floats:
-    """The instants of a portrait's paths, in orbits."""
+    """Return the times at which paths are drawn, in orbits."""
     orbits = np.concatenate(
         [each[_is_drawn(each, case.orbits)] for each in case.scenario.schedule.chunks(None, _NEEDS.density)]
     )
-    return orbits[_few(len(orbits))]
+    return orbits[_sample_indices(len(orbits))]
 
 
 def plot_data_cost(case: AnalysisCase, measures: Sequence[str]) -> float:
-    """For one design, in the units of AnalysisCase.work."""
+    """Estimate the cost of `plot_data_of` for one design, in the units of `AnalysisCase.work`."""
     running = [name for name in measures if not _has_instants(case.entries[name].plan(case.context))]
     return _NEEDS.density * case.work(measures) + sum(case.work([name]) for name in running) * _CHECKPOINTS / 2
 
 
-def _few(count: int) -> Integers:
+def _sample_indices(count: int) -> Integers:
     return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(np.int64)
 
 
@@ -114,11 +118,14 @@ def _is_drawn(orbits: Floats, span: float) -> Booleans:
 
 def _at_instants(plan: Plan, track: Track) -> Floats:
     """[design, time]: the least, greatest or mean of the items, such as pairs, at each instant."""
-    reducer, parts = _REDUCERS[plan.reduce], []
+    reducer = _REDUCERS[plan.reduce]
+    parts = []
     with np.errstate(all="ignore"):
         for reduction in plan.reductions:
             assert isinstance(reduction, SeriesReduction)
-            series, reduced, items = reduction.series, [], 0
+            series = reduction.series
+            reduced = []
+            items = 0
             for _, values in series.blocks(series.signals(_as_needed(track, reduction.needs)), track.satellites):
                 reduced.append(reducer.reduce(values, axis=1))
                 items += values.shape[1]
@@ -134,15 +141,15 @@ def _as_needed(track: Track, needs: Needs) -> Track:
     return Track(samples, track.times_s, track.satellites, track.variables)
 
 
-def _thinned(case: AnalysisCase, name: str, orbits: Floats, values: Floats, reduce: str) -> Curve:
-    """A long curve keeps the least, greatest or mean of each stretch, so that no extreme is lost."""
+def _downsampled(case: AnalysisCase, name: str, orbits: Floats, values: Floats, reduce: str) -> Curve:
+    """Reduce a long curve to the least, greatest or mean of each time bin, so that no extreme is lost."""
     arc = case.specification.arcs.get(name)
     scored = None if arc is None else _on_arc(case, arc, orbits)
     if len(orbits) <= _MOST_POINTS:
         return Curve(orbits, values, scored=scored)
-    # Whole orbits to a stretch, where there are many, lest the stretches beat against the orbit.
-    stretches = _MOST_POINTS if case.orbits < 20 else math.ceil(case.orbits / math.ceil(case.orbits / _MOST_POINTS))
-    firsts = np.unique(np.searchsorted(orbits, np.linspace(0, orbits[-1], stretches, endpoint=False)))
+    # Over a long span each bin holds whole orbits, to avoid aliasing against the orbital period.
+    bins = _MOST_POINTS if case.orbits < 20 else math.ceil(case.orbits / math.ceil(case.orbits / _MOST_POINTS))
+    firsts = np.unique(np.searchsorted(orbits, np.linspace(0, orbits[-1], bins, endpoint=False)))
     inside = np.ones(values.shape, dtype=bool) if scored is None else scored
     any_inside = np.logical_or.reduceat(inside, firsts, axis=1)
     sizes = np.diff(firsts, append=len(orbits))
@@ -163,5 +170,6 @@ def _on_arc(case: AnalysisCase, arc: Arc, orbits: Floats) -> Booleans:
 
 
 def _running(case: AnalysisCase, name: str) -> Curve:
+    """Compute a measure over a growing part of the span."""
     orbits = case.orbits * np.arange(1, _CHECKPOINTS + 1) / _CHECKPOINTS
     return Curve(orbits, np.hstack([case.measure([name], until) for until in orbits]), running=True)

@@ -33,9 +33,12 @@ _MOST_DESIGNS = 5000
 
 
 def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
+    """Draw one plot of a study or of one of its designs. `Study.plot` lists the options."""
     from optdesign.views.charts.figures import draw
 
-    kind, setup, goal = _read_kind(kind, _KINDS), study.stored, study.goal
+    kind = _read_kind(kind, _KINDS)
+    setup = study.stored
+    goal = study.goal
     if (x or y) and kind not in ("front", "map"):
         raise InputError(f"plot {kind}: only front and map take x and y. Leave them out.")
     if design is not None and kind in _STUDY_KINDS:
@@ -59,7 +62,8 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
     sample = history.sample(_MOST_DESIGNS)
     if kind == "parallel":
         return draw([trade_off.parallel_chart(goal, sample)], study.name)
-    columns, usual = trade_off.stored_columns(setup, sample), trade_off.usual_axes(setup, sample)
+    columns = trade_off.stored_columns(setup, sample)
+    usual = trade_off.default_axes(setup, sample)
     stored = columns.keys() >= {x or usual[0], y or usual[1]}
     known = [*columns, *([] if stored else study.problem.evaluator.applicable())]
     x, y = (spelled(name, known, "plot front, axis", "name") for name in (x or usual[0], y or usual[1]))
@@ -71,7 +75,7 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
 def plot_formation(
     case: AnalysisCase, kind: str, goal: Goal, named: Sequence[str], results: dict[str, Floats], title: str
 ) -> "Figure":
-    """`results` holds the values that are already known, [design]."""
+    """Draw one view of a formation. `named` are the measures to plot; `results`, those already known, [design]."""
     from optdesign.views.charts.figures import draw
 
     kind = _read_kind(kind, _FORMATION_KINDS)
@@ -87,7 +91,7 @@ def plot_formation(
 def formation_charts(
     case: AnalysisCase, goal: Goal, timed: Sequence[str], results: dict[str, Floats]
 ) -> dict[str, list[Chart]]:
-    """By kind, for the whole batch."""
+    """Return the charts of every view of a batch, by kind. `timed` are the measures to plot over time."""
     plot_data = plot_data_of(case, timed)
     orbits, planes = formation.path_charts(plot_data)
     return {
@@ -102,8 +106,9 @@ def formation_charts(
 
 
 def map_chart(problem: FormationProblem, values: Floats, x: str | None, y: str | None, points: int) -> Chart:
-    """The first objective round one design, by default over the two variables that move it most."""
-    given, objective = dict(zip(problem.space.names, values[0].tolist(), strict=True)), problem.goal.measure_names[0]
+    """Map the first objective round one design, by default over the two variables to which it is most sensitive."""
+    given = dict(zip(problem.space.names, values[0].tolist(), strict=True))
+    objective = problem.goal.measure_names[0]
     ranked = list(given)
     if len(ranked) > 2 and not (x and y):
         effects = np.nan_to_num(np.abs(search.sensitivities(problem.evaluator, values)[:, :, 0])).max(axis=0)
@@ -125,7 +130,8 @@ def map_chart(problem: FormationProblem, values: Floats, x: str | None, y: str |
 
 def _sweep_chart(problem: FormationProblem, values: Floats, points: int) -> Chart:
     """With one free variable, the map is a curve."""
-    (variable,), objective = problem.space.variables, problem.goal.measure_names[0]
+    (variable,) = problem.space.variables
+    objective = problem.goal.measure_names[0]
     along = np.linspace(variable.ranges[0].min, variable.ranges[-1].max, points)
     measures = problem.score(np.append(along, values)[:, None])
     allowed = np.any([(along >= each.min) & (along <= each.max) for each in variable.ranges], axis=0)

@@ -53,8 +53,8 @@ def test_an_exported_ring_holds_together_under_anyones_j2(search, tmp_path, mode
     flat = np.array([[each.position_km for each in starts], [each.velocity_km_s for each in starts]]).ravel()
     period_s = 2 * np.pi * np.sqrt(7000**3 / MU)
     orbits = np.linspace(0, 10, 641)
-    flown = solve_ivp(rates, (0, 10 * period_s), flat, "DOP853", orbits * period_s, rtol=1e-12, atol=1e-12).y
-    position, velocity = flown.reshape(2, 3, 3, -1)
+    propagated = solve_ivp(rates, (0, 10 * period_s), flat, "DOP853", orbits * period_s, rtol=1e-12, atol=1e-12).y
+    position, velocity = propagated.reshape(2, 3, 3, -1)
     along_m = 1e3 * np.sum((position[1:] - position[0]) * velocity[0], axis=1) / np.linalg.norm(velocity[0], axis=0)
     waves = [
         wave(2 * np.pi * k * orbits) * orbits**power

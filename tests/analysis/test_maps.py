@@ -42,7 +42,7 @@ def test_de_bruijns_map_over_sensor_directions():
     assert found.values == pytest.approx(best_alpha_min_deg(*np.meshgrid(found.x, found.y)), abs=0.05)
 
 
-@pytest.mark.parametrize("orbits", [1, 0.9999], ids=["closed form", "flown"])
+@pytest.mark.parametrize("orbits", [1, 0.9999], ids=["closed form", "propagated"])
 def test_de_bruijns_figures_for_the_three_axes(orbits):
     found = od.measure_map("debruijn", *STAR, points=5, changes=ANY_PSI | {"dynamics.orbits": orbits})
     best_deg = found.table().set_index(list(STAR[1:])).star_keepout_deg

@@ -46,7 +46,7 @@ def design_number(trial):
     return int(next(each["value"] for each in trial["user_attrs"] if each["key"] == "design"))
 
 
-def test_the_dashboard_shows_the_question(detail):
+def test_the_dashboard_shows_the_problem(detail):
     assert detail["name"] == NAME
     assert detail["directions"] == ["maximize", "minimize"]
     assert detail["objective_names"] == ["w_angle", "max_range_km"]

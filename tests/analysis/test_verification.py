@@ -15,11 +15,11 @@ def test_the_first_break_is_where_a_dense_ephemeris_first_crosses_the_limit(sear
     assert (found.model, found.feasible, found.first_break_s["max_range_km <= 50"]) == ("j2", False, None)
     assert found.original_measures["min_range_km"] > 2 > found.measures["min_range_km"]
 
-    flown = search(problem.restated(dynamics={"model": "j2", "orbits": 60}), name="flown").export(
+    propagated = search(problem.restated(dynamics={"model": "j2", "orbits": 60}), name="propagated").export(
         tmp_path / "j2", "oem"
     )
     times_s = np.arange(0, 59 * 5828.0, 2.0)
-    positions_km = np.array([each.states(each.epoch, times_s).position_km for each in read_satellites(flown)])
+    positions_km = np.array([each.states(each.epoch, times_s).position_km for each in read_satellites(propagated)])
     first, second = np.triu_indices(4, 1)
     too_near = np.linalg.norm(positions_km[first] - positions_km[second], axis=-1).min(axis=0) < 2
     assert found.first_break_s["min_range_km >= 2"] == approx(times_s[too_near.argmax()], abs=3)

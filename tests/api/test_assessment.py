@@ -57,7 +57,7 @@ def test_docked_craft_have_range_0_and_no_angles(tmp_path):
     assert not {"sight_line_deg", "pointing_cone_deg"} & set(measures)
 
 
-def test_states_are_flown_as_they_are_without_drift_correction(tmp_path):
+def test_states_are_propagated_as_they_are_without_drift_correction(tmp_path):
     (tmp_path / "pair.csv").write_text(HEADER + "a,7000,0,50,0,0,0\nb,7000.1,0,50,0,0,0.1\n")
     assert od.assess(tmp_path / "pair.csv").measures["drift_m_per_orbit"] == approx(3 * 3.14159 * 100, rel=1e-3)
 

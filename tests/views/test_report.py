@@ -208,14 +208,14 @@ def test_assess_reports_on_satellites_with_hostile_names(browser, command, tmp_p
         assert list(elements.i_deg) == pytest.approx([50, 50.01])
 
 
-def test_assess_reports_on_a_real_fleet(command, real_data, tmp_path):
+def test_assess_reports_on_real_satellites(command, real_data, tmp_path):
     result = command("assess", real_data / "formations" / "mms_2026-04-27.tle", "--report", "mms.html", "--json")
     text = text_of(tmp_path / "mms.html")
     assert "How 4 real satellites fly from 2026-04-27" in text
     assert f"{result.json['measures']['min_range_km']:.5g} km" in text
 
 
-def test_the_first_screen_has_the_question_the_binding_limits_and_the_papers_figure(search, tmp_path):
+def test_the_first_screen_has_the_problem_the_binding_limits_and_the_papers_figure(search, tmp_path):
     text = text_of(search(Walker(), evaluations=1500).report(tmp_path / "report.html"))
     assert "to maximise sight_line_deg, with enclosing_radius_km at most 10 km and pointing_cone_deg at most 40" in text
     assert "sits on the limit of enclosing_radius_km and pointing_cone_deg" in text
@@ -224,7 +224,7 @@ def test_the_first_screen_has_the_question_the_binding_limits_and_the_papers_fig
     assert re.search(r"9\.8\d* deg 9\.83\d* deg maximise", text)
 
 
-def test_no_pattern_is_set_beside_another_question(search, tmp_path):
+def test_no_pattern_is_set_beside_another_problem(search, tmp_path):
     study = search(Hughes(weights={"w_angle": {"max_rad": 1e-3}}), algorithm="sobol", evaluations=4)
     assert "published" not in text_of(study.report(tmp_path / "report.html"))
 

@@ -14,13 +14,18 @@ _NO_HEMISPHERE = 1e-4
 
 @dataclass(frozen=True)
 class Cone:
+    """A circular cone with a unit `axis`."""
+
     axis: Floats
     # 90 where no open hemisphere holds the directions.
     half_angle_deg: float
 
 
 def smallest_cone(directions: Floats) -> Cone:
-    """From unit vectors [point, axis]. The smallest ball round them has its centre on the cone's axis."""
+    """Return the narrowest cone that holds the unit vectors `directions`, [point, axis].
+
+    The centre of their minimum enclosing ball lies on the cone's axis.
+    """
     centre = enclosing_centre(directions)
     if (height := np.linalg.norm(centre)) < _NO_HEMISPHERE:
         return Cone(directions[0], 90.0)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optdesign.analysis.antennas.cones import smallest_cone
-from optdesign.analysis.antennas.rings import Antenna, Stint, circuits, ring_of, turning_half_range_deg
+from optdesign.analysis.antennas.rings import Antenna, TrackingInterval, group_by_path, ring_of, turning_half_range_deg
 from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.links import bearing_deg, refuse_without_links
 from optdesign.core.arrays import Floats
@@ -36,6 +36,8 @@ _ROUND_DEG = 89
 
 @dataclass(frozen=True)
 class AntennaPlan:
+    """The antennas that a design's links need, as `Study.antennas` returns them."""
+
     # A row for each antenna of each satellite: its axis, its tracking half-range, and the satellites that it serves.
     antennas: "pd.DataFrame"
     # A row for each time that a link passes from one antenna to the next. Both track it from start to end.
@@ -51,10 +53,12 @@ class AntennaPlan:
 def antenna_plan(
     case: AnalysisCase, half_range_deg: float | None, hand_over_min: float | None, ring: int | None
 ) -> AntennaPlan:
+    """Assign antennas to every link of one design over one orbit. `Study.antennas` lists the options."""
     import pandas as pd
 
     refuse_without_links(case)
-    limit_deg, names = _limit_deg(case, half_range_deg), case.satellites
+    limit_deg = _limit_deg(case, half_range_deg)
+    names = case.satellites
     if len(names) > _MOST_SATELLITES:
         fix = f"Plan for at most {_MOST_SATELLITES}, or read the link table."
         raise InputError(f"antennas: linking each of {len(names)} satellites to every other takes too many. {fix}")
@@ -67,12 +71,16 @@ def antenna_plan(
     # Walker takes an even number, for symmetry.
     sizes = range(2, _MOST_IN_RING + 1, 2) if ring is None else [int(ring)]
 
-    fleet, turning_deg, rows, passes, broken = [], [], [], [], []
+    by_satellite = []
+    turning_deg = []
+    rows = []
+    passes = []
+    broken = []
     for name, paths in zip(names, _directions(case), strict=True):
         cones = {target: smallest_cone(path) for target, path in paths.items()}
         steady = [target for target, cone in cones.items() if cone.half_angle_deg <= limit_deg + _SLACK_DEG]
-        antennas = [Antenna(cones[target], paths[target], [Stint(target, 0, _SAMPLES)]) for target in steady]
-        for lags in circuits({target: path for target, path in paths.items() if target not in steady}):
+        antennas = [Antenna(cones[target], paths[target], [TrackingInterval(target, 0, _SAMPLES)]) for target in steady]
+        for lags in group_by_path({target: path for target, path in paths.items() if target not in steady}):
             members = ring_of(paths, lags, sizes, overlap, limit_deg + _SLACK_DEG)
             passes += _hand_overs(name, members, len(antennas), step_min)
             antennas += members
@@ -80,10 +88,10 @@ def antenna_plan(
             turning_deg += [turning_half_range_deg(paths[target]) for target in going_round]
             if (widest_deg := max(each.cone.half_angle_deg for each in members)) > limit_deg + _SLACK_DEG:
                 broken.append(f"{name} to {', '.join(lags)} needs {widest_deg:.1f} deg, and the limit is {limit_deg:g}")
-        fleet.append(antennas)
+        by_satellite.append(antennas)
         for number, antenna in enumerate(antennas, start=1):
             axis_deg = (float(angle) for angle in bearing_deg(*antenna.cone.axis))
-            served = ", ".join(stint.target for stint in antenna.stints)
+            served = ", ".join(interval.target for interval in antenna.intervals)
             rows.append((name, number, *axis_deg, antenna.cone.half_angle_deg, served))
     passes.sort(key=lambda row: (list(names).index(row[0]), row[4]))
     return AntennaPlan(
@@ -91,14 +99,14 @@ def antenna_plan(
             rows, columns=["satellite", "antenna", "azimuth_deg", "elevation_deg", "half_range_deg", "serves"]
         ),
         pd.DataFrame(passes, columns=["satellite", "link_to", "from_antenna", "to_antenna", "start_min", "end_min"]),
-        _for_any_place(fleet, limit_deg + _SLACK_DEG),
+        _for_any_place(by_satellite, limit_deg + _SLACK_DEG),
         max(turning_deg, default=None),
         broken,
     )
 
 
 def _limit_deg(case: AnalysisCase, given: float | None) -> float:
-    """By default the question's limit on the pointing cone, or else Walker's."""
+    """Return the tracking half-range: `given`, else the problem's limit on the pointing cone, else Walker's 40 deg."""
     if given is None:
         limit = case.specification.goal.constraints.get("pointing_cone_deg")
         return limit.max if limit and limit.max and 0 < limit.max < _ROUND_DEG else 40.0
@@ -113,7 +121,9 @@ def _directions(case: AnalysisCase) -> list[dict[str, Floats]]:
     times_s = case.scenario.period_s[:1, None] * np.arange(_SAMPLES) / _SAMPLES
     position_km, velocity_km_s = case.scenario.propagator(slice(0, 1), False).propagate(times_s, True)
     assert velocity_km_s is not None
-    states, names, found = States(position_km[0].mT, velocity_km_s[0].mT), case.satellites, []
+    states = States(position_km[0].mT, velocity_km_s[0].mT)
+    names = case.satellites
+    found = []
     for origin, name in enumerate(names):
         seen_km = inertial_to_rtn(states[origin], states).position_km
         ranges_km = np.linalg.norm(seen_km, axis=2, keepdims=True)
@@ -129,20 +139,24 @@ def _directions(case: AnalysisCase) -> list[dict[str, Floats]]:
 def _hand_overs(
     satellite: str, ring: list[Antenna], before: int, step_min: float
 ) -> list[tuple[str, str, int, int, float, float]]:
+    """Return a row of `AntennaPlan.hand_overs` for each pass of a link to the next antenna of `ring`."""
     rows = []
     for k, giver in enumerate(ring):
         taker = (k + 1) % len(ring)
-        for old, new in zip(giver.stints, ring[taker].stints, strict=True):
+        for old, new in zip(giver.intervals, ring[taker].intervals, strict=True):
             start = new.start % _SAMPLES
             end = start + math.remainder(old.end - new.start, _SAMPLES)
             rows.append((satellite, old.target, before + k + 1, before + taker + 1, start * step_min, end * step_min))
     return rows
 
 
-def _for_any_place(fleet: list[list[Antenna]], limit_deg: float) -> int:
-    """The widest antennas first, each joins the mount that it widens least and that its satellite has not yet used."""
+def _for_any_place(by_satellite: list[list[Antenna]], limit_deg: float) -> int:
+    """Count the mounts that let one satellite take any place in the formation, by greedy merging.
+
+    Widest first, each antenna joins the mount that it widens least and that its satellite has not yet used.
+    """
     mounts: list[tuple[set[int], Floats]] = []
-    wanted = [(owner, antenna) for owner, antennas in enumerate(fleet) for antenna in antennas]
+    wanted = [(owner, antenna) for owner, antennas in enumerate(by_satellite) for antenna in antennas]
     for owner, antenna in sorted(wanted, key=lambda each: -round(each[1].cone.half_angle_deg, 1)):
         options = [
             (smallest_cone(np.vstack([directions, antenna.directions])).half_angle_deg, k)

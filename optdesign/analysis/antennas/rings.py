@@ -1,4 +1,7 @@
-"""Rings of antennas for links that go round. A path is unit vectors [time, axis] over an orbit; times are samples."""
+"""Rings of antennas for links whose direction circles the satellite.
+
+A path is a link's unit vectors [time, axis] over one orbit. Times are counted in samples.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -15,7 +18,9 @@ _OFFSETS = 12
 
 
 @dataclass(frozen=True)
-class Stint:
+class TrackingInterval:
+    """The time during which an antenna tracks the satellite `target`."""
+
     target: str
     start: float
     end: float
@@ -23,14 +28,19 @@ class Stint:
 
 @dataclass(frozen=True)
 class Antenna:
+    """A body-fixed antenna: the cone that it covers, and the links that it tracks in turn."""
+
     cone: Cone
     # All that it must point at.
     directions: Floats
-    stints: list[Stint]
+    intervals: list[TrackingInterval]
 
 
-def circuits(paths: Mapping[str, Floats]) -> list[dict[str, int]]:
-    """Groups of links that follow one path. Each link comes with its lag behind the group's leader, leader first."""
+def group_by_path(paths: Mapping[str, Floats]) -> list[dict[str, int]]:
+    """Group the links that follow one path, by circular cross-correlation.
+
+    Each group maps its links to their lags behind the leading link, which comes first.
+    """
     groups: list[dict[str, int]] = []
     for target, path in paths.items():
         for group in groups:
@@ -48,8 +58,9 @@ def circuits(paths: Mapping[str, Floats]) -> list[dict[str, int]]:
 def ring_of(
     paths: Mapping[str, Floats], lags: Mapping[str, int], sizes: Iterable[int], overlap: float, limit_deg: float
 ) -> list[Antenna]:
-    """The first size whose antennas all keep within the limit; failing that, the smallest that comes near the best."""
-    period, rings = len(paths[next(iter(lags))]), []
+    """Return the first ring among `sizes` that keeps within `limit_deg`, else the smallest within 1 deg of the best."""
+    period = len(paths[next(iter(lags))])
+    rings = []
     # An antenna serves one link at a time, and must be through with the last before the first comes round again.
     for size in (size for size in sizes if len(lags) * (period / size + overlap) <= period):
         rings.append(_best_placed(paths, lags, size, overlap))
@@ -65,7 +76,7 @@ def ring_of(
 
 
 def turning_half_range_deg(path: Floats) -> float:
-    """On a platform that turns evenly, once an orbit, about the pole of the path."""
+    """Return the half-range needed on a platform that turns evenly, once an orbit, about the pole of `path`."""
     pole = np.cross(path, np.roll(path, -1, axis=0)).sum(axis=0)
     pole /= np.linalg.norm(pole) or 1.0
     turn_rad = -2 * np.pi * np.arange(len(path))[:, None] / len(path)
@@ -99,20 +110,25 @@ def _best_placed(paths: Mapping[str, Floats], lags: Mapping[str, int], size: int
     def ring_at(offset: float) -> list[Antenna]:
         ring = []
         for first in offset + period * np.arange(size) / size:
-            stints = [Stint(target, first + start, first + start + length) for target, start in starts.items()]
-            directions = np.vstack([_stretch(paths[each.target], each.start, each.end) for each in stints])
-            ring.append(Antenna(smallest_cone(directions), directions, stints))
+            intervals = [
+                TrackingInterval(target, first + start, first + start + length) for target, start in starts.items()
+            ]
+            directions = np.vstack([_path_segment(paths[each.target], each.start, each.end) for each in intervals])
+            ring.append(Antenna(smallest_cone(directions), directions, intervals))
         return ring
 
-    best, step = 0.0, period / size / _OFFSETS
+    best = 0.0
+    step = period / size / _OFFSETS
     for reach in (_OFFSETS // 2, 2, 2, 2, 2):
         best = min(best + step * np.arange(-reach, reach + 1), key=lambda at: round(_widest_deg(ring_at(at)), 3))
         step /= 3
     return ring_at(best)
 
 
-def _stretch(path: Floats, start: float, end: float) -> Floats:
+def _path_segment(path: Floats, start: float, end: float) -> Floats:
+    """Interpolate unit vectors along `path` from `start` to `end`, wrapping round the orbit."""
     places = np.linspace(start, end, 49)
-    before, share = np.floor(places).astype(int), (places % 1)[:, None]
+    before = np.floor(places).astype(int)
+    share = (places % 1)[:, None]
     points = path[before % len(path)] * (1 - share) + path[(before + 1) % len(path)] * share
     return np.asarray(points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12))

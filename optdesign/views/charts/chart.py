@@ -1,4 +1,4 @@
-"""A chart as plain data."""
+"""Charts as plain data, which both matplotlib and the report's script draw."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -47,6 +47,8 @@ class Field:
 
 @dataclass(frozen=True)
 class Chart:
+    """One set of axes: its labels, its traces and how they are laid out."""
+
     title: str
     # Two, or three for a view in space.
     labels: tuple[str, ...]
@@ -56,15 +58,16 @@ class Chart:
     sky: bool = False
     log_x: bool = False
     legend: bool = False
-    # Words in place of the numbers 0, 1, ... on an axis.
-    x_words: Sequence[str] = ()
-    y_words: Sequence[str] = ()
+    # Labels in place of the numbers 0, 1, ... on an axis.
+    x_tick_labels: Sequence[str] = ()
+    y_tick_labels: Sequence[str] = ()
     field: Field | None = None
     # For a view in space: the eye's azimuth from the first axis, and its elevation.
     eye_deg: tuple[float, float] | None = None
 
 
 def colours_of(numbers: Sequence[int]) -> list[str]:
+    """Return the palette's colour for each of `numbers`, repeating when it runs out."""
     return [_PALETTE[number % len(_PALETTE)] for number in numbers]
 
 
@@ -76,6 +79,6 @@ def single(
     colour: str,
     rows: Integers | None = None,
 ) -> Trace:
-    """One line, from arrays [point] or [design, point]."""
+    """Return a trace of one line, from arrays [point] or [design, point]."""
     coordinates = tuple(np.atleast_2d(np.asarray(each, dtype=float))[:, None] for each in (x, y))
     return Trace(coordinates, style, [name], [colour], rows=rows)

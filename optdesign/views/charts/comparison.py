@@ -38,7 +38,7 @@ def _bars(studies: Sequence[StudyData], objectives: list[str]) -> list[Chart]:
             name,
             (label(name), ""),
             [single([value], [k], "bars", name, colours[k]) for k, value in enumerate(table[name])],
-            y_words=[_name(study) for study in studies],
+            y_tick_labels=[_name(study) for study in studies],
         )
         for name in objectives
     ]

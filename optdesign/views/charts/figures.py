@@ -27,7 +27,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def draw(charts: Sequence[Chart], title: str) -> Figure:
-    """The charts of a batch's first design, side by side."""
+    """Draw `charts` side by side in one figure. Of a batch, only the first design is drawn."""
     columns = len(charts) if len(charts) <= 3 else 2 if len(charts) == 4 else 3
     rows = math.ceil(len(charts) / columns)
     figure = Figure((7, 5.2) if len(charts) == 1 else (4.6 * columns, 3.9 * rows), layout="constrained")
@@ -38,12 +38,14 @@ def draw(charts: Sequence[Chart], title: str) -> Figure:
 
 
 def picture_format(path: Path) -> str:
+    """Return png, svg or pdf according to the suffix of `path`, or raise `InputError`."""
     if (format := path.suffix.lower().lstrip(".")) not in _FORMATS:
         raise InputError(f"{path}: the name's ending chooses the format. End it in .png, .svg or .pdf.")
     return format
 
 
 def save(figure: Figure, path: Path) -> Path:
+    """Write `figure` in the format that the suffix of `path` names, and return `path`."""
     format = picture_format(path)
     with replacing(path, binary=True) as file:
         figure.savefig(file, format=format, dpi=150)
@@ -66,9 +68,9 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         axes.set(xlim=(0, 360), ylim=(-90, 90), xticks=range(0, 361, 90), yticks=range(-90, 91, 45))
     if chart.log_x:
         axes.set_xscale("log")
-    for set_ticks, words in ((axes.set_xticks, chart.x_words), (axes.set_yticks, chart.y_words)):
-        if words:
-            set_ticks(range(len(words)), words, parse_math=False)
+    for set_ticks, tick_labels in ((axes.set_xticks, chart.x_tick_labels), (axes.set_yticks, chart.y_tick_labels)):
+        if tick_labels:
+            set_ticks(range(len(tick_labels)), tick_labels, parse_math=False)
     if chart.eye_deg:
         axes.view_init(azim=chart.eye_deg[0], elev=chart.eye_deg[1])
         axes.locator_params(nbins=5)
@@ -90,17 +92,18 @@ def _draw_trace(axes: Any, trace: Trace, sky: bool) -> dict[str, Any]:
         if trace.style == "bars":
             handles[name] = axes.barh(line[1], line[0], height=0.4, color=colour)
             continue
-        (handles[name],) = axes.plot(*_broken(line, trace, sky), color=colour, **_STYLES[trace.style])
+        (handles[name],) = axes.plot(*_with_breaks(line, trace, sky), color=colour, **_STYLES[trace.style])
         if trace.moving:
             axes.plot(*line[:, :1], color=colour, marker="o", markersize=6)
     return handles
 
 
-def _broken(line: Floats, trace: Trace, sky: bool) -> Floats:
-    """With a gap at each leap. A line that leaves one side of the sky runs to the edge, and in from the other."""
-    gap, steps = np.full(len(line), np.nan), np.diff(line[0], prepend=line[0, 0])
-    leaps = {*trace.gaps, *(np.flatnonzero(np.abs(steps) > 120).tolist() if sky else ())}
-    for k in sorted(leaps, reverse=True):
+def _with_breaks(line: Floats, trace: Trace, sky: bool) -> Floats:
+    """Insert NaN at each discontinuity. A line that wraps in azimuth runs to one edge, and in from the other."""
+    gap = np.full(len(line), np.nan)
+    steps = np.diff(line[0], prepend=line[0, 0])
+    breaks = {*trace.gaps, *(np.flatnonzero(np.abs(steps) > 120).tolist() if sky else ())}
+    for k in sorted(breaks, reverse=True):
         added = [gap]
         if k not in trace.gaps and abs(steps[k]) > 240:
             turn = np.array([math.copysign(360, steps[k]), 0])

@@ -10,7 +10,7 @@ from optdesign.core.goal import Goal
 from optdesign.dynamics.relative import DEX, DIX
 from optdesign.measures.builtin.keepout import sensor_axis
 from optdesign.views.charts.chart import BLUE, GREY, INK, RED, Chart, Trace, colours_of, single
-from optdesign.views.labels import label, limit_words
+from optdesign.views.labels import label, limit_label
 from optdesign.views.plot_data import WHOLE_PATH_ORBITS, PlotData
 
 _RADIAL, _ALONG, _NORMAL = "radial (km)", "along-track (km)", "normal (km)"
@@ -18,7 +18,7 @@ _EYE_AZIMUTHS_DEG, _EYE_ELEVATION_DEG = (-60.0, 120.0, -120.0, 60.0), 24.0
 
 
 def path_charts(plot_data: PlotData) -> tuple[list[Chart], list[Chart]]:
-    """The view in space and the three plane views, which share their arrays."""
+    """Return the 3-D view and the three plane views of the relative orbits, which share their arrays."""
     radial, along, normal = plot_data.seen_from(-1)
     names = plot_data.case.satellites
 
@@ -27,15 +27,15 @@ def path_charts(plot_data: PlotData) -> tuple[list[Chart], list[Chart]]:
         return Chart(title, tuple(name for name, _ in axes), [trace], equal_scales=True)
 
     in_space = view("Relative orbits", (_ALONG, along), (_NORMAL, normal), (_RADIAL, radial))
-    return [replace(in_space, eye_deg=_open_eye_deg(np.stack([along[0], normal[0], radial[0]]).reshape(3, -1)))], [
+    return [replace(in_space, eye_deg=_view_angles_deg(np.stack([along[0], normal[0], radial[0]]).reshape(3, -1)))], [
         view("In the orbit's plane", (_ALONG, along), (_RADIAL, radial)),
         view("Horizontal plane", (_ALONG, along), (_NORMAL, normal)),
         view("Looking along the track", (_NORMAL, normal), (_RADIAL, radial)),
     ]
 
 
-def _open_eye_deg(points_km: Floats) -> tuple[float, float]:
-    """The first corner from which points [axis, point] look nearly their widest, so that no ring is seen edge on."""
+def _view_angles_deg(points_km: Floats) -> tuple[float, float]:
+    """Choose a viewpoint from which points [axis, point] look nearly their widest, so that no ring is seen edge on."""
     points_km = np.nan_to_num(points_km)
     spread = np.cov(points_km, bias=True)
     eyes = sensor_axis(np.array(_EYE_AZIMUTHS_DEG), np.full(len(_EYE_AZIMUTHS_DEG), _EYE_ELEVATION_DEG))
@@ -46,8 +46,11 @@ def _open_eye_deg(points_km: Floats) -> tuple[float, float]:
 
 
 def vector_charts(plot_data: PlotData) -> list[Chart]:
-    relative_km, names = plot_data.relative_elements_km(), plot_data.case.satellites
-    colours, charts = colours_of(range(len(names))), []
+    """Return charts of the relative eccentricity and inclination vectors."""
+    relative_km = plot_data.relative_elements_km()
+    names = plot_data.case.satellites
+    colours = colours_of(range(len(names)))
+    charts = []
     for letter, column in (("e", DEX), ("i", DIX)):
         ends_km = relative_km[column], relative_km[column + 1]
         traces = [Trace((ends_km[0][..., :1], ends_km[1][..., :1]), "dots", names, colours)]
@@ -60,12 +63,13 @@ def vector_charts(plot_data: PlotData) -> list[Chart]:
 
 
 def measure_charts(plot_data: PlotData, goal: Goal, results: Mapping[str, Floats]) -> list[Chart]:
-    """`results` holds each measure's value over the whole span, [design]."""
-    charts, span = [], [0, plot_data.case.orbits]
+    """Chart each measure over time with its limits. `results` holds its value over the whole span, [design]."""
+    charts = []
+    span = [0, plot_data.case.orbits]
     for name, curve in plot_data.curves.items():
-        words = "over the span so far" if curve.running else "at each instant"
+        legend = "over the span so far" if curve.running else "at each instant"
         if curve.scored is None:
-            traces = [single(curve.orbits, curve.values, "line", words, BLUE)]
+            traces = [single(curve.orbits, curve.values, "line", legend, BLUE)]
         else:
             traces = [
                 single(curve.orbits, curve.values, "faint", "off its arc", GREY),
@@ -73,11 +77,11 @@ def measure_charts(plot_data: PlotData, goal: Goal, results: Mapping[str, Floats
             ]
         traces.append(single(span, np.repeat(results[name][:, None], 2, axis=1), "faint", "result", INK))
         for bound in (each for each in goal.bounds if each.measure == name):
-            traces.append(single(span, [bound.value] * 2, "dashed", limit_words(bound), RED))
+            traces.append(single(span, [bound.value] * 2, "dashed", limit_label(bound), RED))
         charts.append(Chart(name, ("orbits", label(name)), traces, legend=True))
     return charts
 
 
 def timed_measures(applicable: Mapping[str, object], named: Sequence[str]) -> list[str]:
-    """Those that a question names and the ranges, as far as they are among the `applicable`."""
+    """Return the measures to plot over time: those `named` and the ranges, where they are `applicable`."""
     return [name for name in dict.fromkeys([*named, "min_range_km", "max_range_km"]) if name in applicable]

@@ -11,14 +11,14 @@ from optdesign.views.labels import label
 
 
 def contour_chart(grid: MapData, reach: Sequence[float] = ()) -> Chart:
-    """The contours take in the values in `reach`."""
+    """Return the map as a contour chart whose levels also span the values in `reach`."""
     field = Field(grid.x, grid.y, grid.values, grid.feasible, label(grid.measure), _levels(grid, reach))
     names = ", ".join(grid.others) if len(grid.others) < 4 else f"{len(grid.others)} other variables"
     return Chart(names and f"The best over {names}", (label(grid.x_name), label(grid.y_name)), [], field=field)
 
 
 def _levels(grid: MapData, reach: Sequence[float]) -> Floats:
-    """Round numbers. A weight plunges outside its limits, and the contours belong near the best."""
+    """Choose round contour levels near the best values, since a weight plunges outside its limits."""
     from matplotlib.ticker import MaxNLocator
 
     known = grid.values[np.isfinite(grid.values)]

@@ -12,22 +12,28 @@ from optdesign.views.labels import label
 _CHECKPOINTS = 120
 # Beyond this many objectives an exact hypervolume takes too long.
 _MOST_EXACT_OBJECTIVES = 4
-_NUDGE = 0.01
+_PERTURBATION_SHARE = 0.01
 _MOST_BARS = 16
 
 
 def progress_chart(history: History) -> Chart:
-    goal, ends = history.goal, np.unique(np.geomspace(1, len(history.measures), _CHECKPOINTS).round().astype(np.int64))
+    """Chart the best value, the hypervolume or the least violation so far against the evaluations spent."""
+    goal = history.goal
+    ends = np.unique(np.geomspace(1, len(history.measures), _CHECKPOINTS).round().astype(np.int64))
     feasible = history.violations == 0
     if not feasible.any():
-        title, name = "Least violation so far", "sum of the excesses, as shares of the limits"
+        title = "Least violation so far"
+        name = "sum of the excesses, as shares of the limits"
         values = np.fmin.accumulate(np.where(history.scored, history.violations, np.nan))[ends - 1]
     elif len(goal.signs) == 1:
-        title, name = "Best feasible value so far", label(goal.measure_names[0])
+        title = "Best feasible value so far"
+        name = label(goal.measure_names[0])
         costs = np.where(feasible, history.measures[:, 0] * goal.signs[0], np.nan)
         values = np.fmin.accumulate(costs)[ends - 1] * goal.signs[0]
     else:
-        title, name, values = "Hypervolume so far", "share of the final hypervolume", _hypervolumes(history, ends)
+        title = "Hypervolume so far"
+        name = "share of the final hypervolume"
+        values = _hypervolumes(history, ends)
     # A local search is charged for evaluations that it does not store.
     evaluations = np.append(history.evaluation[ends - 1], max(history.study.evaluations, history.evaluation[-1]))
     traces = [
@@ -38,14 +44,20 @@ def progress_chart(history: History) -> Chart:
 
 
 def _hypervolumes(history: History, ends: Integers) -> Floats:
-    """Up to a point that lies a tenth of the final front's extent beyond its worst values."""
+    """Return the hypervolume after each of `ends` designs, as a share of the last.
+
+    The reference point lies a tenth of the final front's extent beyond its worst values.
+    """
     import moocore
 
     goal = history.goal
     final = goal.costs(history.study.front.measures)
-    ideal, extent = final.min(axis=0), np.ptp(final, axis=0)
+    ideal = final.min(axis=0)
+    extent = np.ptp(final, axis=0)
     extent = np.where(extent > 0, extent, np.maximum(np.abs(ideal), 1e-9))
-    corner, front, volumes = np.full(len(ideal), 1.1), final[:0], []
+    corner = np.full(len(ideal), 1.1)
+    front = final[:0]
+    volumes = []
     for first, last in zip([0, *ends[:-1]], ends, strict=True):
         points = (goal.costs(history.measures[first:last][history.violations[first:last] == 0]) - ideal) / extent
         front = np.vstack([front, points[(points < corner).all(axis=1)]])
@@ -61,8 +73,9 @@ def _hypervolumes(history: History, ends: Integers) -> Floats:
 
 
 def sensitivity_charts(evaluator: Evaluator, values: Floats) -> list[Chart]:
-    """For each measure that the question names, the variables that move it most."""
-    changes, charts = sensitivities(evaluator, values), []
+    """Return a bar chart for each objective and constraint, of the variables that change it most."""
+    changes = sensitivities(evaluator, values)
+    charts = []
     for column, name in enumerate(evaluator.goal.measure_names):
         down, up = changes[:, :, column]
         order = np.argsort(np.nan_to_num(np.fmax(np.abs(down), np.abs(up))), kind="stable")[-_MOST_BARS:]
@@ -71,14 +84,16 @@ def sensitivity_charts(evaluator: Evaluator, values: Floats) -> list[Chart]:
             single(up[order], places + 0.2, "bars", "raised", BLUE),
             single(down[order], places - 0.2, "bars", "lowered", AMBER),
         ]
-        words = [evaluator.space.names[k] for k in order]
-        charts.append(Chart(name, (f"change in {label(name)}", ""), traces, legend=True, y_words=words))
+        tick_labels = [evaluator.space.names[k] for k in order]
+        charts.append(Chart(name, (f"change in {label(name)}", ""), traces, legend=True, y_tick_labels=tick_labels))
     return charts
 
 
 def sensitivities(evaluator: Evaluator, values: Floats) -> Floats:
-    """[lowered or raised, variable, measure]: the change when one variable of one design moves by a hundredth of its
-    range, or by a step. NaN where a bound is in the way."""
+    """Return the change in each measure when one variable moves by a hundredth of its range, or by one step.
+
+    The result is [lowered or raised, variable, measure], with NaN where a bound is in the way.
+    """
     moved = _neighbours(evaluator.space, values[0])
     scores = evaluator.score(np.vstack([values, moved]))
     changes = np.where((moved == values).all(axis=1, keepdims=True), np.nan, scores[1:] - scores[0])
@@ -89,6 +104,6 @@ def _neighbours(space: Space, values: Floats) -> Floats:
     moved = np.tile(values, (2, len(space), 1))
     for column, variable in enumerate(space.variables):
         allowed = variable.range_holding(values[column])
-        nudge = allowed.step or _NUDGE * (variable.upper - variable.lower)
-        moved[:, column, column] = np.clip(values[column] + np.array([-nudge, nudge]), allowed.min, allowed.max)
+        step = allowed.step or _PERTURBATION_SHARE * (variable.upper - variable.lower)
+        moved[:, column, column] = np.clip(values[column] + np.array([-step, step]), allowed.min, allowed.max)
     return moved.reshape(-1, len(space))

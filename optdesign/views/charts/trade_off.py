@@ -4,40 +4,42 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, Sample
+from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, HistorySample
 from optdesign.analysis.published import PublishedDesign
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.pareto import spread_to_unit
 from optdesign.store.records import Setup
 from optdesign.views.charts.chart import AMBER, BLUE, GREY, RED, Chart, Style, Trace, single
-from optdesign.views.labels import digits, label
+from optdesign.views.labels import format_number, label
 
 EVALUATION = "evaluation"
 _MOST_LINES = 200
 _PALE_RED = "#e3a79e"
 
 
-def best_word(goal: Goal, any_feasible: bool) -> str:
+def best_label(goal: Goal, any_feasible: bool) -> str:
+    """Return what the best design is called: best, knee or least violation."""
     return "least violation" if not any_feasible else "knee" if len(goal.objectives) > 1 else "best"
 
 
-def kind_words(goal: Goal) -> tuple[str, str, str]:
-    """For FRONT, DOMINATED and INFEASIBLE."""
+def kind_labels(goal: Goal) -> tuple[str, str, str]:
+    """Return the legend's labels for FRONT, DOMINATED and INFEASIBLE designs."""
     return (
         ("front", "dominated", "infeasible") if len(goal.objectives) > 1 else ("equal best", "feasible", "infeasible")
     )
 
 
-def stored_columns(setup: Setup, sample: Sample) -> dict[str, Floats]:
+def stored_columns(setup: Setup, sample: HistorySample) -> dict[str, Floats]:
+    """Return the sample's stored measures, variables and evaluation counts, by name."""
     designs = sample.designs
     columns = dict(zip(setup.measure_names, designs.measures.T, strict=True))
     columns |= dict(zip(setup.variable_names, designs.values.T, strict=True))
     return columns | {EVALUATION: designs.evaluation.astype(float)}
 
 
-def usual_axes(setup: Setup, sample: Sample) -> tuple[str, str]:
-    """The first objective, against the second, a lone variable, or else the first column that tells designs apart."""
+def default_axes(setup: Setup, sample: HistorySample) -> tuple[str, str]:
+    """Choose x and y. The first objective is y; x is the second, a lone variable, or the first column that varies."""
     first, *others = setup.measure_names
     if len(setup.objectives) > 1:
         return others[0], first
@@ -51,26 +53,28 @@ def usual_axes(setup: Setup, sample: Sample) -> tuple[str, str]:
     return next(varied, EVALUATION), first
 
 
-def design_traces(goal: Goal, sample: Sample, x: Floats, y: Floats) -> list[Trace]:
+def design_traces(goal: Goal, sample: HistorySample, x: Floats, y: Floats) -> list[Trace]:
     """A trace for each kind of design, the least important beneath, and one for the best."""
     looks: dict[int, tuple[Style, str]] = {
         INFEASIBLE: ("crosses", _PALE_RED),
         DOMINATED: ("dots", GREY),
         FRONT: ("dots", BLUE),
     }
-    traces, first = [], np.zeros(1, dtype=np.int64)
+    traces = []
+    first = np.zeros(1, dtype=np.int64)
     for kind, (style, colour) in looks.items():
         if (rows := np.flatnonzero(sample.kinds == kind)).any():
-            traces.append(single(x[rows], y[rows], style, kind_words(goal)[kind], colour, rows))
-    return [*traces, single(x[first], y[first], "star", best_word(goal, sample.kinds[0] == FRONT), AMBER, first)]
+            traces.append(single(x[rows], y[rows], style, kind_labels(goal)[kind], colour, rows))
+    return [*traces, single(x[first], y[first], "star", best_label(goal, sample.kinds[0] == FRONT), AMBER, first)]
 
 
 def front_chart(
-    goal: Goal, sample: Sample, columns: Mapping[str, Floats], x: str, y: str, rival: PublishedDesign | None
+    goal: Goal, sample: HistorySample, columns: Mapping[str, Floats], x: str, y: str, published: PublishedDesign | None
 ) -> Chart:
+    """Return the scatter chart of the columns `x` and `y`, with their limits and the published design."""
     traces = design_traces(goal, sample, columns[x], columns[y])
-    if rival and rival.measures.keys() >= {x, y}:
-        traces.append(single([rival.measures[x]], [rival.measures[y]], "diamond", rival.label, RED))
+    if published and published.measures.keys() >= {x, y}:
+        traces.append(single([published.measures[x]], [published.measures[y]], "diamond", published.label, RED))
     for bound in goal.bounds:
         across = columns[y if bound.measure == x else x]
         if bound.measure in (x, y) and np.isfinite(across).any():
@@ -80,19 +84,22 @@ def front_chart(
     return Chart("The designs", (label(x), label(y)), traces, legend=True)
 
 
-def parallel_chart(goal: Goal, sample: Sample) -> Chart:
-    """Each objective runs from its worst on the front, at the bottom, to its best."""
+def parallel_chart(goal: Goal, sample: HistorySample) -> Chart:
+    """Return parallel coordinates, with each objective from its worst on the front, at the bottom, to its best."""
     rows = np.flatnonzero(sample.kinds == sample.kinds[0])[:_MOST_LINES]
     objectives = sample.designs.measures[rows, : len(goal.signs)]
     costs = objectives * goal.signs
     # A gap after each design's line lets one trace hold them all.
     heights = np.column_stack([1 - spread_to_unit(costs), np.full(len(rows), np.nan)])
-    places, owners = np.arange(heights.shape[1]), np.repeat(rows, heights.shape[1])
-    word = best_word(goal, sample.kinds[0] == FRONT)
+    places = np.arange(heights.shape[1])
+    owners = np.repeat(rows, heights.shape[1])
+    word = best_label(goal, sample.kinds[0] == FRONT)
     traces = [
         single(np.tile(places, len(rows)), heights.ravel(), "faint", "designs", BLUE, owners),
         single(places[:-1], heights[0, :-1], "line", word, AMBER, owners[: len(places) - 1]),
     ]
     ends = zip(goal.objectives, costs.min(axis=0) * goal.signs, costs.max(axis=0) * goal.signs, strict=True)
-    words = [f"{name}\nbest {digits(name, best)}\nworst {digits(name, worst)}" for name, best, worst in ends]
-    return Chart("", ("", ""), traces, legend=True, x_words=words, y_words=("worst", "best"))
+    tick_labels = [
+        f"{name}\nbest {format_number(name, best)}\nworst {format_number(name, worst)}" for name, best, worst in ends
+    ]
+    return Chart("", ("", ""), traces, legend=True, x_tick_labels=tick_labels, y_tick_labels=("worst", "best"))

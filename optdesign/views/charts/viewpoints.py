@@ -15,7 +15,7 @@ _TURN_RAD = np.linspace(0, 2 * np.pi, 73)
 
 
 def link_charts(plot_data: PlotData) -> list[Chart]:
-    """Walker's tracks of azimuth and elevation."""
+    """Chart the azimuth and elevation of the other satellites as seen from each one (Walker, 1981)."""
     labels = "azimuth from north (deg)", "elevation (deg)"
     return [
         Chart(f"From {name}", labels, [_others(plot_data, k, *bearing_deg(*plot_data.seen_from(k)))], sky=True)
@@ -24,8 +24,10 @@ def link_charts(plot_data: PlotData) -> list[Chart]:
 
 
 def sensor_charts(plot_data: PlotData) -> list[Chart]:
-    """De Bruijn and Gill's cones, with the other satellites' paths."""
-    sensors, variables, charts = plot_data.case.context.sensors, plot_data.track.variables, []
+    """Chart each satellite's keep-out cones with the other satellites' paths, as de Bruijn and Gill do."""
+    sensors = plot_data.case.context.sensors
+    variables = plot_data.track.variables
+    charts = []
     everyone = range(len(plot_data.case.satellites))
     cones = {}
     for number, sensor in enumerate(sensors):
@@ -42,8 +44,10 @@ def sensor_charts(plot_data: PlotData) -> list[Chart]:
 
 
 def ground_charts(plot_data: PlotData) -> list[Chart]:
-    """Chichka's view: the angle from the zenith, times the height."""
-    context, names, designs = plot_data.case.context, plot_data.case.satellites, len(plot_data.case)
+    """Chart Chichka's apparent orbits, seen from the ground: the angle from the zenith, times the height."""
+    context = plot_data.case.context
+    names = plot_data.case.satellites
+    designs = len(plot_data.case)
     places_km = apparent_places_km(
         *plot_data.track.phase_space(), context.model.planet.radius_km, np.zeros(designs), np.zeros(len(names))
     )

@@ -72,12 +72,12 @@ function layoutOf(chart, lines, element) {
     Object.assign(xaxis, { range: [0, 360], dtick: 90, tickangle: 0 });
     Object.assign(yaxis, { range: [-92, 92], dtick: 45 });
   }
-  for (const [side, words] of [[xaxis, chart.x_words], [yaxis, chart.y_words]]) {
+  for (const [side, words] of [[xaxis, chart.x_tick_labels], [yaxis, chart.y_tick_labels]]) {
     if (words?.length) Object.assign(side, { tickvals: words.map((_, k) => k), ticktext: words.map(asText), zeroline: false });
   }
-  if (chart.x_words?.length) {
-    const isCrowded = element.clientWidth < 100 * chart.x_words.length;
-    Object.assign(xaxis, { range: [-0.4, chart.x_words.length - 0.6], tickangle: isCrowded ? -90 : 0 });
+  if (chart.x_tick_labels?.length) {
+    const isCrowded = element.clientWidth < 100 * chart.x_tick_labels.length;
+    Object.assign(xaxis, { range: [-0.4, chart.x_tick_labels.length - 0.6], tickangle: isCrowded ? -90 : 0 });
   }
   if (chart.field) {
     for (const [side, values] of [[xaxis, whole(chart.field.x)], [yaxis, whole(chart.field.y)]]) side.range = [values[0], values.at(-1)];
@@ -124,7 +124,7 @@ class View {
   constructor(container, chart) {
     this.chart = chart;
     this.element = made("div", { className: "plot" });
-    if (chart.traces[0]?.style === "bars") this.element.style.height = `${70 + 26 * chart.y_words.length}px`;
+    if (chart.traces[0]?.style === "bars") this.element.style.height = `${70 + 26 * chart.y_tick_labels.length}px`;
     const key = chart.legend ? [keyOf(chart.traces)] : [];
     container.appendChild(made("figure")).append(made("figcaption", { textContent: chart.title }), ...key, this.element);
   }

@@ -10,14 +10,17 @@ from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
 from optdesign.views.plots import formation_charts
-from optdesign.views.report.page import Shown, link_rows, packed, write_page
+from optdesign.views.report.page import PageContent, link_rows, pack_page, write_page
 from optdesign.views.report.summary import Summary, measure_row, verdict
 
 _MOST_IN_TITLE = 4
 
 
 def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
-    case, goal, names = assessment.case, assessment.goal, assessment.satellites
+    """Write the HTML report on real satellites to `path`, and return it."""
+    case = assessment.case
+    goal = assessment.goal
+    names = assessment.satellites
     timed = timed_measures(case.entries, assessment.named_measures)
     results = {name: np.array([assessment.measures.get(name, np.nan)]) for name in case.entries}
     rows = [
@@ -38,7 +41,7 @@ def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
     )
     model = case.context.model
     states = assessment.scenario.start.rotated(gcrf_to_study_matrix(model.epoch).T)
-    shown = Shown(
+    content = PageContent(
         case,
         formation_charts(case, goal, timed, results),
         states_to_elements(states, model.planet).table(),
@@ -46,4 +49,4 @@ def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
         [[]],
         {"All measures": {name: results[name] for name in assessment.measures}},
     )
-    return write_page(path, summary, shown, packed(shown, {"name": "satellites"}), links=link_rows(case))
+    return write_page(path, summary, content, pack_page(content, {"name": "satellites"}), links=link_rows(case))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
-from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, Sample
+from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, HistorySample
 from optdesign.analysis.published import PublishedDesign
 from optdesign.analysis.study_data import StudyData
 from optdesign.views.charts import search, trade_off
@@ -18,8 +18,8 @@ from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
 from optdesign.views.plot_data import plot_data_cost
 from optdesign.views.plots import formation_charts, map_chart
-from optdesign.views.report.page import Shown, link_rows, packed, write_page
-from optdesign.views.report.summary import summarise
+from optdesign.views.report.page import PageContent, link_rows, pack_page, write_page
+from optdesign.views.report.summary import summarise_study
 
 # With plotly's 5 MB, the file stays under 15 MB.
 _MOST_DATA_BYTES = 9_000_000
@@ -34,8 +34,11 @@ _MOST_MAP_POINTS, _LEAST_MAP_POINTS = 51, 9
 
 
 def write_study_report(study: StudyData, path: Path) -> Path:
+    """Write the HTML report on a study to `path`, and return it."""
     study.store.refuse_as_output(path)
-    summary, history, best = summarise(study), History(study), study.case(None)
+    summary = summarise_study(study)
+    history = History(study)
+    best = study.case(None)
     timed = timed_measures(best.entries, study.goal.measure_names)
     unnamed = [name for name in best.entries if name not in study.goal.measure_names]
     extra = [name for name in unnamed if name in timed or best.work([name]) < _EXTRA_WORK]
@@ -48,22 +51,23 @@ def write_study_report(study: StudyData, path: Path) -> Path:
     count = min(len(sample), _PILOT_DESIGNS if len(sample) > 4 * _PILOT_DESIGNS else len(sample))
     is_pilot = count < len(sample)
     while True:
-        shown = _shown(study, sample.first(count), timed, extra)
-        payload = packed(shown, _overview(study, sample.first(count), fixed, summary.rival))
+        content = _page_content(study, sample.first(count), timed, extra)
+        payload = pack_page(content, _overview(study, sample.first(count), fixed, summary.published))
         room = _MOST_DATA_BYTES - len(json.dumps(payload[0]))
         if count == 1 or (len(payload[1]) <= room and not is_pilot):
             break
-        count, is_pilot = int(np.clip(0.95 * count * room / len(payload[1]), 1, len(sample))), False
+        count = int(np.clip(0.95 * count * room / len(payload[1]), 1, len(sample)))
+        is_pilot = False
 
     return write_page(
         path,
         summary,
-        shown,
+        content,
         payload,
         of_study=True,
         has_choice=count > 1,
         objectives=len(study.goal.objectives),
-        drawn=_drawn(history, sample.first(count)),
+        drawn=_drawn_caption(history, sample.first(count)),
         own_code=study.needs_own_code(),
         errors=any(study.stored.definition["errors"].values()),
         skipped=skipped,
@@ -72,18 +76,18 @@ def write_study_report(study: StudyData, path: Path) -> Path:
     )
 
 
-def _shown(study: StudyData, sample: Sample, timed: Sequence[str], extra: Sequence[str]) -> Shown:
-    setup, designs = study.stored, sample.designs
+def _page_content(study: StudyData, sample: HistorySample, timed: Sequence[str], extra: Sequence[str]) -> PageContent:
+    """Propagate the sample and gather its charts and columns. `extra` are measures that the study does not store."""
+    setup = study.stored
+    designs = sample.designs
     if study.needs_own_code():
         # Only the front's elements are stored, and the front comes first.
         assert designs.elements is not None
         elements = designs.elements[: np.count_nonzero(np.isin(designs.number, study.front.number))]
         case = AnalysisCase.of_elements(setup, designs.take(slice(len(elements))))
     else:
-        elements, case = (
-            study.problem.elements(designs.values),
-            AnalysisCase.of_designs(study.problem.specification, designs.values),
-        )
+        elements = study.problem.elements(designs.values)
+        case = AnalysisCase.of_designs(study.problem.specification, designs.values)
     others = np.full((len(designs), len(extra)), np.nan)
     others[: len(case)] = case.measure(extra)
     named = dict(zip(setup.measure_names, designs.measures.T, strict=True))
@@ -102,23 +106,25 @@ def _shown(study: StudyData, sample: Sample, timed: Sequence[str], extra: Sequen
         if unmet := study.goal.unmet(measures):
             found.insert(0, f"Infeasible: it needs {'; '.join(unmet)}.")
     charts = formation_charts(case, study.goal, timed, results)
-    return Shown(case, charts, elements, setup.definition["orbit"]["epoch"], cautions, columns)
+    return PageContent(case, charts, elements, setup.definition["orbit"]["epoch"], cautions, columns)
 
 
 def _overview(
-    study: StudyData, sample: Sample, fixed: dict[str, list[Chart]], rival: PublishedDesign | None
+    study: StudyData, sample: HistorySample, fixed: dict[str, list[Chart]], published: PublishedDesign | None
 ) -> dict[str, Any]:
-    goal, (x, y) = study.goal, trade_off.usual_axes(study.stored, sample)
+    """Return the script's data for the charts of the whole study."""
+    goal = study.goal
+    x, y = trade_off.default_axes(study.stored, sample)
     parallel = [trade_off.parallel_chart(goal, sample)] if len(goal.objectives) > 2 else []
     return {
         "name": study.name,
         "numbers": sample.designs.number,
         "kinds": sample.kinds,
-        "kind_words": trade_off.kind_words(goal),
-        "best_word": trade_off.best_word(goal, bool(study.feasible)),
+        "kind_labels": trade_off.kind_labels(goal),
+        "best_label": trade_off.best_label(goal, bool(study.feasible)),
         "front": trade_off.design_traces(goal, sample, np.zeros(len(sample)), np.zeros(len(sample))),
         "axes": [x, y],
-        "rival": rival,
+        "published": published,
         "limits": [{"name": bound.measure, "value": bound.value} for bound in goal.bounds],
         "overview": fixed | {"parallel": parallel},
     }
@@ -128,9 +134,11 @@ def _nearby_charts(study: StudyData, best: AnalysisCase) -> tuple[dict[str, list
     """The map and the sensitivities round the best design, and the kinds left out as too slow."""
     if study.needs_own_code() or not (free := len(study.stored.variable_names)):
         return {}, []
-    problem, values = study.problem, study.select(None).values
+    problem = study.problem
+    values = study.select(None).values
     work = best.work(problem.goal.measure_names) * (_ERRORS_FACTOR if problem.evaluator.error_dimensions else 1)
-    affordable, charts = _NEARBY_WORK / work, {}
+    affordable = _NEARBY_WORK / work
+    charts = {}
     if 2 * free <= affordable:
         charts["sensitivity"] = search.sensitivity_charts(problem.evaluator, values)
         if (points := min(math.isqrt(int(affordable) - 2 * free), _MOST_MAP_POINTS)) >= _LEAST_MAP_POINTS:
@@ -138,19 +146,20 @@ def _nearby_charts(study: StudyData, best: AnalysisCase) -> tuple[dict[str, list
     return charts, [kind for kind in ("sensitivity", "map") if kind not in charts]
 
 
-def _drawn(history: History, sample: Sample) -> str:
-    """In words, how many designs of each kind are drawn."""
+def _drawn_caption(history: History, sample: HistorySample) -> str:
+    """Return the caption that says how many designs of each kind are drawn."""
     scored = np.isfinite(sample.designs.measures).all(axis=1)
     counts = np.column_stack([np.bincount(sample.kinds[scored], minlength=3), history.counts])
     kinds = ["on the front", "dominated", "infeasible"]
     if len(history.goal.objectives) == 1:
-        counts, kinds = np.array([counts[FRONT] + counts[DOMINATED], counts[INFEASIBLE]]), ["feasible", "infeasible"]
+        counts = np.array([counts[FRONT] + counts[DOMINATED], counts[INFEASIBLE]])
+        kinds = ["feasible", "infeasible"]
     parts = [
         f"{f'{drawn:,} of ' if drawn < total else ''}{total:,} {kind}"
         for kind, (drawn, total) in zip(kinds, counts, strict=True)
         if total
     ]
-    words = f"Designs drawn: {'; '.join(parts)}." if parts else ""
+    caption = f"Designs drawn: {'; '.join(parts)}." if parts else ""
     if unscored := int(np.count_nonzero(~history.scored)):
-        words += f" {counted(unscored, 'design')} could not be scored, and cannot be drawn."
-    return words
+        caption += f" {counted(unscored, 'design')} could not be scored, and cannot be drawn."
+    return caption

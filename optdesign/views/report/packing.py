@@ -15,7 +15,7 @@ _EXACT_UP_TO = 8
 
 
 class Packer:
-    """Arrays [design, line, point] of a batch are rounded to what a plot can show. Others keep every digit."""
+    """Collects arrays into one block. Arrays [design, line, point] are quantised for plots; others are exact."""
 
     def __init__(self) -> None:
         self._parts: list[bytes] = []
@@ -24,6 +24,7 @@ class Packer:
         self._known: dict[int, tuple[dict[str, Any], object]] = {}
 
     def plain(self, value: Any) -> Any:
+        """Return `value` as JSON data, with each array replaced by its shape and its place in the block."""
         if isinstance(value, np.ndarray):
             if id(value) not in self._known:
                 self._known[id(value)] = self._place(value.astype(float)), value
@@ -35,6 +36,7 @@ class Packer:
         return [self.plain(each) for each in value] if isinstance(value, list | tuple) else value
 
     def block(self) -> str:
+        """Return the arrays collected so far, compressed by zlib and encoded in base64."""
         return base64.b64encode(zlib.compress(b"".join(self._parts), 4)).decode("ascii")
 
     def _place(self, array: Floats) -> dict[str, Any]:
@@ -56,7 +58,8 @@ class Packer:
         }
 
     def _add(self, array: np.typing.NDArray[Any]) -> int:
-        data, start = array.tobytes(), self._size
+        data = array.tobytes()
+        start = self._size
         self._parts.append(data + bytes(-len(data) % 8))
         self._size += len(self._parts[-1])
         return start

@@ -18,19 +18,19 @@ function titleOf(row) {
 
 async function choose(row) {
   const choice = ++choices;
-  const flown = row < data.flown;
+  const propagated = row < data.propagated;
   chosen = row;
   delete document.body.dataset.shown;
   byId("chosen").textContent = byId("chosen-again").textContent = titleOf(row);
-  if (hasChoice) byId("standing").textContent = row ? data.kind_words[whole(data.kinds)[row]] : data.best_word;
-  const cautions = [...data.cautions[row], ...(flown ? [] : ["Its formation needs the report written with --study FILE."])];
+  if (hasChoice) byId("standing").textContent = row ? data.kind_labels[whole(data.kinds)[row]] : data.best_label;
+  const cautions = [...data.cautions[row], ...(propagated ? [] : ["Its formation needs the report written with --study FILE."])];
   byId("cautions").replaceChildren(...cautions.map((text) => made("p", { className: "alarm", textContent: text })));
-  byId("views").hidden = byId("orbits").hidden = !flown;
-  byId("download").disabled = !flown || !rowOf(data.elements, row).every(Number.isFinite);
+  byId("views").hidden = byId("orbits").hidden = !propagated;
+  byId("download").disabled = !propagated || !rowOf(data.elements, row).every(Number.isFinite);
   listFigures(row);
   showClock();
   if (hasChoice) markChosen();
-  for (const view of flown ? formationViews : []) {
+  for (const view of propagated ? formationViews : []) {
     await view.draw(row, +byId("time").value);
     // Pausing lets the first views appear, and lets another click cut in.
     await new Promise((resume) => setTimeout(resume));
@@ -52,7 +52,7 @@ function listFigures(row) {
 
 function showClock() {
   const orbits = whole(data.orbits)[byId("time").value];
-  const hours = (orbits * whole(data.periods_s)[chosen < data.flown ? chosen : 0]) / 3600;
+  const hours = (orbits * whole(data.periods_s)[chosen < data.propagated ? chosen : 0]) / 3600;
   byId("clock").textContent = `${orbits.toFixed(2)} orbits, ${hours.toFixed(2)} h`;
 }
 
@@ -88,9 +88,9 @@ function drawFront() {
     const place = { x: rows.map((row) => x[row]), y: rows.map((row) => y[row]) };
     return { ...place, ...STYLES[trace.style](trace.colours[0]), name: trace.names[0], customdata: rows, text, hoverinfo: "text" };
   });
-  const rival = sides.map((side) => data.rival?.measures[side.name]);
-  if (rival.every(Number.isFinite)) {
-    traces.push({ x: [rival[0]], y: [rival[1]], ...STYLES.diamond("#c8402f"), name: asText(data.rival.label), hoverinfo: "skip" });
+  const published = sides.map((side) => data.published?.measures[side.name]);
+  if (published.every(Number.isFinite)) {
+    traces.push({ x: [published[0]], y: [published[1]], ...STYLES.diamond("#c8402f"), name: asText(data.published.label), hoverinfo: "skip" });
   }
   const ring = { symbol: "circle-open", size: 21, color: "#1d2733", line: { width: 2 } };
   traces.push({ x: [x[chosen]], y: [y[chosen]], mode: "markers", marker: ring, name: "shown", hoverinfo: "skip" });

@@ -1,4 +1,4 @@
-"""Puts a page together."""
+"""Assembles the report's page from its templates, scripts and data."""
 
 import base64
 import io
@@ -20,11 +20,11 @@ from optdesign.core.safe_writing import replacing
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 from optdesign.views.charts.chart import Chart, colours_of
-from optdesign.views.labels import label, noise, unit
+from optdesign.views.labels import label, noise_floor, unit
 from optdesign.views.plot_data import WHOLE_PATH_ORBITS, path_times
 from optdesign.views.plots import plot_study
 from optdesign.views.report.packing import Packer
-from optdesign.views.report.summary import Summary, summarise
+from optdesign.views.report.summary import Summary, summarise_study
 
 _SCRIPTS = ("data.js", "charts.js", "page.js")
 _MOST_LINKED = 12
@@ -32,7 +32,7 @@ _MOST_LINK_WORK = 2e7
 
 
 @dataclass(frozen=True)
-class Shown:
+class PageContent:
     """The formations that a page can show. Arrays are [design, ...]; the first `len(case)` designs have charts."""
 
     case: AnalysisCase
@@ -45,33 +45,45 @@ class Shown:
     columns: dict[str, Mapping[str, Floats]] = field(default_factory=dict)
 
 
-def packed(shown: Shown, more: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
-    """What the script reads: plain data, and the block of arrays."""
-    packer, case = Packer(), shown.case
+def pack_page(content: PageContent, more: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
+    """Return what the page's script reads: JSON data, with `more` added, and the compressed block of arrays."""
+    packer = Packer()
+    case = content.case
     columns = [
-        {"group": group, "name": name, "label": label(name), "unit": unit(name), "noise": noise(name), "values": values}
-        for group, members in shown.columns.items()
+        {
+            "group": group,
+            "name": name,
+            "label": label(name),
+            "unit": unit(name),
+            "noise": noise_floor(name),
+            "values": values,
+        }
+        for group, members in content.columns.items()
         for name, values in members.items()
     ]
     data = {
-        "flown": len(case),
-        "charts": shown.charts,
+        "propagated": len(case),
+        "charts": content.charts,
         "columns": columns,
-        "cautions": shown.cautions,
+        "cautions": content.cautions,
         "orbits": path_times(case),
         "periods_s": np.asarray(case.scenario.period_s),
-        "elements": shown.elements.reshape(len(shown.elements), -1),
+        "elements": content.elements.reshape(len(content.elements), -1),
         "element_header": ",".join(["name", "epoch", *ELEMENT_NAMES]),
         "element_names": [spreadsheet_safe(name) for name in case.satellites],
-        "epoch": shown.epoch,
+        "epoch": content.epoch,
     }
     return packer.plain(data | dict(more)), packer.block()
 
 
-def write_page(path: Path, summary: Summary, shown: Shown, payload: tuple[dict[str, Any], str], **words: Any) -> Path:
+def write_page(
+    path: Path, summary: Summary, content: PageContent, payload: tuple[dict[str, Any], str], **template_values: Any
+) -> Path:
+    """Render the page with its style and scripts inlined, write it to `path`, and return that."""
     from plotly.offline import get_plotlyjs
 
-    case, here = shown.case, files(__package__)
+    case = content.case
+    here = files(__package__)
     text = (
         _templates()
         .get_template("page.html")
@@ -84,7 +96,7 @@ def write_page(path: Path, summary: Summary, shown: Shown, payload: tuple[dict[s
             style=here.joinpath("page.css").read_text("utf-8"),
             plotly=get_plotlyjs(),
             script="\n".join(here.joinpath(name).read_text("utf-8") for name in _SCRIPTS),
-            **words,
+            **template_values,
         )
     )
     with replacing(path) as file:
@@ -93,19 +105,19 @@ def write_page(path: Path, summary: Summary, shown: Shown, payload: tuple[dict[s
 
 
 def link_rows(case: AnalysisCase) -> Sequence[Mapping[Any, Any]]:
-    """None for a formation with so many links, or so long a span, that the command suits it better."""
+    """Return the link table's rows, or no rows if the formation has too many links or too long a span for a page."""
     if not 1 < len(case.satellites) <= _MOST_LINKED or case.work(["pointing_cone_deg"]) > _MOST_LINK_WORK:
         return []
     return link_table(case).dropna().to_dict("records")
 
 
 def notebook_html(study: StudyData) -> str:
-    """The first screen and one picture. It has no script, which a notebook may refuse to run."""
+    """Return the report's summary and one picture as HTML with no script, which a notebook may refuse to run."""
     picture = io.BytesIO()
     kind = "front" if len(study.goal.objectives) > 1 else "orbits"
     plot_study(study, kind, None, None, None).savefig(picture, format="png", dpi=80)
     template = _templates().get_template("notebook.html")
-    return template.render(summary=summarise(study), picture=base64.b64encode(picture.getvalue()).decode("ascii"))
+    return template.render(summary=summarise_study(study), picture=base64.b64encode(picture.getvalue()).decode("ascii"))
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The report's first screen, in words: the question, and the answer."""
+"""The text of the report's first screen: the problem, and the best design found."""
 
 import math
 from collections.abc import Mapping
@@ -9,8 +9,8 @@ from optdesign.analysis.published import PublishedDesign, published_design
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
 from optdesign.measures.catalogue import BUILT_IN, Entry
-from optdesign.views.charts.trade_off import best_word
-from optdesign.views.labels import counted, digits, figure, limit_words
+from optdesign.views.charts.trade_off import best_label
+from optdesign.views.labels import counted, format_number, format_quantity, limit_label
 
 # A constraint binds when the design is within this share of its limit.
 _BINDING_SHARE = 0.002
@@ -26,11 +26,13 @@ class Row:
     wanted: str
     value: str
     status: str = ""
-    rival: str = ""
+    published: str = ""
 
 
 @dataclass(frozen=True)
 class Summary:
+    """The sentences and the table at the top of a report."""
+
     title: str
     question: str
     facts: list[str]
@@ -39,14 +41,18 @@ class Summary:
     verdict: str
     alarms: list[str]
     variables: str = ""
-    rival: PublishedDesign | None = None
+    published: PublishedDesign | None = None
 
 
-def summarise(study: StudyData) -> Summary:
-    setup, goal, best = study.stored, study.goal, study.describe_stored()
-    case, rival = study.case(None), published_design(study)
-    theirs = rival.measures if rival else None
-    rows = [measure_row(name, case.entries, goal, best.measures, theirs) for name in goal.measure_names]
+def summarise_study(study: StudyData) -> Summary:
+    """Describe a study's problem, its search and its best design."""
+    setup = study.stored
+    goal = study.goal
+    best = study.describe_stored()
+    case = study.case(None)
+    published = published_design(study)
+    published_measures = published.measures if published else None
+    rows = [measure_row(name, case.entries, goal, best.measures, published_measures) for name in goal.measure_names]
     alarms = case.cautions()[0]
     if not study.feasible:
         needs = "; ".join(best.broken)
@@ -55,19 +61,19 @@ def summarise(study: StudyData) -> Summary:
     facts.append(f"{study.feasible:,} of {counted(setup.design_count, 'stored design')} feasible")
     if len(goal.objectives) > 1:
         facts.append(f"{study.front_size:,} on the front")
-    values = [f"{name} = {digits(name, value)}" for name, value in best.variables.items()]
-    word = best_word(goal, bool(study.feasible))
+    values = [f"{name} = {format_number(name, value)}" for name, value in best.variables.items()]
+    word = best_label(goal, bool(study.feasible))
     heading = "knee of the front" if word == "knee" else word
     return Summary(
         study.name,
-        _question(setup.definition, goal, len(setup.variable_names)),
+        _problem_text(setup.definition, goal, len(setup.variable_names)),
         facts,
         "The only design" if setup.design_count == 1 else f"{heading.capitalize()}: design {best.number}",
         rows,
         verdict(rows) + _at_bounds(setup.definition["variables"], best.variables) if study.feasible else "",
         alarms,
         ", ".join(values) if len(values) <= _MOST_VARIABLES else "",
-        rival,
+        published,
     )
 
 
@@ -76,18 +82,28 @@ def measure_row(
     entries: Mapping[str, Entry],
     goal: Goal,
     measures: Mapping[str, float],
-    rival: Mapping[str, float] | None = None,
+    published: Mapping[str, float] | None = None,
 ) -> Row:
-    value, bounds = measures.get(name, math.nan), [bound for bound in goal.bounds if bound.measure == name]
-    aims = [f"{goal.objectives[name]}imise"] if name in goal.objectives else []
-    aims += [f"{'≤' if bound.sign > 0 else '≥'} {figure(name, bound.value)}" for bound in bounds]
+    """Return the table row of measure `name`: its meaning, goal, value, status and published value."""
+    value = measures.get(name, math.nan)
+    bounds = [bound for bound in goal.bounds if bound.measure == name]
+    goals = [f"{goal.objectives[name]}imise"] if name in goal.objectives else []
+    goals += [f"{'≤' if bound.sign > 0 else '≥'} {format_quantity(name, bound.value)}" for bound in bounds]
     excess = max((_excess(bound, value) for bound in bounds), default=None)
     status = "" if excess is None else "broken" if excess > 0 else "binds" if excess > -_BINDING_SHARE else "met"
     meaning = (BUILT_IN | dict(entries))[name].summary if name in entries or name in BUILT_IN else ""
-    return Row(name, meaning, ", ".join(aims), figure(name, value), status, figure(name, rival[name]) if rival else "")
+    return Row(
+        name,
+        meaning,
+        ", ".join(goals),
+        format_quantity(name, value),
+        status,
+        format_quantity(name, published[name]) if published else "",
+    )
 
 
 def verdict(rows: list[Row]) -> str:
+    """Return a sentence on which constraints bind."""
     binding = [row.name for row in rows if row.status == "binds"]
     if binding:
         return f"The design sits on the limit of {_listed(binding)}."
@@ -99,11 +115,12 @@ def _excess(bound: Bound, value: float) -> float:
 
 
 def _at_bounds(settings: Mapping[str, Any], values: Mapping[str, float]) -> str:
-    """A bound holds a design back as a constraint does. An angle that may take a whole turn has none."""
+    """Return a sentence on the variables that are at a bound. An angle that may take a whole turn has none."""
     names = []
     for name, value in values.items():
         ranges = settings[name] if isinstance(settings[name], list) else [settings[name]]
-        ends, span = [each[end] for each in ranges for end in ("min", "max")], ranges[-1]["max"] - ranges[0]["min"]
+        ends = [each[end] for each in ranges for end in ("min", "max")]
+        span = ranges[-1]["max"] - ranges[0]["min"]
         ends = ends[1:-1] if name.endswith("_deg") and span == 360 else ends
         if any(abs(value - end) <= 1e-5 * span for end in ends):
             names.append(name)
@@ -112,8 +129,11 @@ def _at_bounds(settings: Mapping[str, Any], values: Mapping[str, float]) -> str:
     return f" At an end of its range: {', '.join(names)}." if names else ""
 
 
-def _question(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
-    problem, orbit, dynamics = definition["problem"], definition["orbit"], definition["dynamics"]
+def _problem_text(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
+    """State the problem in sentences."""
+    problem = definition["problem"]
+    orbit = definition["orbit"]
+    dynamics = definition["dynamics"]
     neighbours = len(definition["real"].get("neighbours", []))
     among = f" among {counted(neighbours, 'real neighbour')}" if neighbours else ""
     elements = [
@@ -123,12 +143,12 @@ def _question(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
     ]
     slot = f", in the slot at {orbit['longitude_deg']:g}° east" if "longitude_deg" in orbit else ""
     ways = {way: [name for name in goal.objectives if goal.objectives[name] == way] for way in goal.objectives.values()}
-    aims = _listed([f"to {way}imise {_listed(names)}" for way, names in ways.items()])
-    limits = [f"{bound.measure} {limit_words(bound)}" for bound in goal.bounds]
+    goals = _listed([f"to {way}imise {_listed(names)}" for way, names in ways.items()])
+    limits = [f"{bound.measure} {limit_label(bound)}" for bound in goal.bounds]
     freedom = counted(free, "free variable") if free else "nothing free"
     sentences = [
         f"Place {counted(problem['satellites'], 'satellite')}{among} in the {problem['formation']} formation "
-        f"({freedom}) {aims}{', with ' if limits else ''}{_listed(limits)}.",
+        f"({freedom}) {goals}{', with ' if limits else ''}{_listed(limits)}.",
         f"The orbit has {_listed(elements)}{slot}; the {dynamics['model']} model flies it for "
         f"{counted(dynamics['orbits'], 'orbit')}.",
     ]

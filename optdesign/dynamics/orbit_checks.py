@@ -1,4 +1,4 @@
-"""Refuses orbits that cannot be flown, and guesses at the slip behind them."""
+"""Validation of a user's orbit, with messages that suggest the likely mistake."""
 
 import math
 
@@ -10,7 +10,17 @@ _FARTHEST_RADII = 500
 
 
 def check_orbit(a_km: float, e: float, i_deg: float, planet: Planet, place: str) -> None:
-    """Raises InputError unless the orbit is closed and clear of the surface. `place` begins the message."""
+    """Raise InputError unless the orbit is closed and clear of the surface.
+
+    Parameters
+    ----------
+    a_km, e, i_deg : float
+        Semi-major axis, eccentricity and inclination.
+    planet : Planet
+        The central body.
+    place : str
+        Where the user gave the orbit, such as ``[orbit]``. It begins the message.
+    """
     for name, value in (("a_km", a_km), ("e", e), ("i_deg", i_deg)):
         if not math.isfinite(value):
             raise InputError(f"{place} {name} = {value}: this must be a finite number.")

@@ -6,15 +6,23 @@ from optdesign.core.arrays import Floats
 
 
 class Samples(NamedTuple):
-    """C-ordered arrays [design, satellite, axis, time]. A satellite that cannot be flown, or has decayed, is NaN."""
+    """C-ordered arrays [design, satellite, axis, time]. A satellite whose orbit is invalid or has decayed is NaN."""
 
     position_km: Floats
     velocity_km_s: Floats | None
 
 
 class Propagator(Protocol):
-    """A batch of formations under way."""
+    """Propagates a batch of formations from their initial states."""
 
     def propagate(self, times_s: Floats, with_velocity: bool) -> Samples:
-        """States at rising times [design, time], none negative. A call starts no earlier than the last one ended."""
+        """Sample every satellite's state.
+
+        Parameters
+        ----------
+        times_s : ndarray
+            Increasing times, [design, time], none negative. A call starts no earlier than the last one ended.
+        with_velocity : bool
+            Whether to compute velocities. If not, the result has None for them.
+        """
         ...

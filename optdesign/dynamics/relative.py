@@ -19,27 +19,61 @@ DA, DLAMBDA, DEX, DEY, DIX, DIY = range(6)
 
 
 def relative_to_states(reference: Elements, relative_km: Floats, planet: Planet = EARTH) -> States:
-    """Two-body states [design, satellite] for references [design] and relative elements [design, satellite, 6]."""
+    """Convert relative elements to inertial two-body states, without linearising.
+
+    Parameters
+    ----------
+    reference : Elements
+        The reference orbits, [design].
+    relative_km : ndarray
+        Relative elements, [design, satellite, 6].
+    planet : Planet, optional
+        The central body. The default is the Earth.
+
+    Returns
+    -------
+    States
+        Indexed by [design, satellite].
+    """
     position_km, velocity_km_s = np.empty((2, *relative_km.shape[:2], 3))
-    _place(reference.table(), np.ascontiguousarray(relative_km), float(planet.mu_km3_s2), position_km, velocity_km_s)
+    _relative_to_states(
+        reference.table(), np.ascontiguousarray(relative_km), float(planet.mu_km3_s2), position_km, velocity_km_s
+    )
     return States(position_km, velocity_km_s)
 
 
 def states_to_relative(reference: Elements, states: States, planet: Planet = EARTH) -> Floats:
-    """The inverse of `relative_to_states`, for references [...] and states [..., satellite]."""
+    """Convert inertial states to relative elements: the inverse of `relative_to_states`.
+
+    Parameters
+    ----------
+    reference : Elements
+        The reference orbits, of any shape [...].
+    states : States
+        Indexed by [..., satellite].
+    planet : Planet, optional
+        The central body. The default is the Earth.
+
+    Returns
+    -------
+    ndarray
+        Relative elements in km, [..., satellite, 6].
+    """
     shape = states.position_km.shape
     axes = plane_axes(reference.i_deg, reference.raan_deg).mT
     position_km, velocity_km_s = (
         np.ascontiguousarray(each @ axes).reshape(-1, *shape[-2:])
         for each in (states.position_km, states.velocity_km_s)
     )
-    relative_km = _relate(reference.table().reshape(-1, 6), position_km, velocity_km_s, float(planet.mu_km3_s2))
+    relative_km = _states_to_relative(
+        reference.table().reshape(-1, 6), position_km, velocity_km_s, float(planet.mu_km3_s2)
+    )
     return relative_km.reshape(*shape[:-1], 6)
 
 
 @kernel
-def _relate(reference: Floats, position_km: Floats, velocity_km_s: Floats, mu_km3_s2: float) -> Floats:
-    """For states on the axes of their reference's plane."""
+def _states_to_relative(reference: Floats, position_km: Floats, velocity_km_s: Floats, mu_km3_s2: float) -> Floats:
+    """Relative elements of states that are given on the axes of their reference's plane."""
     relative_km = np.empty((*position_km.shape[:2], 6))
     for design in range(len(reference)):
         a_km, e, argp_rad = reference[design, 0], reference[design, 1], math.radians(reference[design, 4])
@@ -49,7 +83,7 @@ def _relate(reference: Floats, position_km: Floats, velocity_km_s: Floats, mu_km
             hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
             across, momentum = math.sqrt(hx * hx + hy * hy), math.sqrt(hx * hx + hy * hy + hz * hz)
             tilt_per_across = math.atan2(across, hz) / across if across > 0 else 0.0
-            # Turn the orbit down into the reference's plane, about its i vector.
+            # Rotate the orbit into the reference's plane, about its i vector.
             kx, ky = hx / (momentum + hz), hy / (momentum + hz)
             x, y, vx, vy = x - kx * z, y - ky * z, vx - kx * vz, vy - ky * vz
             radius_km = math.sqrt(x * x + y * y)
@@ -85,7 +119,9 @@ def _in_plane_state(
 
 
 @kernel
-def _place(reference: Floats, relative_km: Floats, mu_km3_s2: float, position_km: Floats, velocity: Floats) -> None:
+def _relative_to_states(
+    reference: Floats, relative_km: Floats, mu_km3_s2: float, position_km: Floats, velocity: Floats
+) -> None:
     to_rad = math.pi / 180
     for design in range(relative_km.shape[0]):
         a_km, e = reference[design, 0], reference[design, 1]
@@ -104,7 +140,7 @@ def _place(reference: Floats, relative_km: Floats, mu_km3_s2: float, position_km
             for out, first, second in ((position_km, x, y), (velocity, vx, vy)):
                 lift = 2 * (qx * second - qy * first)
                 node, ahead, normal = first + qy * lift, second - qx * lift, w * lift
-                level = ahead * cos_i - normal * sin_i
-                out[design, satellite, 0] = node * cos_node - level * sin_node
-                out[design, satellite, 1] = node * sin_node + level * cos_node
+                equatorial = ahead * cos_i - normal * sin_i
+                out[design, satellite, 0] = node * cos_node - equatorial * sin_node
+                out[design, satellite, 1] = node * sin_node + equatorial * cos_node
                 out[design, satellite, 2] = ahead * sin_i + normal * cos_i

@@ -10,19 +10,29 @@ from optdesign.dynamics.relative import DA, DEX, DEY
 
 
 class SecularMotion(NamedTuple):
-    """`start_km` is [design, satellite, 6], and NaN for a satellite that cannot be flown."""
+    """Initial mean relative elements and their constant rates.
+
+    Parameters
+    ----------
+    start_km : ndarray
+        Relative elements at time 0, [design, satellite, 6]. NaN for a satellite that cannot be propagated.
+    tumble_rad_s : ndarray
+        The rotation rate of every e vector against the reference's node (Schweighart's tumbling), [design].
+    drift_km_s : ndarray
+        The along-track drift, which is the rate of `dlambda_km`, [design, satellite].
+    nodal_drift_km_s : ndarray
+        The differential nodal drift, which is the rate of `diy_km`, [design, satellite].
+    """
 
     start_km: Floats
-    # [design]: the turning of every e vector against the reference's node.
     tumble_rad_s: Floats
-    # [design, satellite]: the rates of dlambda_km and of diy_km.
     drift_km_s: Floats
     nodal_drift_km_s: Floats
 
 
 @kernel
-def unless_lost(reference: Floats, relative_km: Floats, floor_km: float) -> Floats:
-    """The relative elements, or NaN where the perigee is below `floor_km`. `reference` is a table of elements."""
+def mask_low_perigees(reference: Floats, relative_km: Floats, floor_km: float) -> Floats:
+    """Copy relative elements, with NaN where the perigee is below `floor_km`. `reference` is `Elements.table()`."""
     kept_km = relative_km.copy()
     for design in range(len(reference)):
         a_km, e, argp_rad = reference[design, 0], reference[design, 1], np.radians(reference[design, 4])

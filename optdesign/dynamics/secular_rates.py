@@ -1,4 +1,4 @@
-"""How mean elements move under J2, to second order (Brouwer, 1959), and the sizes of orbit that keep a formation."""
+"""Secular rates of mean elements under J2, to second order (Brouwer, 1959), and drift-free semi-major axes."""
 
 import math
 
@@ -17,27 +17,58 @@ def oblateness_km2(planet: Planet) -> float:
 
 
 def secular_rates_rad_s(reference: Elements, planet: Planet) -> tuple[Floats, Floats]:
-    """The rates of the node and of the mean argument of latitude."""
+    """The secular rates of the node and of the mean argument of latitude, for mean elements of any shape."""
     table = reference.table()
     rates_rad_s = _reference_rates(table.reshape(-1, 6), float(planet.mu_km3_s2), oblateness_km2(planet))
     return rates_rad_s[0].reshape(table.shape[:-1]), rates_rad_s[1].reshape(table.shape[:-1])
 
 
 def drift_rad_s(reference: Elements, relative_km: Floats, planet: Planet) -> Floats:
-    """How fast each satellite [design, satellite] gains on its reference in mean longitude."""
+    """Find each satellite's secular rate of mean longitude, relative to its reference.
+
+    Parameters
+    ----------
+    reference : Elements
+        Mean elements of the reference orbits, [design].
+    relative_km : ndarray
+        Mean relative elements, [design, satellite, 6].
+    planet : Planet
+        The central body.
+
+    Returns
+    -------
+    ndarray
+        Rates, [design, satellite]. A satellite that moves ahead has a positive rate.
+    """
     relative_km = np.ascontiguousarray(relative_km, dtype=float)
-    return _drifts(reference.table(), relative_km, float(planet.mu_km3_s2), oblateness_km2(planet))
+    return _drift_rates(reference.table(), relative_km, float(planet.mu_km3_s2), oblateness_km2(planet))
 
 
 def drift_matched(reference: Elements, relative_km: Floats, planet: Planet) -> Floats:
-    """The same relative elements, with `da_km` raised by the value at which the satellite does not drift."""
+    """Add to each `da_km` the offset that cancels the satellite's along-track drift under J2.
+
+    Parameters
+    ----------
+    reference : Elements
+        Mean elements of the reference orbits, [design].
+    relative_km : ndarray
+        Mean relative elements, [design, satellite, 6].
+    planet : Planet
+        The central body.
+
+    Returns
+    -------
+    ndarray
+        A corrected copy of `relative_km`. A satellite given with `da_km` = 0 then does not drift.
+    """
     matched_km = np.array(relative_km, dtype=float, order="C")
-    _match(reference.table(), matched_km, float(planet.mu_km3_s2), oblateness_km2(planet))
+    _match_drift(reference.table(), matched_km, float(planet.mu_km3_s2), oblateness_km2(planet))
     return matched_km
 
 
 @inlined
 def _rates(a_km: float, e_squared: float, cos_i: float, mu_km3_s2: float, j2_km2: float) -> tuple[float, float]:
+    """Brouwer's secular rates of the node and of the mean argument of latitude."""
     eta2, c2 = 1 - e_squared, cos_i * cos_i
     eta, rate_rad_s = np.sqrt(eta2), np.sqrt(mu_km3_s2 / a_km) / a_km
     gamma = 0.5 * j2_km2 / (a_km * eta2) ** 2
@@ -49,8 +80,8 @@ def _rates(a_km: float, e_squared: float, cos_i: float, mu_km3_s2: float, j2_km2
 
 
 @inlined
-def _shape(reference: Floats, own_km: Floats) -> tuple[float, float, float]:
-    """A satellite's e squared and cos i, and how much of a turn about the pole shows along the reference's track."""
+def _orbit_geometry(reference: Floats, own_km: Floats) -> tuple[float, float, float]:
+    """A satellite's e squared and cos i, and the factor that projects its nodal rate on the reference's track."""
     a_km, e, i_rad, argp_rad = reference[0], reference[1], math.radians(reference[2]), math.radians(reference[4])
     ex, ey = e * math.cos(argp_rad) + own_km[DEX] / a_km, e * math.sin(argp_rad) + own_km[DEY] / a_km
     tilt = math.sqrt(own_km[DIX] ** 2 + own_km[DIY] ** 2) / a_km
@@ -60,7 +91,7 @@ def _shape(reference: Floats, own_km: Floats) -> tuple[float, float, float]:
 
 
 @inlined
-def _own_rates(reference: Floats, mu_km3_s2: float, j2_km2: float) -> tuple[float, float]:
+def _rates_of_elements(reference: Floats, mu_km3_s2: float, j2_km2: float) -> tuple[float, float]:
     return _rates(reference[0], reference[1] ** 2, math.cos(math.radians(reference[2])), mu_km3_s2, j2_km2)
 
 
@@ -68,34 +99,34 @@ def _own_rates(reference: Floats, mu_km3_s2: float, j2_km2: float) -> tuple[floa
 def _reference_rates(reference: Floats, mu_km3_s2: float, j2_km2: float) -> Floats:
     rates_rad_s = np.empty((2, len(reference)))
     for design in range(len(reference)):
-        rates_rad_s[0, design], rates_rad_s[1, design] = _own_rates(reference[design], mu_km3_s2, j2_km2)
+        rates_rad_s[0, design], rates_rad_s[1, design] = _rates_of_elements(reference[design], mu_km3_s2, j2_km2)
     return rates_rad_s
 
 
 @kernel
-def _drifts(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> Floats:
+def _drift_rates(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> Floats:
     drifts = np.empty(relative_km.shape[:2])
     for design in range(len(reference)):
-        common_node, common_latitude = _own_rates(reference[design], mu_km3_s2, j2_km2)
+        reference_node, reference_latitude = _rates_of_elements(reference[design], mu_km3_s2, j2_km2)
         for satellite in range(relative_km.shape[1]):
             own_km = relative_km[design, satellite]
-            e_squared, cos_i, share = _shape(reference[design], own_km)
+            e_squared, cos_i, projection = _orbit_geometry(reference[design], own_km)
             node, latitude = _rates(reference[design, 0] + own_km[DA], e_squared, cos_i, mu_km3_s2, j2_km2)
-            drifts[design, satellite] = latitude - common_latitude + share * (node - common_node)
+            drifts[design, satellite] = latitude - reference_latitude + projection * (node - reference_node)
     return drifts
 
 
 @kernel
-def _match(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> None:
+def _match_drift(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> None:
     for design in range(len(reference)):
         a_km = reference[design, 0]
-        common_node, common_latitude = _own_rates(reference[design], mu_km3_s2, j2_km2)
-        km_per_rad_s = a_km / (1.5 * common_latitude)
+        reference_node, reference_latitude = _rates_of_elements(reference[design], mu_km3_s2, j2_km2)
+        km_per_rad_s = a_km / (1.5 * reference_latitude)
         for satellite in range(relative_km.shape[1]):
-            e_squared, cos_i, share = _shape(reference[design], relative_km[design, satellite])
+            e_squared, cos_i, projection = _orbit_geometry(reference[design], relative_km[design, satellite])
             da_km = 0.0
-            # The slope is that of two-body motion, so each pass leaves a share of about J2.
+            # The slope is that of two-body motion, so each iteration shrinks the error by about J2.
             for _ in range(3):
                 node, latitude = _rates(a_km + da_km, e_squared, cos_i, mu_km3_s2, j2_km2)
-                da_km += km_per_rad_s * (latitude - common_latitude + share * (node - common_node))
+                da_km += km_per_rad_s * (latitude - reference_latitude + projection * (node - reference_node))
             relative_km[design, satellite, DA] += da_km

@@ -1,4 +1,4 @@
-"""Instants, and the time systems that name them."""
+"""Epochs, and conversions between time systems through ERFA."""
 
 from __future__ import annotations
 
@@ -25,7 +25,19 @@ class Epoch:
     def from_calendar(
         cls, year: int, month: int, day: int, hour: int = 0, minute: int = 0, second: float = 0.0, system: str = "UTC"
     ) -> Epoch:
-        """Raises ValueError for a date or time that does not exist. Past the table of leap seconds, none is added."""
+        """Make an epoch from a Gregorian date and time. No leap seconds are assumed beyond ERFA's table.
+
+        Raises ValueError for a date or time that does not exist.
+
+        Parameters
+        ----------
+        year, month, day, hour, minute : int
+            The date and the time of day.
+        second : float, optional
+            May reach 60 during a UTC leap second.
+        system : str, optional
+            One of TIME_SYSTEMS.
+        """
         whole, fraction, status = erfa.ufunc.dtf2d(system.encode(), year, month, day, hour, minute, second)
         if status < 0 or status > 1:
             raise ValueError("there is no such date or time")
@@ -33,6 +45,7 @@ class Epoch:
 
     @classmethod
     def from_julian_date(cls, whole: float, fraction: float, system: str = "UTC") -> Epoch:
+        """Make an epoch from the two-part Julian date `whole` + `fraction`, in one of TIME_SYSTEMS."""
         if system == "UTC":
             whole, fraction, _ = erfa.ufunc.utctai(whole, fraction)
         label = cls(round((whole - _J2000_JULIAN_DATE) * 86400e3) * 10**6 + round(fraction * _NS_PER_DAY))
@@ -48,10 +61,12 @@ class Epoch:
         return (self.tai_ns - other.tai_ns) / 1e9
 
     def tt_julian_date(self) -> tuple[float, float]:
+        """The two-part Julian date in Terrestrial Time."""
         whole, fraction = self._tai_julian_date()
         return whole, fraction + _TT_MINUS_TAI_S / SECONDS_PER_DAY
 
     def utc_julian_date(self) -> tuple[float, float]:
+        """The two-part quasi Julian date in UTC, as ERFA defines it."""
         whole, fraction, _ = erfa.ufunc.taiutc(*self._tai_julian_date())
         return float(whole), float(fraction)
 

@@ -32,8 +32,8 @@ def scattered_km(reach_km, designs=1, satellites=4, seed=1):
 
 def j2_acceleration(position_km, planet=EARTH):
     radius_km = np.linalg.norm(position_km, axis=-1, keepdims=True)
-    bulge = 1.5 * planet.j2 * (planet.radius_km / radius_km) ** 2
-    factor = 1 + bulge * (np.array([1, 1, 3]) - 5 * (position_km[..., 2:] / radius_km) ** 2)
+    j2_factor = 1.5 * planet.j2 * (planet.radius_km / radius_km) ** 2
+    factor = 1 + j2_factor * (np.array([1, 1, 3]) - 5 * (position_km[..., 2:] / radius_km) ** 2)
     return -planet.mu_km3_s2 * position_km / radius_km**3 * factor
 
 
@@ -43,8 +43,10 @@ def integrate(start, times_s, planet=EARTH, extra=None, rtol=1e-13, max_step=np.
 
     def slope(time_s, flat):
         position_km, velocity_km_s = flat.reshape(shape)
-        pull = j2_acceleration(position_km, planet) + (extra(time_s, position_km, velocity_km_s) if extra else 0)
-        return np.concatenate([velocity_km_s.ravel(), pull.ravel()])
+        acceleration = j2_acceleration(position_km, planet) + (
+            extra(time_s, position_km, velocity_km_s) if extra else 0
+        )
+        return np.concatenate([velocity_km_s.ravel(), acceleration.ravel()])
 
     first = np.ravel([start.position_km, start.velocity_km_s])
     solved = solve_ivp(slope, (0, times_s[-1]), first, "DOP853", times_s, rtol=rtol, atol=rtol, max_step=max_step)

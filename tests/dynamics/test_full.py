@@ -1,4 +1,4 @@
-"""Each force is read back from short flights, so that the whole model is checked, and compared with brahe's."""
+"""Each force is read back from short propagations, so that the whole model is checked, and compared with brahe's."""
 
 from functools import cache
 
@@ -174,7 +174,7 @@ def test_a_decaying_satellite_sinks_and_then_is_nan_for_good(area_to_mass_m2_kg)
     assert np.isfinite(radius_km[1]).all()
 
 
-def test_a_late_first_sample_finds_the_moon_where_a_steady_flight_does():
+def test_a_late_first_sample_finds_the_moon_where_a_steady_propagation_does():
     start, times_s = States(np.array([[[42164.0, 0, 0]]]), np.array([[[0, 3.07466, 0]]])), np.linspace(0, 1e7, 30)
     steady = Full().propagator_from_states(start)
     for time_s in times_s:

@@ -44,7 +44,7 @@ def test_it_departs_from_kepler_motion_as_the_square_of_the_size(i_deg):
     assert error_km(10) / error_km(1) == pytest.approx(100, rel=0.01)
 
 
-def test_real_states_are_flown_without_a_false_drift():
+def test_real_states_are_propagated_without_a_false_drift():
     start = Kepler().initial_states(reference(51), np.array([[[0, -10, 0, 0, 0, 0], [0, 10.0, 0, 0, 0, 0]]]))
     position_km = states_of(Hill().propagator_from_states(start)).position_km
     assert np.linalg.norm(position_km[:, 0] - position_km[:, 1], axis=1) == pytest.approx(20, abs=1e-6)

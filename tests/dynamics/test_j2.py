@@ -31,7 +31,7 @@ def test_relative_positions_match_dop853_on_and_between_steps(a_km, e, orbits, l
         assert np.abs(found.position_km - truth.position_km).max() < 1e-4 * limit_mm
 
 
-def test_a_flight_begins_at_its_initial_states():
+def test_a_propagation_begins_at_its_initial_states():
     reference, relative_km = orbit(e=0.01, mean_anomaly_deg=40), scattered_km(5)
     found, start = (
         track(J2().propagator(reference, relative_km), [0.0])[:, :, 0],
@@ -56,14 +56,14 @@ def test_a_much_flatter_planet_gets_steps_short_enough():
     assert worst_pair_error_km(found.position_km, integrate(start, times_s, saturn).position_km) < 2e-6
 
 
-def test_satellites_on_different_orbits_fly_together():
+def test_satellites_on_different_orbits_propagate_together():
     start = elements_to_states(orbit([42164, 6900, 26560], [0, 0.001, 0.7], [0, 97, 63]))[None]
     times_s = uneven_times_s(86400)
     found = track(J2().propagator_from_states(start), times_s)
     np.testing.assert_allclose(found.position_km, integrate(start, times_s).position_km, rtol=0, atol=1e-5)
 
 
-def test_a_satellite_is_nan_from_its_impact_on_and_the_others_fly_as_before():
+def test_a_satellite_is_nan_from_its_impact_on_and_the_others_move_as_before():
     start = elements_to_states(orbit([7000, 7000], [0, 0.12], mean_anomaly_deg=180))[None]
     times_s = np.linspace(0, 12000, 601)
     found, truth = track(J2().propagator_from_states(start), times_s), integrate(start, times_s)

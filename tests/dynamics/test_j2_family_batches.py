@@ -47,12 +47,14 @@ def test_chunks_overlaps_gaps_and_leaving_out_velocities_change_no_bit(model):
         )
 
 
-@pytest.mark.parametrize(("stretch", "hurry"), [(1, 2), (np.nan, 1), (1, np.inf), (0.5, 1), (0, 0)])
-def test_a_start_that_cannot_be_flown_is_nan_and_disturbs_nothing(model, stretch, hurry):
+@pytest.mark.parametrize(("stretch", "speed_factor"), [(1, 2), (np.nan, 1), (1, np.inf), (0.5, 1), (0, 0)])
+def test_a_start_that_cannot_be_propagated_is_nan_and_disturbs_nothing(model, stretch, speed_factor):
     start = model.initial_states(REFERENCE[:3], scattered_km(1, 3))
     spoilt = np.zeros((3, 4, 1), dtype=bool)
     spoilt[0, 1] = spoilt[1] = True
-    bad = States(start.position_km * np.where(spoilt, stretch, 1), start.velocity_km_s * np.where(spoilt, hurry, 1))
+    bad = States(
+        start.position_km * np.where(spoilt, stretch, 1), start.velocity_km_s * np.where(spoilt, speed_factor, 1)
+    )
     found, expected = (
         model.propagator_from_states(each).propagate(OWN_TIMES_S[:3], False).position_km for each in (bad, start)
     )
@@ -61,7 +63,7 @@ def test_a_start_that_cannot_be_flown_is_nan_and_disturbs_nothing(model, stretch
     np.testing.assert_allclose(found[0, [0, 2, 3]], expected[0, [0, 2, 3]], rtol=0, atol=1e-4)
 
 
-def test_a_batch_in_which_nothing_flies_is_all_nan(model):
+def test_a_batch_in_which_no_start_is_valid_is_all_nan(model):
     relative_km = scattered_km(1)
     relative_km[..., 2] = 9000
     assert np.isnan(model.propagator(REFERENCE[:1], relative_km).propagate(OWN_TIMES_S[:1], True)).all()

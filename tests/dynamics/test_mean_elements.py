@@ -79,9 +79,9 @@ def true_drift_m_an_orbit(reference, start, orbits=6):
     counts = np.linspace(0, orbits, 48 * orbits + 1)
     latitude_rad_s = secular_rates_rad_s(reference, EARTH)[1]
     times_s = counts * 2 * np.pi / latitude_rad_s.mean()
-    flown = integrate(start, times_s, rtol=1e-12)
-    offset_km = inertial_to_rtn(flown[:, :1], flown).position_km
-    along_m = 1e3 * offset_km[..., 1] / np.linalg.norm(flown.position_km[:, :1], axis=-1) * reference.a_km[0]
+    propagated = integrate(start, times_s, rtol=1e-12)
+    offset_km = inertial_to_rtn(propagated[:, :1], propagated).position_km
+    along_m = 1e3 * offset_km[..., 1] / np.linalg.norm(propagated.position_km[:, :1], axis=-1) * reference.a_km[0]
     own_counts = np.outer(latitude_rad_s, times_s) / (2 * np.pi)
     return np.array([np.ptp(slope_an_orbit(*each)) for each in zip(along_m, own_counts, strict=True)])
 

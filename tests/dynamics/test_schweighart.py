@@ -25,7 +25,7 @@ def test_a_100_m_cluster_stays_within_half_a_metre_of_j2_from_any_starting_point
     assert np.abs(found.position_km - truth.position_km).max() < 0.1
 
 
-def test_states_that_drift_are_flown_about_their_centroid_within_half_a_metre_of_j2():
+def test_states_that_drift_are_propagated_about_their_centroid_within_half_a_metre_of_j2():
     relative_km = scattered_km(0.1, len(I_DEG))
     relative_km[:, 1, DA] = 0.02
     start = J2().initial_states(EVERYWHERE, relative_km)
@@ -35,7 +35,7 @@ def test_states_that_drift_are_flown_about_their_centroid_within_half_a_metre_of
 
 
 @pytest.mark.parametrize(("a_km", "e"), [(7000, 0), (7000, 0.04), (12000, 0.29), (46000, 0.85)])
-def test_a_flight_begins_at_its_initial_states_even_out_of_range(a_km, e):
+def test_a_propagation_begins_at_its_initial_states_even_out_of_range(a_km, e):
     reference, relative_km = orbit(a_km, e, I_DEG, 25, 70, START_DEG), scattered_km(30, len(I_DEG))
     start = Schweighart().initial_states(reference, relative_km)
     for motion in (Schweighart().propagator(reference, relative_km), Schweighart().propagator_from_states(start)):
@@ -53,9 +53,9 @@ def test_the_model_is_the_thesis_solution_plus_short_period_terms(i_deg, latitud
     offset.velocity_km_s[1] = thesis.no_drift_speed_km_s(offset, latitude_deg) + 1e-6
     origin = thesis.origin(start_s)
     both = States(*(np.array([[a, a + b]]) for a, b in zip(vars(origin).values(), vars(offset).values(), strict=True)))
-    flown = track(Schweighart().propagator_from_states(thesis.to_inertial(both, start_s)), TEN_ORBITS_S)
+    propagated = track(Schweighart().propagator_from_states(thesis.to_inertial(both, start_s)), TEN_ORBITS_S)
     expected = thesis.relative_motion(offset, TEN_ORBITS_S, latitude_deg)
-    found = inertial_to_rtn(flown[0, 0], flown[0, 1])
+    found = inertial_to_rtn(propagated[0, 0], propagated[0, 1])
     assert np.abs(found.position_km - expected.position_km).max() < 7e-4
     assert np.abs(found.velocity_km_s - expected.velocity_km_s).max() < 7e-7
 
@@ -73,7 +73,7 @@ def test_mean_relative_elements_show_the_thesis_tumbling_and_no_drift_within_one
     assert np.abs(found_km[..., DLAMBDA]).max() < 1e-7
 
 
-def test_satellites_far_apart_are_flown_without_fault():
+def test_satellites_far_apart_are_propagated_without_fault():
     start = elements_to_states(orbit(mean_anomaly_deg=[0, 120, 240]))[None]
     found, truth = (track(kind().propagator_from_states(start), TEN_ORBITS_S) for kind in (Schweighart, J2))
     assert np.abs(found.position_km - truth.position_km).max() < 0.2

@@ -34,20 +34,27 @@ _HEIGHTS_KM = np.array(list(_DENSITY_KG_M3_BY_HEIGHT_KM), dtype=float)
 _LOG_DENSITIES = np.log(list(_DENSITY_KG_M3_BY_HEIGHT_KM.values()))
 _SLOPES_PER_KM = np.append(np.gradient(_LOG_DENSITIES, _HEIGHTS_KM)[:-1], -1 / _TOP_SCALE_HEIGHT_KM)
 # Every height in the table is a multiple of this, so a height finds its layer by division.
-_GRAIN_KM = 10.0
-_LAYERS = np.searchsorted(_HEIGHTS_KM, np.arange(_HEIGHTS_KM[0], _HEIGHTS_KM[-1], _GRAIN_KM), side="right") - 1
+_GRID_KM = 10.0
+_LAYERS = np.searchsorted(_HEIGHTS_KM, np.arange(_HEIGHTS_KM[0], _HEIGHTS_KM[-1], _GRID_KM), side="right") - 1
 
 
 @inlined
 def density_kg_m3(height_km: float) -> float:
-    """Exponential beyond the table. Inside it the logarithm is a smooth cubic, since kinks spoil the integration."""
+    """The density of the air at a height above the ellipsoid.
+
+    Inside the table its logarithm is a cubic Hermite spline, since kinks spoil the integration. Outside, the density
+    is extrapolated exponentially.
+    """
     if not height_km < _VACUUM_KM:
         return 0.0
     if not _HEIGHTS_KM[0] < height_km < _HEIGHTS_KM[-1]:
         end = 0 if height_km < _HEIGHTS_KM[-1] else -1
         return math.exp(_LOG_DENSITIES[end] + _SLOPES_PER_KM[end] * (height_km - _HEIGHTS_KM[end]))
-    layer = _LAYERS[min(int((height_km - _HEIGHTS_KM[0]) / _GRAIN_KM), len(_LAYERS) - 1)]
-    depth_km, change = _HEIGHTS_KM[layer + 1] - _HEIGHTS_KM[layer], _LOG_DENSITIES[layer + 1] - _LOG_DENSITIES[layer]
-    s, low, high = (height_km - _HEIGHTS_KM[layer]) / depth_km, _SLOPES_PER_KM[layer], _SLOPES_PER_KM[layer + 1]
-    bow = (1 - s) * (low * depth_km - change) + s * (change - high * depth_km)
-    return math.exp(_LOG_DENSITIES[layer] + s * (change + (1 - s) * bow))
+    layer = _LAYERS[min(int((height_km - _HEIGHTS_KM[0]) / _GRID_KM), len(_LAYERS) - 1)]
+    thickness_km, change = (
+        _HEIGHTS_KM[layer + 1] - _HEIGHTS_KM[layer],
+        _LOG_DENSITIES[layer + 1] - _LOG_DENSITIES[layer],
+    )
+    s, low, high = (height_km - _HEIGHTS_KM[layer]) / thickness_km, _SLOPES_PER_KM[layer], _SLOPES_PER_KM[layer + 1]
+    curvature = (1 - s) * (low * thickness_km - change) + s * (change - high * thickness_km)
+    return math.exp(_LOG_DENSITIES[layer] + s * (change + (1 - s) * curvature))

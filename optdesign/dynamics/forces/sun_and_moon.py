@@ -1,4 +1,4 @@
-"""Where the Sun and the Moon are, from ERFA, as cubics over half days that kernels can read."""
+"""Geocentric positions of the Sun and the Moon from ERFA, as cubic Hermite segments that kernels can evaluate."""
 
 import math
 from functools import lru_cache
@@ -14,36 +14,60 @@ from optdesign.dynamics.time import Epoch
 
 AU_KM = 149597870.7
 # Over half a day a cubic follows the Moon to 0.4 km, well inside the error of its theory.
-_PIECE_S = SECONDS_PER_DAY / 2
-_PIECES_A_PAGE = 32
+_SEGMENT_S = SECONDS_PER_DAY / 2
+_SEGMENTS_PER_BLOCK = 32
 
 
 def sun_and_moon_cubics(epoch: Epoch, start_s: float, end_s: float) -> tuple[int, Floats]:
-    """The number of the first piece, and coefficients [piece, power, Sun's then Moon's axis] that cover a span."""
-    first, last = (math.floor(time_s / _PIECE_S) // _PIECES_A_PAGE for time_s in (start_s, end_s))
-    return first * _PIECES_A_PAGE, np.concatenate([_page(epoch, page) for page in range(first, last + 1)])
+    """Fit the Sun's and the Moon's positions, in km in the study frame, over a span of time.
+
+    Parameters
+    ----------
+    epoch : Epoch
+        The study's epoch.
+    start_s, end_s : float
+        The span to cover, in seconds from the epoch.
+
+    Returns
+    -------
+    first_segment : int
+        The number of the first half-day segment, counted from the epoch.
+    cubics : ndarray
+        Coefficients, [segment, power, 6]: the Sun's three axes, then the Moon's.
+    """
+    first, last = (math.floor(time_s / _SEGMENT_S) // _SEGMENTS_PER_BLOCK for time_s in (start_s, end_s))
+    return first * _SEGMENTS_PER_BLOCK, np.concatenate(
+        [_coefficient_block(epoch, block) for block in range(first, last + 1)]
+    )
 
 
 @lru_cache(maxsize=1024)
-def _page(epoch: Epoch, page: int) -> Floats:
+def _coefficient_block(epoch: Epoch, block: int) -> Floats:
     whole, fraction = epoch.tt_julian_date()
-    piece_days = _PIECE_S / SECONDS_PER_DAY
-    days = fraction + piece_days * (page * _PIECES_A_PAGE + np.arange(_PIECES_A_PAGE + 1))
+    segment_days = _SEGMENT_S / SECONDS_PER_DAY
+    days = fraction + segment_days * (block * _SEGMENTS_PER_BLOCK + np.arange(_SEGMENTS_PER_BLOCK + 1))
     # The bare function, since the wrapped one warns outside 1900 to 2100, where the error only grows slowly.
     earth, moon = erfa.ufunc.epv00(whole, days)[0], erfa.moon98(whole, days)
     to_study_km = AU_KM * gcrf_to_study_matrix(epoch).T
-    place, rate = (np.hstack([-earth[part] @ to_study_km, moon[part] @ to_study_km]) for part in "pv")
-    change, early, late = np.diff(place, axis=0), rate[:-1] * piece_days, rate[1:] * piece_days
-    return np.stack([place[:-1], early, 3 * change - 2 * early - late, early + late - 2 * change], axis=1)
+    position, rate = (np.hstack([-earth[part] @ to_study_km, moon[part] @ to_study_km]) for part in "pv")
+    change, start_rate, end_rate = np.diff(position, axis=0), rate[:-1] * segment_days, rate[1:] * segment_days
+    return np.stack(
+        [position[:-1], start_rate, 3 * change - 2 * start_rate - end_rate, start_rate + end_rate - 2 * change], axis=1
+    )
 
 
 @inlined
-def place_sun_and_moon(first_piece: int, cubics: Floats, time_s: float, out_km: Floats, lane: int) -> None:
-    """Write one lane of an array [Sun or Moon, axis, lane]. A lane that is idle may ask for any time, or NaN."""
-    place = time_s * (1 / _PIECE_S)
-    whole = np.floor(place)
-    piece = int(whole) - first_piece if first_piece <= whole < first_piece + len(cubics) else 0
-    s = place - whole
+def sun_and_moon_positions(first_segment: int, cubics: Floats, time_s: float, out_km: Floats, lane: int) -> None:
+    """Evaluate the cubics into one lane of `out_km`, [Sun or Moon, axis, lane].
+
+    An idle lane may ask for any time, or NaN.
+    """
+    segments = time_s * (1 / _SEGMENT_S)
+    whole = np.floor(segments)
+    segment = int(whole) - first_segment if first_segment <= whole < first_segment + len(cubics) else 0
+    s = segments - whole
     for column in range(6):
-        curve = cubics[piece, 2, column] + s * cubics[piece, 3, column]
-        out_km[column // 3, column % 3, lane] = cubics[piece, 0, column] + s * (cubics[piece, 1, column] + s * curve)
+        curve = cubics[segment, 2, column] + s * cubics[segment, 3, column]
+        out_km[column // 3, column % 3, lane] = cubics[segment, 0, column] + s * (
+            cubics[segment, 1, column] + s * curve
+        )

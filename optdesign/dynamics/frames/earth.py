@@ -11,14 +11,26 @@ from optdesign.dynamics.planet import EARTH_SPIN_RAD_S
 from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 
 FRAMES = ("GCRF", "EME2000", "MOD", "TOD", "TEME", "ITRF")
-# Precession and nutation are slow and costly. Cubics through nodes this far apart hold them to 1e-12 rad.
+# Precession and nutation change slowly and are costly to compute. Cubic interpolation between nodes this far apart
+# is good to 1e-12 rad.
 _NODE_STEP_S = 3 * 3600
 
 
 def frame_to_gcrf(frame: str, start: Epoch, offsets_s: Floats, states: States) -> States:
-    """States [time, 3] in one of FRAMES, each in the axes of its own instant, as GCRF states.
+    """Convert a series of states to GCRF.
 
-    An ITRF velocity is relative to the turning Earth. The turning of the other frames, 1e-11 rad/s, is neglected.
+    An ITRF velocity is relative to the rotating Earth. The rotation of the other frames, 1e-11 rad/s, is neglected.
+
+    Parameters
+    ----------
+    frame : str
+        One of FRAMES.
+    start : Epoch
+        The instant that `offsets_s` counts from.
+    offsets_s : ndarray
+        The time of each state.
+    states : States
+        Indexed by time, each on the frame's axes at its own instant.
     """
     if frame == "GCRF":
         return states
@@ -27,14 +39,17 @@ def frame_to_gcrf(frame: str, start: Epoch, offsets_s: Floats, states: States) -
     position_km, velocity_km_s = states.position_km, states.velocity_km_s
     if frame == "ITRF":
         velocity_km_s = velocity_km_s + np.cross([0.0, 0.0, EARTH_SPIN_RAD_S], position_km)
-        # Counted on from the start, so that a leap second does not jerk the Earth round.
+        # Counted on from the start, so that a leap second causes no jump in the rotation angle.
         angle_rad = erfa.era00(*_ut1_julian_date(start)) + EARTH_SPIN_RAD_S * offsets_s
-        position_km, velocity_km_s = _turned(position_km, angle_rad), _turned(velocity_km_s, angle_rad)
-    matrices = _slow_matrices(frame, start, offsets_s)
+        position_km, velocity_km_s = (
+            _rotated_about_z(position_km, angle_rad),
+            _rotated_about_z(velocity_km_s, angle_rad),
+        )
+    matrices = _precession_nutation_matrices(frame, start, offsets_s)
     return States(np.einsum("tji,tj->ti", matrices, position_km), np.einsum("tji,tj->ti", matrices, velocity_km_s))
 
 
-def _turned(vectors: Floats, angle_rad: Floats) -> Floats:
+def _rotated_about_z(vectors: Floats, angle_rad: Floats) -> Floats:
     x, y, z = vectors.T
     sine, cosine = np.sin(angle_rad), np.cos(angle_rad)
     return np.stack([cosine * x - sine * y, sine * x + cosine * y, z], axis=-1)
@@ -45,8 +60,11 @@ def _ut1_julian_date(epoch: Epoch) -> tuple[float, float]:
     return float(whole), float(fraction)
 
 
-def _slow_matrices(frame: str, start: Epoch, offsets_s: Floats) -> Floats:
-    """The nodes are fixed in time, so that a result does not depend on how the times were split among calls."""
+def _precession_nutation_matrices(frame: str, start: Epoch, offsets_s: Floats) -> Floats:
+    """Interpolate the matrices from GCRF to `frame`, [time, 3, 3].
+
+    The nodes are fixed in time, so that a result does not depend on how the times were split among calls.
+    """
     steps = (start.tai_ns / 1e9 + offsets_s) / _NODE_STEP_S
     whole = np.floor(steps)
     cells, cell = np.unique(whole, return_inverse=True)
@@ -60,7 +78,7 @@ def _slow_matrices(frame: str, start: Epoch, offsets_s: Floats) -> Floats:
 
 @lru_cache(maxsize=16384)
 def _node_matrix(frame: str, node: int) -> Floats:
-    """From GCRF to the frame; for ITRF, to the intermediate axes in which the Earth turns."""
+    """From GCRF to the frame; for ITRF, to the intermediate axes in which the Earth rotates."""
     epoch = Epoch(node * _NODE_STEP_S * 10**9)
     tt = epoch.tt_julian_date()
     if frame == "MOD":

@@ -1,4 +1,4 @@
-"""The frame that models and measures work in: the mean equator and equinox of a study's epoch, held still."""
+"""The frame that models and measures work in: the mean equator and equinox of a study's epoch, held fixed."""
 
 from functools import lru_cache
 
@@ -11,7 +11,10 @@ from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 
 @lru_cache(maxsize=64)
 def gcrf_to_study_matrix(epoch: Epoch) -> Floats:
-    """IAU 2006 precession since the default epoch. The frame bias (0.02 arcsec) is left out, so the two agree then."""
+    """The rotation from GCRF to the study frame: IAU 2006 precession from the default epoch to `epoch`.
+
+    The frame bias (0.02 arcsec) is left out, so that the two frames agree at the default epoch.
+    """
     if epoch == DEFAULT_EPOCH:
         return np.eye(3)
     then, now = (erfa.bp06(*instant.tt_julian_date())[1] for instant in (DEFAULT_EPOCH, epoch))
@@ -20,7 +23,7 @@ def gcrf_to_study_matrix(epoch: Epoch) -> Floats:
 
 @lru_cache(maxsize=64)
 def study_to_earth_matrix(epoch: Epoch) -> Floats:
-    """To Earth-fixed axes at `epoch`, with UT1 = UTC and no polar motion. Later, these turn about their z axis."""
+    """The rotation from the study frame to Earth-fixed axes at `epoch`, with UT1 = UTC and no polar motion."""
     gcrf_to_earth = erfa.c2t06a(*epoch.tt_julian_date(), *epoch.utc_julian_date(), 0.0, 0.0)
     return np.asarray(gcrf_to_earth @ gcrf_to_study_matrix(epoch).T)
 

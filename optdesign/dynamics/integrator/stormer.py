@@ -1,7 +1,7 @@
 """Stormer's multistep method: one force call a step, for LANES satellites at a time, with output at any instant.
 
-Each design has a fixed step of its own, and its steps fall where they fall whatever instants are asked for. So neither
-the rest of the batch nor the cutting of the instants into calls can change a result.
+Each design has a fixed step of its own, whose grid does not depend on the output times. So neither the rest of the
+batch nor the way that the times are split among calls can change a result.
 """
 
 import numpy as np
@@ -11,66 +11,82 @@ from optdesign._jit.memory import gather, load, load_lanes, scratch_rows, store,
 from optdesign._jit.simd import LANES, where_less
 from optdesign._jit.vectors import Vector, dot
 from optdesign.core.arrays import Floats, Integers
-from optdesign.dynamics.forces.accelerations import Gravity, Surroundings, gravity_pull_km, other_acceleration_km_s2
-from optdesign.dynamics.integrator.dense_output import STAGE_ROWS, Group, due_step, read_off
+from optdesign.dynamics.forces.accelerations import (
+    Gravity,
+    Perturbations,
+    perturbing_acceleration_km_s2,
+    scaled_gravity_km,
+)
+from optdesign.dynamics.integrator.dense_output import STAGE_ROWS, LaneGroup, interpolate_outputs, locate_step
 from optdesign.dynamics.integrator.weights import (
     ORDER,
     PAST_VELOCITY_WEIGHTS,
     PAST_WEIGHTS,
-    RING,
+    RING_ROWS,
     STEP_VELOCITY_WEIGHTS,
     STEP_WEIGHTS,
-    plus_pulls,
+    add_weighted,
 )
 
-# The rows of a block's memory: the pulls, oldest first, then these.
-_LAST_POSITION, _POSITION, _STRIDE, MEMORY_ROWS = range(ORDER, ORDER + 4)
-_START_PASSES = 9
-# Steps taken between two readings: as many as the ring holds beside the pulls that the first of them needs.
-_STRETCH = RING - ORDER
+# The rows of a block's history: the scaled accelerations, oldest first, then these.
+_LAST_POSITION, _POSITION, _BACKWARD_DIFFERENCE, HISTORY_ROWS = range(ORDER, ORDER + 4)
+_START_ITERATIONS = 9
+# Steps between two rounds of output: as many as the ring buffer holds beside the history that the first one needs.
+_STEPS_PER_PASS = RING_ROWS - ORDER
 
 
 @inlined
 def _above_ground(position: Vector, gravity: Gravity) -> Vector:
+    """The position, or NaN if it is inside the planet."""
     return where_less(dot(position, position), gravity[2] * gravity[2], np.nan, position)
 
 
 @kernel
-def start(states: Floats, steps_s: Floats, gravity: Gravity, surroundings: Surroundings | None, memory: Floats) -> None:
-    """Fill each block's memory with the past that leads to states [position or velocity, satellite, axis]."""
-    pulls, better = scratch_rows(RING), scratch_rows(RING)
-    for block in range(len(memory)):
+def start(
+    states: Floats, steps_s: Floats, gravity: Gravity, perturbations: Perturbations | None, history: Floats
+) -> None:
+    """Start the multistep method: fill each block's `history` with the past steps that lead to the initial states.
+
+    `states` is [position or velocity, satellite, axis]. The past accelerations are found by fixed-point iteration.
+    """
+    scaled_accelerations, improved = scratch_rows(RING_ROWS), scratch_rows(RING_ROWS)
+    for block in range(len(history)):
         position, step_s = gather(states[0], block * LANES), load_lanes(steps_s, block)
-        flight = gather(states[1], block * LANES) * step_s
+        scaled_velocity = gather(states[1], block * LANES) * step_s
         for age in range(ORDER):
-            store(pulls, age, gravity_pull_km(position, step_s, gravity))
-        for _ in range(_START_PASSES):
+            store(scaled_accelerations, age, scaled_gravity_km(position, step_s, gravity))
+        for _ in range(_START_ITERATIONS):
             for back in range(ORDER):
-                past = plus_pulls(position - back * flight, PAST_WEIGHTS[back], pulls, ORDER - 1)
-                pull = gravity_pull_km(past, step_s, gravity)
-                if surroundings is not None:
-                    velocity = plus_pulls(flight, PAST_VELOCITY_WEIGHTS[back], pulls, ORDER - 1) / step_s
-                    other = other_acceleration_km_s2(
-                        past, velocity, -back * step_s, step_s, block, gravity, surroundings
+                past = add_weighted(
+                    position - back * scaled_velocity, PAST_WEIGHTS[back], scaled_accelerations, ORDER - 1
+                )
+                scaled_acceleration = scaled_gravity_km(past, step_s, gravity)
+                if perturbations is not None:
+                    velocity = (
+                        add_weighted(scaled_velocity, PAST_VELOCITY_WEIGHTS[back], scaled_accelerations, ORDER - 1)
+                        / step_s
                     )
-                    pull += step_s * step_s * other
-                store(better, ORDER - 1 - back, pull)
-            # All at once: the weights cancel heavily, so a mix of old and new pulls would not converge.
-            pulls, better = better, pulls
-        own = block * MEMORY_ROWS
+                    perturbing = perturbing_acceleration_km_s2(
+                        past, velocity, -back * step_s, step_s, block, gravity, perturbations
+                    )
+                    scaled_acceleration += step_s * step_s * perturbing
+                store(improved, ORDER - 1 - back, scaled_acceleration)
+            # All at once: the weights cancel heavily, so a mix of old and new values would not converge.
+            scaled_accelerations, improved = improved, scaled_accelerations
+        base_row = block * HISTORY_ROWS
         for row in range(ORDER):
-            store(memory, own + row, load(pulls, row))
-        store(memory, own + _POSITION, _above_ground(position, gravity))
-        stride = -plus_pulls(-flight, PAST_WEIGHTS[1], pulls, ORDER - 1)
-        store(memory, own + _STRIDE, stride)
-        store(memory, own + _LAST_POSITION, position - stride)
+            store(history, base_row + row, load(scaled_accelerations, row))
+        store(history, base_row + _POSITION, _above_ground(position, gravity))
+        backward_difference = -add_weighted(-scaled_velocity, PAST_WEIGHTS[1], scaled_accelerations, ORDER - 1)
+        store(history, base_row + _BACKWARD_DIFFERENCE, backward_difference)
+        store(history, base_row + _LAST_POSITION, position - backward_difference)
 
 
 @inlined
 def _find_groups(
     first: int, end: int, satellites: int, times_s: Floats, steps_s: Floats, steps_done: Floats, edges: Integers
 ) -> int:
-    """Split a block's lanes into groups that want the same instants at the same steps, and count them."""
+    """Split a block's lanes into groups that share their output times and steps, and count them."""
     groups, edges[0] = 0, 0
     for satellite in range((first // satellites + 1) * satellites, end, satellites):
         differences = int(steps_s[satellite] != steps_s[satellite - 1])
@@ -88,68 +104,78 @@ def _find_groups(
 
 @inlined
 def _take_steps(
-    stride: Vector,
+    backward_difference: Vector,
     taken: int,
     end: int,
     steps_s: Floats,
     steps_done: Floats,
     block: int,
     gravity: Gravity,
-    surroundings: Surroundings | None,
+    perturbations: Perturbations | None,
     positions: Floats,
-    pulls: Floats,
+    scaled_accelerations: Floats,
 ) -> Vector:
-    step_s, position = load_lanes(steps_s, block), load(positions, (taken + ORDER - 1) & (RING - 1))
+    """Take steps `taken` + 1 to `end` into the ring buffers, and return the new backward difference."""
+    step_s, position = load_lanes(steps_s, block), load(positions, (taken + ORDER - 1) & (RING_ROWS - 1))
     for step in range(taken + 1, end + 1):
-        newest, old_stride = step + ORDER - 2, stride
-        stride = plus_pulls(stride, STEP_WEIGHTS, pulls, newest)
-        position += stride
-        pull = gravity_pull_km(position, step_s, gravity)
-        if surroundings is not None:
-            velocity = plus_pulls(old_stride, STEP_VELOCITY_WEIGHTS, pulls, newest) / step_s
+        newest, old_difference = step + ORDER - 2, backward_difference
+        backward_difference = add_weighted(backward_difference, STEP_WEIGHTS, scaled_accelerations, newest)
+        position += backward_difference
+        scaled_acceleration = scaled_gravity_km(position, step_s, gravity)
+        if perturbations is not None:
+            velocity = add_weighted(old_difference, STEP_VELOCITY_WEIGHTS, scaled_accelerations, newest) / step_s
             now_s = (load_lanes(steps_done, block) + step) * step_s
-            other = other_acceleration_km_s2(position, velocity, now_s, step_s, block, gravity, surroundings)
-            pull += step_s * step_s * other
+            perturbing = perturbing_acceleration_km_s2(position, velocity, now_s, step_s, block, gravity, perturbations)
+            scaled_acceleration += step_s * step_s * perturbing
         position = _above_ground(position, gravity)
-        store(pulls, (newest + 1) & (RING - 1), pull)
-        store(positions, (newest + 1) & (RING - 1), position)
-    return stride
+        store(scaled_accelerations, (newest + 1) & (RING_ROWS - 1), scaled_acceleration)
+        store(positions, (newest + 1) & (RING_ROWS - 1), position)
+    return backward_difference
 
 
 @inlined
-def _put_by(
-    memory: Floats, block: int, group: Group, taken: int, stride: Vector, positions: Floats, pulls: Floats
+def _save_history(
+    history: Floats,
+    block: int,
+    group: LaneGroup,
+    taken: int,
+    backward_difference: Vector,
+    positions: Floats,
+    scaled_accelerations: Floats,
 ) -> None:
-    """Keep one group's memory for the next call, while the other groups of its block may step on."""
-    own, low, high = block * MEMORY_ROWS, group.first_lane, group.end_lane
+    """Save one group's history for the next call, while the other groups of its block may step on."""
+    base_row, low, high = block * HISTORY_ROWS, group.first_lane, group.end_lane
     for row in range(ORDER):
-        store_some(memory, own + row, load(pulls, (taken + row) & (RING - 1)), low, high)
-    store_some(memory, own + _LAST_POSITION, load(positions, (taken + ORDER - 2) & (RING - 1)), low, high)
-    store_some(memory, own + _POSITION, load(positions, (taken + ORDER - 1) & (RING - 1)), low, high)
-    store_some(memory, own + _STRIDE, stride, low, high)
+        store_some(history, base_row + row, load(scaled_accelerations, (taken + row) & (RING_ROWS - 1)), low, high)
+    store_some(history, base_row + _LAST_POSITION, load(positions, (taken + ORDER - 2) & (RING_ROWS - 1)), low, high)
+    store_some(history, base_row + _POSITION, load(positions, (taken + ORDER - 1) & (RING_ROWS - 1)), low, high)
+    store_some(history, base_row + _BACKWARD_DIFFERENCE, backward_difference, low, high)
 
 
 @kernel
 def advance(
-    memory: Floats,
+    history: Floats,
     steps_s: Floats,
     steps_done: Floats,
     satellites: int,
     gravity: Gravity,
-    surroundings: Surroundings | None,
+    perturbations: Perturbations | None,
     times_s: Floats,
     states: Floats,
 ) -> None:
-    """Step through times [design or 1, time]. Write states [position and perhaps velocity, satellite, axis, time]."""
-    positions, pulls, stage = scratch_rows(RING), scratch_rows(RING), scratch_rows(STAGE_ROWS)
+    """Integrate through `times_s`, [design or 1, time], updating `history` and `steps_done` for the next call.
+
+    The output goes to `states`, [position and perhaps velocity, satellite, axis, time].
+    """
+    positions, scaled_accelerations, stage = scratch_rows(RING_ROWS), scratch_rows(RING_ROWS), scratch_rows(STAGE_ROWS)
     edges, cursors = np.empty(LANES + 1, dtype=np.int64), np.empty(LANES + 1, dtype=np.int64)
-    for block in range(len(memory)):
-        first, own = block * LANES, block * MEMORY_ROWS
+    for block in range(len(history)):
+        first, base_row = block * LANES, block * HISTORY_ROWS
         for row in range(ORDER):
-            store(pulls, row, load(memory, own + row))
-        store(positions, ORDER - 2, load(memory, own + _LAST_POSITION))
-        store(positions, ORDER - 1, load(memory, own + _POSITION))
-        stride, end = load(memory, own + _STRIDE), min(first + LANES, states.shape[1])
+            store(scaled_accelerations, row, load(history, base_row + row))
+        store(positions, ORDER - 2, load(history, base_row + _LAST_POSITION))
+        store(positions, ORDER - 1, load(history, base_row + _POSITION))
+        backward_difference, end = load(history, base_row + _BACKWARD_DIFFERENCE), min(first + LANES, states.shape[1])
         groups = _find_groups(first, end, satellites, times_s, steps_s, steps_done, edges)
         for index in range(groups):
             cursors[index] = 0
@@ -159,23 +185,41 @@ def advance(
             for index in range(groups):
                 if cursors[index] == times_s.shape[1]:
                     continue
-                low, high, one = edges[index], edges[index + 1], first + edges[index]
-                row = one // satellites if len(times_s) > 1 else 0
-                group = Group(first, low, high, row, steps_s[one], steps_done[one])
-                last = due_step(times_s[row, -1], group)[0]
+                low, high, leader = edges[index], edges[index + 1], first + edges[index]
+                row = leader // satellites if len(times_s) > 1 else 0
+                group = LaneGroup(first, low, high, row, steps_s[leader], steps_done[leader])
+                last = locate_step(times_s[row, -1], group)[0]
                 final = not taken < last < np.inf
-                cursors[index] = read_off(
-                    group, times_s, cursors[index], earliest, taken, final, positions, pulls, stage, states
+                cursors[index] = interpolate_outputs(
+                    group,
+                    times_s,
+                    cursors[index],
+                    earliest,
+                    taken,
+                    final,
+                    positions,
+                    scaled_accelerations,
+                    stage,
+                    states,
                 )
                 if final:
-                    _put_by(memory, block, group, taken, stride, positions, pulls)
+                    _save_history(history, block, group, taken, backward_difference, positions, scaled_accelerations)
                     for lane in range(low, high):
                         steps_done[first + lane] += taken
                 else:
                     stop = min(stop, last)
             if stop == np.inf:
                 break
-            earliest, taken = taken, int(min(stop, float(taken + _STRETCH)))
-            stride = _take_steps(
-                stride, earliest, taken, steps_s, steps_done, block, gravity, surroundings, positions, pulls
+            earliest, taken = taken, int(min(stop, float(taken + _STEPS_PER_PASS)))
+            backward_difference = _take_steps(
+                backward_difference,
+                earliest,
+                taken,
+                steps_s,
+                steps_done,
+                block,
+                gravity,
+                perturbations,
+                positions,
+                scaled_accelerations,
             )

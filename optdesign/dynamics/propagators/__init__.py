@@ -1,1 +1,1 @@
-"""The models of motion."""
+"""The dynamical models and their propagators. Each model registers itself in `model.MODELS`."""

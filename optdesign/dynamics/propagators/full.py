@@ -8,7 +8,7 @@ import numpy as np
 from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States
-from optdesign.dynamics.forces.accelerations import Surroundings
+from optdesign.dynamics.forces.accelerations import Perturbations
 from optdesign.dynamics.forces.sun_and_moon import sun_and_moon_cubics
 from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
 from optdesign.dynamics.integrator.propagator import NumericalPropagator
@@ -23,9 +23,10 @@ FORCES = ("j2", "j3", "j4", "j22", "sun", "moon", "radiation", "drag")
 # EGM96, unnormalised.
 _J3, _J4, _C22, _S22 = -2.53265649e-6, -1.61962159e-6, 1.57446037e-6, -9.03803807e-7
 _SUN_KM3_S2, _MOON_KM3_S2 = 1.32712440041e11, 4902.800066
-_SUNLIGHT_N_M2, _REFLECTIVITY = 4.56e-6, 1.3
+_SOLAR_PRESSURE_N_M2 = 4.56e-6
+_REFLECTIVITY = 1.3
 _DRAG_COEFFICIENT = 2.2
-# The edge of the shadow and a dip into the air are sharper than anything in gravity.
+# Shadow entry and a perigee pass through the atmosphere need shorter steps than gravity does.
 _REFINEMENT = 4
 
 
@@ -33,7 +34,14 @@ _REFINEMENT = 4
 class Full(J2):
     """J2 to J4, J22, Sun, Moon, radiation pressure and drag. Formations are matched for drift under J2 alone.
 
-    `area_to_mass_m2_kg` is one number, or one for each satellite in order; further satellites take their mean.
+    Parameters
+    ----------
+    planet, epoch
+        As for `Model`.
+    forces : tuple of str, optional
+        Which of FORCES act. The default is all of them.
+    area_to_mass_m2_kg : float or tuple of float, optional
+        One ratio for all satellites, or one for each in order; any further satellites take the mean.
     """
 
     name = "full"
@@ -71,7 +79,7 @@ class Full(J2):
             return 'The forces of the full model, but for J2, are those at the Earth. For this planet use model = "j2".'
         return None
 
-    def _acting_planet(self) -> Planet:
+    def _effective_planet(self) -> Planet:
         return self.planet if "j2" in self.forces else replace(self.planet, j2=0.0)
 
     def _integrate(self, states: States, reference_a_km: Floats) -> Propagator:
@@ -79,26 +87,27 @@ class Full(J2):
         long_axis_deg = longitude_to_right_ascension_deg(math.degrees(math.atan2(_S22, _C22)) / 2, self.epoch)
         area_to_mass_m2_kg = self._area_to_mass_by_lane(*states.position_km.shape[:2])
 
-        def surroundings(start_s: float, end_s: float) -> Surroundings:
-            return Surroundings(
+        def perturbations(start_s: float, end_s: float) -> Perturbations:
+            return Perturbations(
                 on["j3"] * _J3,
                 on["j4"] * _J4,
                 on["j22"] * math.hypot(_C22, _S22),
                 math.radians(long_axis_deg),
                 on["sun"] * _SUN_KM3_S2,
                 on["moon"] * _MOON_KM3_S2,
-                on["radiation"] * _SUNLIGHT_N_M2 * _REFLECTIVITY,
+                on["radiation"] * _SOLAR_PRESSURE_N_M2 * _REFLECTIVITY,
                 on["drag"] * _DRAG_COEFFICIENT,
                 area_to_mass_m2_kg,
                 *sun_and_moon_cubics(self.epoch, start_s, end_s),
             )
 
-        return NumericalPropagator(states, reference_a_km, self._gravity(), _REFINEMENT, surroundings)
+        return NumericalPropagator(states, reference_a_km, self._gravity(), _REFINEMENT, perturbations)
 
     def _area_to_mass_by_lane(self, designs: int, satellites: int) -> Floats:
+        """Every satellite's ratio, design after design, padded to whole blocks of lanes."""
         given = np.atleast_1d(np.asarray(self.area_to_mass_m2_kg, dtype=float))
-        own = np.concatenate([given, np.full(satellites, given.mean())])[:satellites]
-        return np.resize(own, math.ceil(designs * satellites / LANES) * LANES)
+        per_satellite = np.concatenate([given, np.full(satellites, given.mean())])[:satellites]
+        return np.resize(per_satellite, math.ceil(designs * satellites / LANES) * LANES)
 
 
 MODELS.register(Full.name, Full, rank=5)

@@ -1,4 +1,4 @@
-"""Clohessy-Wiltshire motion: linear offsets along the straight RTN axes of a two-body reference."""
+"""Clohessy-Wiltshire motion: linear offsets along the rectilinear RTN axes of a two-body reference."""
 
 import math
 from dataclasses import dataclass
@@ -17,8 +17,8 @@ from optdesign.dynamics.propagators.model import MODELS, Model
 from optdesign.dynamics.relative import relative_to_states, states_to_relative
 
 # At either limit, what the linear motion leaves out is one or two percent of the formation's size.
-_GREATEST_E = 0.01
-_GREATEST_SIZE_OVER_A = 0.01
+_MAX_ECCENTRICITY = 0.01
+_MAX_SIZE_OVER_A = 0.01
 
 
 class Hill(Model):
@@ -33,7 +33,7 @@ class Hill(Model):
         return HillPropagator(reference, plain_array(relative_km), self.planet)
 
     def propagator_from_states(self, states: States) -> Propagator:
-        # Through relative elements, since straight offsets would give a trailing satellite a false drift.
+        # Through relative elements, since rectilinear offsets would give a trailing satellite a false drift.
         first = states_to_elements(states[:, 0], self.planet)
         middle_km = states_to_relative(first, states, self.planet).mean(axis=1, keepdims=True)
         reference = states_to_elements(relative_to_states(first, middle_km, self.planet)[:, 0], self.planet)
@@ -47,13 +47,15 @@ class Hill(Model):
         vx, vy, vz = np.moveaxis(offsets.velocity_km_s / rate_rad_s, -1, 0)
         latitude_rad = np.radians(reference.argp_deg + reference.mean_anomaly_deg)[..., None]
         sine, cosine = np.sin(latitude_rad), np.cos(latitude_rad)
-        da, dip = 4 * x + 2 * vy, 3 * x + 2 * vy
-        in_plane = da, y - 2 * vx, dip * cosine + vx * sine, dip * sine - vx * cosine
+        da = 4 * x + 2 * vy
+        e_cos = 3 * x + 2 * vy
+        in_plane = da, y - 2 * vx, e_cos * cosine + vx * sine, e_cos * sine - vx * cosine
         return reference, np.stack([*in_plane, z * sine + vz * cosine, vz * sine - z * cosine], axis=-1)
 
     def range_warning(self, reference: Elements, size_km: float) -> str | None:
-        e, limit_km = float(np.max(reference.e)), _GREATEST_SIZE_OVER_A * float(np.min(reference.a_km))
-        if e > _GREATEST_E:
+        e = float(np.max(reference.e))
+        limit_km = _MAX_SIZE_OVER_A * float(np.min(reference.a_km))
+        if e > _MAX_ECCENTRICITY:
             return f'The hill model is for circular orbits, and this one has e = {e:.3g}. Use model = "kepler".'
         if size_km > limit_km:
             apart = f"these satellites are {size_km:,.0f} km apart"
@@ -68,6 +70,8 @@ MODELS.register(Hill.name, Hill, rank=2)
 
 @dataclass(frozen=True)
 class HillPropagator:
+    """Evaluates the Clohessy-Wiltshire solution for relative elements [design, satellite, 6] about references."""
+
     reference: Elements
     relative_km: Floats
     planet: Planet
@@ -79,19 +83,21 @@ class HillPropagator:
         rates_rad_s = mean_motion_rad_s(self.reference.a_km, self.planet)
         starts_rad = np.radians(self.reference.argp_deg + self.reference.mean_anomaly_deg)
         times_s = plain_array(times_s)
-        states = _offset(chief.position_km, chief.velocity_km_s, self.relative_km, rates_rad_s, starts_rad, times_s)
+        states = _hill_states(
+            chief.position_km, chief.velocity_km_s, self.relative_km, rates_rad_s, starts_rad, times_s
+        )
         return Samples(states[0], states[1] if with_velocity else None)
 
 
 @kernel
-def _offset(
+def _hill_states(
     chief_km: Floats, chief_km_s: Floats, relative_km: Floats, rates_rad_s: Floats, starts_rad: Floats, times_s: Floats
 ) -> Floats:
-    """[position or velocity, design, satellite, axis, time]."""
+    """Add the linear offsets to the chief's states, giving [position or velocity, design, satellite, axis, time]."""
     designs, satellites, count = relative_km.shape[0], relative_km.shape[1], times_s.shape[1]
     states = np.empty((2, designs, satellites, 3, count))
     radial, along, normal = np.empty((3, count)), np.empty((3, count)), np.empty(3)
-    sines, cosines, spins = np.empty(count), np.empty(count), np.empty(count)
+    sines, cosines, frame_rates = np.empty(count), np.empty(count), np.empty(count)
     for design in range(designs):
         r, v, n = chief_km[design, 0], chief_km_s[design, 0], rates_rad_s[design]
         for axis in range(3):
@@ -101,7 +107,7 @@ def _offset(
         for t in range(count):
             sines[t], cosines[t] = sin_cos(starts_rad[design] + n * times_s[design, t])
             inverse = 1 / np.sqrt(r[0, t] ** 2 + r[1, t] ** 2 + r[2, t] ** 2)
-            spins[t] = momentum * inverse * inverse
+            frame_rates[t] = momentum * inverse * inverse
             for axis in range(3):
                 radial[axis, t] = r[axis, t] * inverse
                 along[axis, t] = (normal[axis - 2] * r[axis - 1, t] - normal[axis - 1] * r[axis - 2, t]) * inverse
@@ -109,10 +115,10 @@ def _offset(
             da, dlambda, dex, dey, dix, diy = relative_km[design, satellite]
             for axis in range(3):
                 for t in range(count):
-                    dip, swing = dex * cosines[t] + dey * sines[t], dex * sines[t] - dey * cosines[t]
-                    x, y = da - dip, dlambda - 1.5 * n * times_s[design, t] * da + 2 * swing
+                    e_cos, e_sin = dex * cosines[t] + dey * sines[t], dex * sines[t] - dey * cosines[t]
+                    x, y = da - e_cos, dlambda - 1.5 * n * times_s[design, t] * da + 2 * e_sin
                     z, vz = dix * sines[t] - diy * cosines[t], n * (dix * cosines[t] + diy * sines[t])
-                    vx, vy = n * swing - spins[t] * y, n * (2 * dip - 1.5 * da) + spins[t] * x
+                    vx, vy = n * e_sin - frame_rates[t] * y, n * (2 * e_cos - 1.5 * da) + frame_rates[t] * x
                     ux, uy, uz = radial[axis, t], along[axis, t], normal[axis]
                     states[0, design, satellite, axis, t] = r[axis, t] + x * ux + y * uy + z * uz
                     states[1, design, satellite, axis, t] = v[axis, t] + vx * ux + vy * uy + vz * uz

@@ -14,7 +14,7 @@ from optdesign.dynamics.keplers_equation import eccentric_anomaly_change
 from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.dynamics.propagators.model import MODELS, Model
 from optdesign.dynamics.relative import DA
-from optdesign.dynamics.secular_motion import SecularMotion, unless_lost
+from optdesign.dynamics.secular_motion import SecularMotion, mask_low_perigees
 
 
 class Kepler(Model):
@@ -29,7 +29,7 @@ class Kepler(Model):
         return KeplerPropagator(states, self.planet.mu_km3_s2, self.planet.radius_km)
 
     def secular_motion(self, reference: Elements, relative_km: Floats) -> SecularMotion:
-        start_km = unless_lost(reference.table(), plain_array(relative_km), float(self.planet.radius_km))
+        start_km = mask_low_perigees(reference.table(), plain_array(relative_km), float(self.planet.radius_km))
         a_km = reference.a_km[:, None]
         drift_km_s = a_km * mean_motion_rad_s(a_km, self.planet) * np.expm1(-1.5 * np.log1p(start_km[..., DA] / a_km))
         return SecularMotion(start_km, np.zeros(len(a_km)), drift_km_s, np.zeros_like(drift_km_s))
@@ -40,7 +40,10 @@ MODELS.register(Kepler.name, Kepler, rank=1)
 
 @dataclass(frozen=True)
 class KeplerPropagator:
-    """Times may come in any order and be negative. An orbit whose perigee is below `floor_km` is NaN."""
+    """Propagates two-body states [design, satellite] in closed form.
+
+    Times may come in any order and be negative. An orbit whose perigee radius is below `floor_km` is NaN.
+    """
 
     start: States
     mu_km3_s2: float
@@ -93,8 +96,13 @@ def _propagate(
                     offset = first + axis * count + t
                     store_at(position_km, offset, r[axis] + by_sine * sine + by_versine * (1 - cosine), count - t)
                 if velocity_km_s.size:
-                    pace = rate_rad_s / (1 - e_cos * cosine + e_sin * sine)
+                    anomaly_rate_rad_s = rate_rad_s / (1 - e_cos * cosine + e_sin * sine)
                     for axis in range(3):
                         by_sine, by_versine = v[axis] * g_by_sine, v[axis] * g_by_versine - r[axis] * f_by_versine
                         offset = first + axis * count + t
-                        store_at(velocity_km_s, offset, (by_sine * cosine + by_versine * sine) * pace, count - t)
+                        store_at(
+                            velocity_km_s,
+                            offset,
+                            (by_sine * cosine + by_versine * sine) * anomaly_rate_rad_s,
+                            count - t,
+                        )

@@ -1,4 +1,4 @@
-"""What every model of motion provides. All states are in the study frame, and time 0 is the study's epoch."""
+"""The interface and registry of dynamical models. States are in the study frame, and time 0 is the study's epoch."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
@@ -55,17 +55,27 @@ class Model(ABC):
 
     @abstractmethod
     def propagator_from_states(self, states: States) -> Propagator:
-        """Fly osculating states [design, satellite] as they are."""
+        """Make a propagator for osculating `states`, [design, satellite], with no drift correction."""
 
     def initial_states(self, reference: Elements, relative_km: Floats) -> States:
-        """The osculating states that fly a formation. `da_km` is added to the value that makes it drift-free."""
+        """The osculating states, [design, satellite], of formations given as for `propagator`."""
         return relative_to_states(reference, relative_km, self.planet)
 
     def propagator(self, reference: Elements, relative_km: Floats) -> Propagator:
+        """Make a propagator for a batch of formations.
+
+        Parameters
+        ----------
+        reference : Elements
+            Mean elements of the reference orbits, [design].
+        relative_km : ndarray
+            Mean relative elements, [design, satellite, 6]. Each `da_km` is added to the value at which its satellite
+            does not drift.
+        """
         return self.propagator_from_states(self.initial_states(reference, relative_km))
 
     def secular_motion(self, reference: Elements, relative_km: Floats) -> SecularMotion | None:
-        """How the formation that `propagator` starts changes, if that is known without flying it."""
+        """The secular rates of formations given as for `propagator`, or None if the model has no closed form."""
         return None
 
     def mean_elements(self, states: States) -> Elements:
@@ -73,7 +83,7 @@ class Model(ABC):
         return states_to_elements(self.mean_states(states), self.planet)
 
     def mean_states(self, states: States) -> States:
-        """The two-body states of those mean elements."""
+        """The two-body states of the mean elements of osculating `states`."""
         return states
 
     def relative_elements(self, states: States) -> tuple[Elements, Floats]:

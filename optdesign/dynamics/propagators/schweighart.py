@@ -1,9 +1,10 @@
 """Schweighart's linearised J2 motion about a circular reference, as a model for any formation.
 
-His equations average J2 over an orbit, so they describe mean motion, and the constants of their solution are the mean
-relative elements: the e vector turns at k - g, a difference in inclination parts the nodes (the cross-track
-correction), and a satellite off the no-drift condition drifts steadily. The model moves those elements, and then puts
-back the short-period terms that the averaging removed, so its states are osculating like those of `j2`.
+His equations average J2 over an orbit, so they describe mean motion, and the constants of their solution are the
+mean relative elements: the e vector rotates at k - g, a difference in inclination causes differential nodal drift
+(the cross-track correction), and a satellite off the no-drift condition drifts steadily. The model advances those
+elements, and then restores the short-period terms that the averaging removed, so its states are osculating like
+those of `j2`.
 """
 
 import math
@@ -24,13 +25,13 @@ from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.dynamics.propagators.model import MODELS
 from optdesign.dynamics.propagators.oblate import OblateModel
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_to_relative
-from optdesign.dynamics.secular_motion import SecularMotion, unless_lost
+from optdesign.dynamics.secular_motion import SecularMotion, mask_low_perigees
 from optdesign.dynamics.secular_rates import drift_matched, drift_rad_s, oblateness_km2, secular_rates_rad_s
 
 # At either limit, what the linear rates leave out is up to 0.3% of a formation's size after ten low orbits.
-_GREATEST_E = 0.01
-_GREATEST_SIZE_OVER_A = 0.01
-_OSCULATING_PASSES = 3
+_MAX_ECCENTRICITY = 0.01
+_MAX_SIZE_OVER_A = 0.01
+_OSCULATING_ITERATIONS = 3
 
 
 class Schweighart(OblateModel):
@@ -46,7 +47,7 @@ class Schweighart(OblateModel):
     def propagator_from_states(self, states: States) -> Propagator:
         mean = self.mean_states(states)
         with np.errstate(invalid="ignore", divide="ignore"):
-            reference = _central_orbit(mean, self.planet)
+            reference = _centroid_orbit(mean, self.planet)
             return SchweighartPropagator(reference, states_to_relative(reference, mean, self.planet), self.planet)
 
     def secular_motion(self, reference: Elements, relative_km: Floats) -> SecularMotion:
@@ -54,11 +55,11 @@ class Schweighart(OblateModel):
 
     def range_warning(self, reference: Elements, size_km: float) -> str | None:
         e, a_km = float(np.max(reference.e)), float(np.min(reference.a_km))
-        if e > _GREATEST_E:
+        if e > _MAX_ECCENTRICITY:
             return f'The schweighart model is for circular orbits, and this one has e = {e:.3g}. Use model = "j2".'
-        if size_km > _GREATEST_SIZE_OVER_A * a_km:
+        if size_km > _MAX_SIZE_OVER_A * a_km:
             return (
-                f"The schweighart model is linear, and holds to about {_GREATEST_SIZE_OVER_A * a_km:.0f} km on this "
+                f"The schweighart model is linear, and holds to about {_MAX_SIZE_OVER_A * a_km:.0f} km on this "
                 f'orbit; these satellites are {size_km:,.0f} km apart. Use model = "j2".'
             )
         return None
@@ -67,17 +68,20 @@ class Schweighart(OblateModel):
 MODELS.register(Schweighart.name, Schweighart, rank=3)
 
 
-def _central_orbit(mean: States, planet: Planet) -> Elements:
-    """The centroid's orbit [design], as the average size, shape and plane, which does not sag in a wide cluster."""
+def _centroid_orbit(mean: States, planet: Planet) -> Elements:
+    """The reference orbit of each design, from its satellites' average a, e and angular momentum.
+
+    Averaging the positions instead would put the reference too low in a wide cluster.
+    """
     own = states_to_elements(mean, planet)
-    flies = own.a_km * (1 - own.e) * (own.e < 1) >= planet.radius_km
+    valid = own.a_km * (1 - own.e) * (own.e < 1) >= planet.radius_km
     momentum = np.moveaxis(np.cross(mean.position_km, mean.velocity_km_s), -1, 0)
-    a_km, e, x, y, z = np.sum(np.where(flies, [own.a_km, own.e, *momentum], 0), axis=-1) / np.sum(flies, axis=-1)
+    a_km, e, x, y, z = np.sum(np.where(valid, [own.a_km, own.e, *momentum], 0), axis=-1) / np.sum(valid, axis=-1)
     return Elements.of(a_km, e, np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(x, -y)), 0, 0)
 
 
 def _secular_motion(reference: Elements, relative_km: Floats, planet: Planet) -> SecularMotion:
-    start_km = unless_lost(reference.table(), plain_array(relative_km), float(planet.radius_km))
+    start_km = mask_low_perigees(reference.table(), plain_array(relative_km), float(planet.radius_km))
     n, i_rad = mean_motion_rad_s(reference.a_km, planet), np.radians(reference.i_deg)
     sin_i, cos_i, precession = np.sin(i_rad), np.cos(i_rad), 1.5 * n * oblateness_km2(planet) / reference.a_km**2
     s = precession / n * (1.5 * cos_i * cos_i - 0.5)
@@ -88,19 +92,22 @@ def _secular_motion(reference: Elements, relative_km: Floats, planet: Planet) ->
 
 
 class SchweighartPropagator:
-    """Times may come in any order. A satellite whose mean perigee is inside the planet is NaN."""
+    """Advances mean relative elements at their secular rates, and converts them to osculating states.
+
+    Times may come in any order. A satellite whose mean perigee is inside the planet is NaN.
+    """
 
     def __init__(self, reference: Elements, relative_km: Floats, planet: Planet) -> None:
         self._references = np.column_stack([reference.table(), *secular_rates_rad_s(reference, planet)])
-        self._change = _secular_motion(reference, relative_km, planet)
+        self._secular = _secular_motion(reference, relative_km, planet)
         self._gravity = float(planet.mu_km3_s2), oblateness_km2(planet)
 
     def propagate(self, times_s: Floats, with_velocity: bool) -> Samples:
         count = times_s.shape[1]
-        states = np.empty((1 + with_velocity, *self._change.drift_km_s.shape, 3, count))
+        states = np.empty((1 + with_velocity, *self._secular.drift_km_s.shape, 3, count))
         padded_s = np.zeros((len(states[0]), math.ceil(count / LANES), LANES))
         padded_s.reshape(len(padded_s), -1)[:, :count] = times_s
-        _propagate(self._references, self._change, self._gravity, padded_s, states)
+        _propagate(self._references, self._secular, self._gravity, padded_s, states)
         return Samples(states[0], states[1] if with_velocity else None)
 
 
@@ -108,7 +115,10 @@ class SchweighartPropagator:
 def _in_plane_state(
     a_km: float, ex: Lanes, ey: Lanes, e: float, longitude_rad: Lanes, mu_km3_s2: float
 ) -> tuple[Vector, Vector]:
-    """Kepler's equation takes a number of passes that depends on e alone, so that no instant affects another."""
+    """The two-body position and velocity in the orbit's own plane.
+
+    The number of iterations on Kepler's equation depends on e alone, so that no instant affects another.
+    """
     sine, cosine = eccentric_longitude(longitude_rad, ex, ey, e, 2 if e < 1e-3 else 3 if e < 0.05 else 20, 0.0)
     beta = 1 / (1 + np.sqrt(1 - e * e))
     by_cosine, by_sine = vector(1 - beta * ey * ey, beta * ex * ey, 0), vector(beta * ex * ey, 1 - beta * ex * ex, 0)
@@ -133,7 +143,7 @@ def _plane_axes(sin_i: float, cos_i: float, node_rad: Lanes, tilt_x: float, tilt
 @kernel
 def _propagate(
     references: Floats,
-    change: SecularMotion,
+    secular: SecularMotion,
     gravity: tuple[float, float],
     times_s: Floats,
     states: Floats,
@@ -144,19 +154,19 @@ def _propagate(
         a_km, e, i_deg, raan_deg, argp_deg, anomaly_deg, node_rad_s, latitude_rad_s = references[design]
         (sin_i, cos_i), (sin_argp, cos_argp) = sin_cos(math.radians(i_deg)), sin_cos(math.radians(argp_deg))
         for satellite in range(satellites):
-            own = change.start_km[design, satellite]
+            own = secular.start_km[design, satellite]
             ex, ey = e * cos_argp + own[DEX] / a_km, e * sin_argp + own[DEY] / a_km
             own_a_km, own_e = a_km + own[DA], math.sqrt(ex * ex + ey * ey)
             start_rad = math.radians(argp_deg + anomaly_deg) + own[DLAMBDA] / a_km
-            gain_rad_s, nodal_drift_km_s = (
-                change.drift_km_s[design, satellite] / a_km,
-                change.nodal_drift_km_s[design, satellite],
+            longitude_drift_rad_s, nodal_drift_km_s = (
+                secular.drift_km_s[design, satellite] / a_km,
+                secular.nodal_drift_km_s[design, satellite],
             )
             for block in range(times_s.shape[1]):
                 t = load_lanes(times_s, design * times_s.shape[1] + block)
-                sine, cosine = sin_cos(change.tumble_rad_s[design] * t)
-                longitude_rad = start_rad + latitude_rad_s * t + gain_rad_s * t
-                flat_km, flat_km_s = _in_plane_state(
+                sine, cosine = sin_cos(secular.tumble_rad_s[design] * t)
+                longitude_rad = start_rad + latitude_rad_s * t + longitude_drift_rad_s * t
+                in_plane_km, in_plane_km_s = _in_plane_state(
                     own_a_km, ex * cosine - ey * sine, ex * sine + ey * cosine, own_e, longitude_rad, mu_km3_s2
                 )
                 node_rad, tilt_y = (
@@ -164,9 +174,9 @@ def _propagate(
                     (own[DIY] + nodal_drift_km_s * t) * (1 / a_km),
                 )
                 first, second = _plane_axes(sin_i, cos_i, node_rad, own[DIX] / a_km, tilt_y)
-                (x, y, _z), (vx, vy, _z) = components(flat_km), components(flat_km_s)
+                (x, y, _z), (vx, vy, _z) = components(in_plane_km), components(in_plane_km_s)
                 state = osculating_state(
-                    x * first + y * second, vx * first + vy * second, mu_km3_s2, j2_km2, _OSCULATING_PASSES
+                    x * first + y * second, vx * first + vy * second, mu_km3_s2, j2_km2, _OSCULATING_ITERATIONS
                 )
                 for kind in range(kinds):
                     row = ((kind * designs + design) * satellites + satellite) * 3

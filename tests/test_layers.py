@@ -31,8 +31,8 @@ ORDER = ("errors", *LAYERS[:-1], "__init__", "cli", "__main__")
 MOST_FILES_IN_A_FOLDER = 20
 # The standard library documents these as public, despite the underscore.
 PUBLIC_WITH_UNDERSCORE = {"_asdict", "_field_defaults", "_fields", "_make", "_replace", "_exit", "_getframe"}
-# Numba's extension API has no public spelling of this.
-NUMBA_MEMBERS = {"_getvalue"}
+# Other libraries' members that have no public spelling: Numba's array value, and the seed of an Optuna sampler.
+LIBRARY_MEMBERS = {"optdesign._jit.memory": {"_getvalue"}, "optdesign.search.adapters.optuna_search": {"_rng", "_seed"}}
 
 
 def parse(folder):
@@ -139,7 +139,7 @@ def foreign_private_attributes(modules):
     return [
         f"{'.'.join(module)}:{node.lineno} uses {ast.unparse(node)}"
         for module, tree in modules.items()
-        for own in [own_members(tree) | (NUMBA_MEMBERS if module[1] == "_jit" else set())]
+        for own in [own_members(tree) | LIBRARY_MEMBERS.get(".".join(module), set())]
         for node in ast.walk(tree)
         if isinstance(node, ast.Attribute) and is_private(node.attr) and node.attr not in own and not is_on_self(node)
     ]

@@ -1,7 +1,7 @@
-"""The smallest ball round a set of points. It gives circles in a plane, and cones round unit vectors.
+"""The minimum enclosing ball of a set of points. It gives circles in a plane, and cones round unit vectors.
 
-A ball is an array [6, 3]: up to four points that hold it, then its centre, then (radius squared, point count, 0).
-It grows by taking in one outside point at a time.
+The method is pivoting: add the farthest outside point, and find the new support set among the subsets of the old one.
+A ball is an array [6, 3]: up to four support points, then the centre, then (radius squared, support size, 0).
 """
 
 import numpy as np
@@ -49,8 +49,8 @@ def reset(ball: Floats, point: Vector) -> None:
 
 
 @inlined
-def spoil(ball: Floats) -> None:
-    """Mark the ball as undefined, for good."""
+def mark_undefined(ball: Floats) -> None:
+    """Give the ball a radius of NaN, which no added point changes."""
     ball[_SIZES, 0], ball[_SIZES, 1] = np.nan, 1.0
 
 
@@ -61,7 +61,7 @@ def sizes_of(balls: Floats) -> tuple[Floats, Floats]:
 
 @inlined
 def _circumcentre(a: Vector, b: Vector, c: Vector, count: int) -> Vector:
-    """Of the origin and the first `count` of three points. Not finite if they are too flat to have one."""
+    """The circumcentre of the origin and the first `count` of three points. Not finite if they are degenerate."""
     if count == 1:
         return a * 0.5
     normal = cross(a, b)
@@ -72,32 +72,32 @@ def _circumcentre(a: Vector, b: Vector, c: Vector, count: int) -> Vector:
 
 
 @subroutine
-def take_in(ball: Floats, point: Vector) -> bool:
-    """Grow the ball to the smallest round its holding points and a point outside it. False if rounding stops that."""
-    held = int(ball[_SIZES, 1])
+def add_point(ball: Floats, point: Vector) -> bool:
+    """Grow the ball to the smallest that encloses its support and an outside point. False if rounding prevents it."""
+    support_size = int(ball[_SIZES, 1])
     best, best_subset, best_centre = np.inf, 0, point
-    # The new point holds the new ball, with some subset of the old holders.
-    for subset in range(1, min(1 << held, 15)):
+    # The new support is the new point and some subset of the old support.
+    for subset in range(1, min(1 << support_size, 15)):
         a = b = c = point
         count = 0
-        for row in range(held):
+        for row in range(support_size):
             if subset >> row & 1:
                 a, b, c = _point(ball, row) - point, a, b
                 count += 1
         offset = _circumcentre(a, b, c, count)
-        centre, cover = point + offset, dot(offset, offset)
-        for row in range(held):
+        centre, needed = point + offset, dot(offset, offset)
+        for row in range(support_size):
             gap = _point(ball, row) - centre
-            cover = max(cover, dot(gap, gap))
-        # Of equal balls, the one that does not lean on a point which it fails to hold.
-        cover += cover - dot(offset, offset)
-        if cover < best:
-            best, best_subset, best_centre = cover, subset, centre
+            needed = max(needed, dot(gap, gap))
+        # Breaks ties in favour of the subset whose own circumsphere encloses the other points.
+        needed += needed - dot(offset, offset)
+        if needed < best:
+            best, best_subset, best_centre = needed, subset, centre
     gap = point - best_centre
     if not dot(gap, gap) > radius_squared(ball):
         return False
     count = 0
-    for row in range(held):
+    for row in range(support_size):
         if best_subset >> row & 1:
             _set_point(ball, count, _point(ball, row))
             count += 1
@@ -108,12 +108,12 @@ def take_in(ball: Floats, point: Vector) -> bool:
 
 
 def enclosing_radii(points: Floats, groups: Integers) -> Floats:
-    """The radius [design, group, time] of the minimum ball round each group of points [design, point, axis, time]."""
+    """The radius [design, group, time] of each group's minimum enclosing ball in [design, point, axis, time]."""
     return _enclose(points, groups, np.empty(BALL_SHAPE))
 
 
 def enclosing_centre(points: Floats) -> Floats:
-    """The centre of the minimum ball round points [point, axis]."""
+    """The centre of the minimum enclosing ball of points [point, axis]."""
     ball = np.empty(BALL_SHAPE)
     _enclose(np.array(points[None, :, :, None], order="C"), np.arange(len(points))[None], ball)
     return np.asarray(ball[_CENTRE])
@@ -121,7 +121,7 @@ def enclosing_centre(points: Floats) -> Floats:
 
 @kernel
 def _enclose(points: Floats, groups: Integers, ball: Floats) -> Floats:
-    """Take in the farthest point until none is outside. `ball` is the work space, and is left as the last ball."""
+    """Add the farthest point until none is outside. `ball` is the work space, and is left as the last ball."""
     radii = np.empty((len(points), len(groups), points.shape[3]))
     for design in range(radii.shape[0]):
         for group in range(radii.shape[1]):
@@ -137,7 +137,7 @@ def _enclose(points: Floats, groups: Integers, ball: Floats) -> Floats:
                             farthest, greatest = member, square
                     if greatest <= radius_squared(ball) * (1 + 1e-12):
                         break
-                    if not take_in(ball, get_vector(points, design, farthest, t)):
+                    if not add_point(ball, get_vector(points, design, farthest, t)):
                         break
                 radii[design, group, t] = np.sqrt(greatest) if total == total else np.nan
     return radii

@@ -1,7 +1,7 @@
 """Boole's rule at the corner that a distance has where two satellites pass close, corrected in closed form.
 
 The square of a distance is smooth, so near a pass the distance is a hyperbola times a gentle factor. The rule's error
-on that curve, whose integral is known, is its error on the distance. This costs far less than magnifying the pass.
+on that curve, whose integral is known, is its error on the distance. This costs far less than refining the pass.
 """
 
 import math
@@ -12,7 +12,7 @@ from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.memory import load_at
 from optdesign._jit.simd import LANES, lane_numbers, sum_of_lanes
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.engine.quartics import fourth_difference, quartic_round, shifted
+from optdesign.measures.engine.quartics import fit_quartic, fourth_difference, shifted
 
 # Three panels keep a corner four steps from either edge, where the rule is good again.
 _WINDOW = 12
@@ -26,12 +26,12 @@ _ALLOWED_SHARE = 0.1
 
 
 @inlined
-def _hyperbola(squares: Floats, middle: int, dip: int) -> tuple[float, float, float, float, float]:
+def _hyperbola(squares: Floats, middle: int, minimum: int) -> tuple[float, float, float, float, float]:
     """From six squares, (x0, miss2, g0, g1, error): the distance is sqrt(miss2 + x^2) (g0 + g1 x), x steps past x0.
 
-    Places count from `dip`. The error is that of the correction, and NaN if there is no such curve.
+    Steps count from `minimum`. The error is that of the correction, and NaN if there is no such curve.
     """
-    c0, c1, c2, c3, c4 = shifted(quartic_round(squares, middle, 1.0), float(dip - middle))
+    c0, c1, c2, c3, c4 = shifted(fit_quartic(squares, middle, 1.0), float(minimum - middle))
     # Split the quartic into (x^2 + u x + v)(a + b x + c4 x^2).
     a, b, u, v, change = c2, c3, 0.0, 0.0, 0.0
     for _ in range(4):
@@ -44,7 +44,7 @@ def _hyperbola(squares: Floats, middle: int, dip: int) -> tuple[float, float, fl
     a, b = a + x0 * (b + c4 * x0), b + 2 * c4 * x0
     g0, miss2 = np.sqrt(a), max(v - x0 * x0, 1e-12)
     fifth = abs(fourth_difference(squares, 1) - fourth_difference(squares, 0))
-    place_error = change + (_SLOPE_ERROR if dip == middle else _END_SLOPE_ERROR) * fifth * max(1, x0**4) / (2 * a)
+    place_error = change + (_SLOPE_ERROR if minimum == middle else _END_SLOPE_ERROR) * fifth * max(1, x0**4) / (2 * a)
     return x0, miss2, g0, 0.5 * b / g0, g0 * (_CUBIC_ERROR * (abs(c4) + 0.25 * b * b / a) / (2 * a) + place_error)
 
 
@@ -61,37 +61,39 @@ def _correction(start: float, miss2: float, g0: float, g1: float) -> float:
 
 
 @kernel
-def mend_corners(distances: Floats, gain: float, spots: Integers, limits: Floats, sums: Floats) -> int:
+def correct_corners(distances: Floats, gain: float, brackets: Integers, limits: Floats, sums: Floats) -> int:
     """Correct `sums` [design] of values that hold `gain` times the distances.
 
-    The spots that stay rough are moved to the front, and their number is returned.
+    The brackets that still need refining are moved to the front, and their number is returned.
     """
-    samples, squares, kept, end = distances.shape[2], np.empty(6), 0, 0
-    while end < len(spots):
-        first, design, item = end, spots[end, 0], spots[end, 1]
+    samples = distances.shape[2]
+    squares = np.empty(6)
+    kept = end = 0
+    while end < len(brackets):
+        first, design, item = end, brackets[end, 0], brackets[end, 1]
         end += 1
         while (
-            end < len(spots)
-            and spots[end, 0] == design
-            and spots[end, 1] == item
-            and spots[end, 3] == spots[end - 1, 4]
+            end < len(brackets)
+            and brackets[end, 0] == design
+            and brackets[end, 1] == item
+            and brackets[end, 3] == brackets[end - 1, 4]
         ):
             end += 1
-        dip = low = spots[first, 3]
-        high = spots[end - 1, 4]
+        minimum = low = brackets[first, 3]
+        high = brackets[end - 1, 4]
         for t in range(low + 1, high + 1):
-            dip = t if distances[design, item, t] < distances[design, item, dip] else dip
-        origin = min(max(dip - 2, 0), samples - 6)
+            minimum = t if distances[design, item, t] < distances[design, item, minimum] else minimum
+        origin = min(max(minimum - 2, 0), samples - 6)
         for k in range(6):
             squares[k] = distances[design, item, origin + k] ** 2
-        x0, miss2, g0, g1, error = _hyperbola(squares, min(max(dip - origin, 2), 3), dip - origin)
+        x0, miss2, g0, g1, error = _hyperbola(squares, min(max(minimum - origin, 2), 3), minimum - origin)
         if gain * error < _ALLOWED_SHARE * limits[design] and abs(x0) < 3:
-            start = min(max(4 * (int(dip + x0 + 4) // 4) - 8, 0), samples - 1 - _WINDOW)
+            start = min(max(4 * (int(minimum + x0 + 4) // 4) - 8, 0), samples - 1 - _WINDOW)
             if start >= 0 and start <= low and high <= start + _WINDOW:
-                sums[design] += gain * _correction(start - dip - x0, miss2, g0, g1)
+                sums[design] += gain * _correction(start - minimum - x0, miss2, g0, g1)
                 continue
-        for spot in range(first, end):
-            for column in range(spots.shape[1]):
-                spots[kept, column] = spots[spot, column]
+        for bracket in range(first, end):
+            for column in range(brackets.shape[1]):
+                brackets[kept, column] = brackets[bracket, column]
             kept += 1
     return kept

@@ -1,7 +1,8 @@
-"""The least or greatest of a series, refined between samples.
+"""The minimum or maximum of a series over time, refined between samples.
 
-Every dip that might hold the least value is either settled by a polynomial, where the samples show that one fits, or
-magnified and searched again. A close pass turns a link too fast for the samples to show a dip, so it is magnified too.
+Each local minimum that could be the global one is resolved by a quartic where the samples show that one fits, and is
+otherwise resampled more finely and searched again. A close pass turns a link so fast that the samples may show no local
+minimum, so close passes are resampled too.
 """
 
 import math
@@ -13,8 +14,8 @@ from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.engine.close_passes import find_close_passes
 from optdesign.measures.engine.groups import everyone
-from optdesign.measures.engine.intervals import WHOLE, Stretches, magnify, stretches_of, unless_noise
-from optdesign.measures.engine.local_minima import Quest, search_dips
+from optdesign.measures.engine.intervals import WHOLE_TRACK, Intervals, intervals_of, noise_filter, refine
+from optdesign.measures.engine.local_minima import ExtremumGoal, search_local_minima
 from optdesign.measures.engine.reduction import Accumulator
 from optdesign.measures.engine.series import LinkAngle, SeriesReduction, Signals, chords_to_deg
 from optdesign.measures.track import Track
@@ -24,7 +25,17 @@ _MAX_DEPTH = 10
 
 @dataclass(frozen=True)
 class Extremum(SeriesReduction):
-    """The least value (`sign` 1) or the greatest (-1), to within `tolerance` plus a hundred-millionth of itself."""
+    """The minimum or maximum of a series over time and over its items.
+
+    Parameters
+    ----------
+    series : Series
+        The values to search.
+    sign : int
+        1 for the minimum, -1 for the maximum.
+    tolerance : float
+        The absolute error allowed, in the series' unit. A relative error of 1e-8 is allowed on top of it.
+    """
 
     sign: int
     tolerance: float
@@ -35,9 +46,11 @@ class Extremum(SeriesReduction):
 
 class _ExtremumAccumulator(Accumulator):
     def __init__(self, reduction: Extremum, designs: int, sectors: int) -> None:
-        self._series, self._designs, self._sectors = reduction.series, designs, sectors
+        self._series = reduction.series
+        self._designs = designs
+        self._sectors = sectors
         chords = isinstance(reduction.series, LinkAngle)
-        self._quest = Quest(
+        self._goal = ExtremumGoal(
             float(reduction.sign), math.radians(reduction.tolerance) if chords else reduction.tolerance, chords
         )
         # Least signed values so far, [design, item, sector], for each block of items; or one for all.
@@ -52,30 +65,35 @@ class _ExtremumAccumulator(Accumulator):
             if key not in self._least:
                 self._least[key] = np.full((self._designs, *shape), np.inf)
             least = self._least[key]
-            stretches, dips = self._search(values, signals, groups, WHOLE, 0, least)
+            intervals, minima = self._search(values, signals, groups, WHOLE_TRACK, 0, least)
             for _ in range(_MAX_DEPTH):
-                if (kept := unless_noise(stretches, groups, items, samples)) is not None:
-                    stretches, dips = stretches.only(kept), int(kept[:dips].sum())
-                if not len(stretches.owners):
+                if (kept := noise_filter(intervals, groups, items, samples)) is not None:
+                    intervals, minima = intervals.only(kept), int(kept[:minima].sum())
+                if not len(intervals.owners):
                     break
-                fine, (values,) = magnify(self._values, signals, groups, items, stretches, LANES)
-                stretches, dips = self._search(values, fine, everyone(groups.shape[1]), stretches, dips, least)
+                fine, (values,) = refine(self._values, signals, groups, items, intervals, LANES)
+                intervals, minima = self._search(values, fine, everyone(groups.shape[1]), intervals, minima, least)
 
     def _values(self, signals: Signals, groups: Integers) -> tuple[Floats, ...]:
         series = self._series
         return ((series.squared_chords if isinstance(series, LinkAngle) else series.values)(signals, groups),)
 
     def _search(
-        self, values: Floats, signals: Signals, groups: Integers, rows: Stretches, dips: int, least: Floats
-    ) -> tuple[Stretches, int]:
-        """The stretches to magnify, and how many at their start are dips. A close pass in a dip has its own stretch."""
-        spots = found = search_dips(values, self._quest, rows.owners, least)
-        if (slope := self._series.change_per_deg) and dips < len(values):
-            passes = find_close_passes(values, self._quest, rows.owners, least, signals.vectors[0], groups, slope, dips)
-            spots = np.concatenate([spots, passes]) if len(passes) else spots
-        return stretches_of(spots, rows, values.shape[2]) if len(spots) else WHOLE, len(found)
+        self, values: Floats, signals: Signals, groups: Integers, rows: Intervals, minima: int, least: Floats
+    ) -> tuple[Intervals, int]:
+        """Return the intervals to refine, and how many hold local minima. Those come before the close passes.
+
+        The first `minima` rows are not searched for close passes, since a pass at a local minimum has its own interval.
+        """
+        brackets = found = search_local_minima(values, self._goal, rows.owners, least)
+        if (slope := self._series.change_per_deg) and minima < len(values):
+            passes = find_close_passes(
+                values, self._goal, rows.owners, least, signals.vectors[0], groups, slope, minima
+            )
+            brackets = np.concatenate([brackets, passes]) if len(passes) else brackets
+        return intervals_of(brackets, rows, values.shape[2]) if len(brackets) else WHOLE_TRACK, len(found)
 
     def terms(self) -> Floats:
         blocks = [least.reshape(self._designs, -1) for least in self._least.values()]
-        found = self._quest.sign * (blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1))
-        return chords_to_deg(found) if self._quest.chords else found
+        found = self._goal.sign * (blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1))
+        return chords_to_deg(found) if self._goal.chords else found

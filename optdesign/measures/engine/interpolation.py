@@ -1,4 +1,4 @@
-"""Smooth vectors between their evenly spaced samples, by polynomials through eight of them."""
+"""Lagrange interpolation of evenly sampled vectors, on a stencil of eight samples."""
 
 from typing import Any
 
@@ -15,12 +15,13 @@ STENCIL = 8
 
 @inlined
 def stencil_start(place: float, samples: int) -> int:
+    """The first sample of the stencil centred on `place`, a fractional sample number."""
     return min(max(int(place) - 3, 0), samples - STENCIL)
 
 
 @inlined
 def lagrange_weights(x: Lanes) -> tuple[Lanes, ...]:
-    """For nodes at 0 to 7."""
+    """The Lagrange basis polynomials for nodes 0 to 7, evaluated at `x`."""
     d1, d2, d3, d4, d5, d6, d7 = x - 1, x - 2, x - 3, x - 4, x - 5, x - 6, x - 7
     p01, p23, p45, p67 = x * d1, d2 * d3, d4 * d5, d6 * d7
     low, high = p01 * p23, p45 * p67
@@ -37,7 +38,8 @@ def lagrange_weights(x: Lanes) -> tuple[Lanes, ...]:
 
 
 @inlined
-def weighted(vectors: Floats, design: int, row: int, first: int, w: tuple[Lanes, ...]) -> Vector:
+def weighted_sum(vectors: Floats, design: int, row: int, first: int, w: tuple[Lanes, ...]) -> Vector:
+    """The sum of the stencil's vectors from sample `first` on, with weights `w`."""
     d: Any = np.uint64(design)  # Unsigned, which spares the check for an index from the end.
     r: Any = np.uint64(row)
     k: Any = np.uint64(first)
@@ -50,15 +52,17 @@ def weighted(vectors: Floats, design: int, row: int, first: int, w: tuple[Lanes,
 
 @kernel
 def interpolate(vectors: Floats, designs: Integers, members: Integers, ends: Floats, points: int) -> Floats:
-    """[stretch, member, axis, point]: evenly spaced points between each stretch's `ends`, given as sample numbers."""
+    """[interval, member, axis, point]: the vectors at evenly spaced points between `ends`, which are sample numbers."""
     out = np.empty((len(designs), members.shape[1], 3, points))
-    for stretch in range(len(designs)):
-        design, start = designs[stretch], ends[stretch, 0]
-        step = (ends[stretch, 1] - start) / (points - 1)
-        # One polynomial serves the whole stretch, so that the points can go side by side.
+    for interval in range(len(designs)):
+        design, start = designs[interval], ends[interval, 0]
+        step = (ends[interval, 1] - start) / (points - 1)
+        # One polynomial serves the whole interval, so that its points can share SIMD lanes.
         first = stencil_start(start + step * (points - 1) / 2 - 1e-9, vectors.shape[3])
         for point in range(0, points, LANES):
             w = lagrange_weights(start - first + step * (point + lane_numbers()))
             for member in range(members.shape[1]):
-                store_vector(out, stretch, member, point, weighted(vectors, design, members[stretch, member], first, w))
+                store_vector(
+                    out, interval, member, point, weighted_sum(vectors, design, members[interval, member], first, w)
+                )
     return out

@@ -1,4 +1,4 @@
-"""The mean of a series over time and over its items, by Boole's rule, magnified round corners and steps."""
+"""The mean of a series over time and over its items, by Boole's rule with adaptive refinement at corners and jumps."""
 
 from dataclasses import dataclass
 
@@ -9,49 +9,61 @@ from optdesign._jit.memory import load_at
 from optdesign._jit.simd import LANES, Lanes, first_lane, lanes_less, sum_of_lanes
 from optdesign._jit.time_series import load_values
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.engine.corners import mend_corners
+from optdesign.measures.engine.corners import correct_corners
 from optdesign.measures.engine.intervals import (
-    WHOLE,
-    Stretches,
-    add_spot,
-    magnify,
-    stretches_of,
-    unless_noise,
-    with_room,
+    WHOLE_TRACK,
+    Intervals,
+    add_bracket,
+    intervals_of,
+    noise_filter,
+    refine,
+    with_capacity,
 )
 from optdesign.measures.engine.reduction import Accumulator
 from optdesign.measures.engine.series import SeriesReduction, Signals
 from optdesign.measures.engine.weighting import Weighted
 from optdesign.measures.track import Track
 
+# The steps in one panel of Boole's rule.
 PANEL = 4
 _BOOLE_WEIGHTS = np.tile([28 / 45, 64 / 45, 24 / 45, 64 / 45], LANES // PANEL)
-# The most whole panels that fit in one run of lanes.
+# The most whole panels that fit in one SIMD load.
 _POINTS = LANES - PANEL + 1
 _MAX_DEPTH = 13
 # The sixth difference at a corner that spoils an orbit's mean by about a fifth of the tolerance, in tolerances.
 _ROUGH = 100.0
-# That is for an orbit of this many steps. A corner counts for more in a shorter stretch.
+# That is for an orbit of this many steps. A corner counts for more in a shorter span.
 _USUAL_STEPS = 48
-# A margin that rests at 0 bends by less than this through rounding.
-_LEAST_BEND = 1e-6
+# A margin that rests at 0 has smaller second differences than this, from rounding.
+_MIN_SECOND_DIFFERENCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Mean(SeriesReduction):
-    """Good to `tolerance` times max(1, |mean|)."""
+    """The mean of a series over time and over its items.
+
+    Parameters
+    ----------
+    series : Series
+        The values to average.
+    tolerance : float
+        The error allowed, as a multiple of max(1, |mean|).
+    jumps : bool
+        Whether the series is discontinuous. If so it is refined even for a local search, which would otherwise see
+        a staircase.
+    """
 
     tolerance: float
-    # A series that jumps is magnified even for a local search, which would otherwise see stairs.
     jumps: bool = False
 
     def start(self, designs: int, sectors: int) -> Accumulator:
-        return _MeanAccumulator(self, designs, refine=self.jumps or sectors == 0)
+        return _MeanAccumulator(self, designs, adaptive=self.jumps or sectors == 0)
 
 
 class _MeanAccumulator(Accumulator):
-    def __init__(self, reduction: Mean, designs: int, refine: bool) -> None:
-        self._reduction, self._refine = reduction, refine
+    def __init__(self, reduction: Mean, designs: int, adaptive: bool) -> None:
+        self._reduction = reduction
+        self._adaptive = adaptive
         self._integral, self._weight = np.zeros(designs), np.zeros(designs)
 
     def add(self, track: Track) -> None:
@@ -65,7 +77,8 @@ class _MeanAccumulator(Accumulator):
 
     def _sums(self, signals: Signals, groups: Integers) -> tuple[Floats, int]:
         """[design]: the integral over the steps of all these groups' items; and the count of those steps."""
-        series, gain = self._reduction.series, 0.0
+        series = self._reduction.series
+        gain = 0.0
         if isinstance(series, Weighted):
             inner, gain = series.inner.values(signals, groups), series.corner_gain
             found = series.weight.apply(inner)
@@ -73,22 +86,23 @@ class _MeanAccumulator(Accumulator):
             found = series.values_and_margins(signals, groups)
         _, items, samples = found[0].shape
         sums, steps = _integrate(found[0]), items * (samples - 1)
-        if not self._refine:
+        if not self._adaptive:
             return sums, steps
         limit = _ROUGH * self._reduction.tolerance * min(1, (samples - 1) / _USUAL_STEPS)
-        limits, stretches = limit * np.maximum(1, np.abs(sums) / steps), WHOLE
+        limits = limit * np.maximum(1, np.abs(sums) / steps)
+        intervals = WHOLE_TRACK
         for depth in range(_MAX_DEPTH):
-            spots = _rough_panels(found, stretches, limits)
+            brackets = _rough_panels(found, intervals, limits)
             if gain and not depth:
-                spots = spots[: mend_corners(inner, gain, spots, limits, sums)]
-            rough = stretches_of(spots, stretches, found[0].shape[2])
-            if (kept := unless_noise(rough, groups, items, samples)) is not None:
-                spots, rough = spots[kept], rough.only(kept)
-            if not len(spots):
+                brackets = brackets[: correct_corners(inner, gain, brackets, limits, sums)]
+            rough = intervals_of(brackets, intervals, found[0].shape[2])
+            if (kept := noise_filter(rough, groups, items, samples)) is not None:
+                brackets, rough = brackets[kept], rough.only(kept)
+            if not len(brackets):
                 break
-            coarse, stretches = found[0], rough
-            found = magnify(series.values_and_margins, signals, groups, items, stretches, _POINTS)[1]
-            _replace_panels(coarse, spots, _integrate(found[0]), stretches, sums)
+            coarse, intervals = found[0], rough
+            found = refine(series.values_and_margins, signals, groups, items, intervals, _POINTS)[1]
+            _replace_panels(coarse, brackets, _integrate(found[0]), intervals, sums)
         return sums, steps
 
     def terms(self) -> Floats:
@@ -111,13 +125,12 @@ def _integrate(values: Floats) -> Floats:
 
 
 @kernel
-def _replace_panels(coarse: Floats, spots: Integers, fine_sums: Floats, panels: Stretches, sums: Floats) -> None:
-    for k in range(len(spots)):
-        row, item, t = spots[k, 0], spots[k, 1], spots[k, 3]
-        outer, inner = (
-            coarse[row, item, t] + coarse[row, item, t + 4],
-            coarse[row, item, t + 1] + coarse[row, item, t + 3],
-        )
+def _replace_panels(coarse: Floats, brackets: Integers, fine_sums: Floats, panels: Intervals, sums: Floats) -> None:
+    """In `sums`, replace each bracketed panel's coarse integral with its refined one."""
+    for k in range(len(brackets)):
+        row, item, t = brackets[k, 0], brackets[k, 1], brackets[k, 3]
+        outer = coarse[row, item, t] + coarse[row, item, t + 4]
+        inner = coarse[row, item, t + 1] + coarse[row, item, t + 3]
         boole = (14 * outer + 64 * inner + 24 * coarse[row, item, t + 2]) / 45
         width = panels.ends[k, 1] - panels.ends[k, 0]
         sums[panels.owners[k, 0]] += (fine_sums[k] / (_POINTS - 1) - boole / PANEL) * width
@@ -136,17 +149,25 @@ def _hidden_switches(margins: Floats, offset: int, count: int) -> int:
     """A bit for each three samples in which a margin may turn back, and cross 0 close to the turn."""
     before, here = load_at(margins, offset, count), load_at(margins, offset + 1, count)
     after = load_at(margins, offset + 2, count)
-    bend = abs(before - 2 * here + after)
-    near = lanes_less(abs(before), bend) | lanes_less(abs(here), bend) | lanes_less(abs(after), bend)
-    return int(near & lanes_less(abs(after - before), 3 * bend) & lanes_less(_LEAST_BEND, bend))
+    second_difference = abs(before - 2 * here + after)
+    near = (
+        lanes_less(abs(before), second_difference)
+        | lanes_less(abs(here), second_difference)
+        | lanes_less(abs(after), second_difference)
+    )
+    return int(
+        near
+        & lanes_less(abs(after - before), 3 * second_difference)
+        & lanes_less(_MIN_SECOND_DIFFERENCE, second_difference)
+    )
 
 
 @inlined
-def _mark(rough: Integers, stamp: int, bits: int, start: int, reach_back: int, reach_on: int) -> None:
-    """Stamp the panels that hold the samples a little after each bit."""
+def _mark(rough: Integers, stamp: int, bits: int, start: int, first_offset: int, last_offset: int) -> None:
+    """For each set bit, stamp the panels that hold the samples `first_offset` and `last_offset` after it."""
     while bits:
         k, bits = start + first_lane(bits), bits & (bits - 1)
-        rough[(k + reach_back) // PANEL] = rough[(k + reach_on) // PANEL] = stamp
+        rough[(k + first_offset) // PANEL] = rough[(k + last_offset) // PANEL] = stamp
 
 
 @inlined
@@ -176,21 +197,23 @@ def _mark_item(layers: tuple[Floats, ...], offset: int, limit: float, rough: Int
 
 
 @kernel
-def _rough_panels(values_and_margins: tuple[Floats, ...], parents: Stretches, limits: Floats) -> Integers:
-    """The spots (see `stretches_of`) of panels that a polynomial does not fit, or that may hide a switch."""
+def _rough_panels(values_and_margins: tuple[Floats, ...], parents: Intervals, limits: Floats) -> Integers:
+    """The brackets (see `intervals_of`) of panels that a polynomial does not fit, or that may hide a switch."""
     rows, items, samples = values_and_margins[0].shape
-    rough, spots, used = np.full(samples // PANEL, -1), np.empty((2 * rows, 5), dtype=np.int64), 0
+    rough = np.full(samples // PANEL, -1)
+    brackets = np.empty((2 * rows, 5), dtype=np.int64)
+    used = 0
     for row in range(rows):
         if len(parents.owners):
             limit = limits[parents.owners[row, 0]] * (samples - 1) / (parents.ends[row, 1] - parents.ends[row, 0])
         else:
             limit = limits[row]
-        if used + items * len(rough) > len(spots):
-            spots = with_room(spots, used, items * len(rough))
+        if used + items * len(rough) > len(brackets):
+            brackets = with_capacity(brackets, used, items * len(rough))
         for item in range(items):
             offset = (row * items + item) * samples
             if _mark_item(values_and_margins, offset, limit, rough):
                 for panel in range(len(rough)):
                     if rough[panel] == offset:
-                        used = add_spot(spots, used, row, item, 0, PANEL * panel, PANEL * (panel + 1))
-    return spots[:used]
+                        used = add_bracket(brackets, used, row, item, 0, PANEL * panel, PANEL * (panel + 1))
+    return brackets[:used]

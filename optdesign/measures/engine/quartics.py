@@ -15,8 +15,8 @@ def fourth_difference(v: Floats, first: int) -> float:
 
 
 @inlined
-def quartic_round(v: Floats, middle: int, sign: float) -> Quartic:
-    """Through `sign` times the values, in steps from sample `middle`."""
+def fit_quartic(v: Floats, middle: int, sign: float) -> Quartic:
+    """The quartic through `sign` times five values, as a function of the steps from sample `middle`."""
     odd1, odd2 = v[middle + 1] - v[middle - 1], v[middle + 2] - v[middle - 2]
     c4 = sign * fourth_difference(v, middle - 2) / 24
     c2 = sign * (v[middle + 1] + v[middle - 1] - 2 * v[middle]) / 2 - c4
@@ -30,16 +30,17 @@ def value_at(c: Quartic, x: float) -> float:
 
 @inlined
 def shifted(c: Quartic, x: float) -> Quartic:
-    """The same curve, in steps from `x`."""
-    slope, half_bend = c[1] + x * (2 * c[2] + x * (3 * c[3] + 4 * c[4] * x)), c[2] + x * (3 * c[3] + 6 * c[4] * x)
-    return value_at(c, x), slope, half_bend, c[3] + 4 * c[4] * x, c[4]
+    """The coefficients of the same quartic with its origin moved to `x` (a Taylor shift)."""
+    slope = c[1] + x * (2 * c[2] + x * (3 * c[3] + 4 * c[4] * x))
+    half_curvature = c[2] + x * (3 * c[3] + 6 * c[4] * x)
+    return value_at(c, x), slope, half_curvature, c[3] + 4 * c[4] * x, c[4]
 
 
 @inlined
-def lowest_place(c: Quartic, x: float, low: float, high: float) -> float:
-    """Between `low` and `high`, by Newton's method from `x`."""
+def quartic_argmin(c: Quartic, x: float, low: float, high: float) -> float:
+    """Where the quartic is least between `low` and `high`, by three steps of Newton's method from `x`."""
     for _ in range(3):
-        _value, slope, half_bend, _c3, _c4 = shifted(c, x)
-        if half_bend > 0:
-            x = min(max(x - 0.5 * slope / half_bend, low), high)
+        _value, slope, half_curvature, _c3, _c4 = shifted(c, x)
+        if half_curvature > 0:
+            x = min(max(x - 0.5 * slope / half_curvature, low), high)
     return x

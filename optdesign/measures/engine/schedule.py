@@ -15,10 +15,10 @@ from optdesign.measures.engine.means import PANEL
 Arc: TypeAlias = tuple[float, float]
 Window: TypeAlias = tuple[float, float]
 
-_MOST_STEPS = 2**18
+_MAX_STEPS = 2**18
 # Up to this eccentricity 40 steps are enough, and every model takes more.
 _NEARLY_CIRCULAR = 0.15
-_LEAST_CHUNK_STEPS, _MOST_CHUNK_STEPS = 8, 1024
+_MIN_CHUNK_STEPS, _MAX_CHUNK_STEPS = 8, 1024
 
 
 def steps_per_orbit(e: Floats, circular: int) -> Integers:
@@ -31,13 +31,13 @@ def steps_per_orbit(e: Floats, circular: int) -> Integers:
         return np.full(e.shape, circular)
     e = np.fmin(np.fmax(e, 0.01), 1 - 1e-6)
     distance_rad = np.arccosh(1 / e) - np.sqrt(1 - e * e)
-    multiples = np.ceil(np.minimum(20 * np.pi / distance_rad, _MOST_STEPS) / circular)
+    multiples = np.ceil(np.minimum(20 * np.pi / distance_rad, _MAX_STEPS) / circular)
     return np.asarray(circular * multiples, dtype=np.int64)
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The stretches that are measured, and the reference's way round its orbit, which places arcs among them."""
+    """The time windows that are measured, and the reference's motion in anomaly, which locates arcs in them."""
 
     windows: tuple[Window, ...]
     steps_per_orbit: int
@@ -49,8 +49,8 @@ class Schedule:
         """Evenly spaced times. Within a window, each chunk starts where the last ended."""
         rate = self.steps_per_orbit * density or 1
         for start, end in self.windows if arc is None else self._cut(arc):
-            steps = max(_LEAST_CHUNK_STEPS, PANEL * math.ceil((end - start) * rate / PANEL - 1e-9))
-            count = math.ceil(steps / _MOST_CHUNK_STEPS)
+            steps = max(_MIN_CHUNK_STEPS, PANEL * math.ceil((end - start) * rate / PANEL - 1e-9))
+            count = math.ceil(steps / _MAX_CHUNK_STEPS)
             for chunk in range(count):
                 first, last = (PANEL * (k * (steps // PANEL) // count) for k in (chunk, chunk + 1))
                 yield start + (end - start) * (np.arange(first, last + 1) / steps)
@@ -58,9 +58,10 @@ class Schedule:
     def most_samples(self, density: int) -> int:
         """An upper bound on a chunk's length."""
         longest = max(end - start for start, end in self.windows)
-        return min(_MOST_CHUNK_STEPS, _LEAST_CHUNK_STEPS + int(longest * (self.steps_per_orbit * density or 1))) + 1
+        return min(_MAX_CHUNK_STEPS, _MIN_CHUNK_STEPS + int(longest * (self.steps_per_orbit * density or 1))) + 1
 
     def _cut(self, arc: Arc) -> Iterator[Window]:
+        """The parts of the windows in which the reference is inside `arc`."""
         eccentric_rad = true_to_eccentric_anomaly_rad(np.radians(arc), np.array(self.e))
         enter, leave = (np.degrees(eccentric_rad - self.e * np.sin(eccentric_rad)) - self.mean_anomaly_deg) / 360
         pace = self.anomaly_turns_per_orbit

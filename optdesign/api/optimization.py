@@ -1,7 +1,7 @@
 """Starts, resumes or extends a study."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from optdesign.errors import InputError
 from optdesign.problem.config.study_file import StudyFile, read_study_file
 from optdesign.problem.config.tables import SearchTable
 from optdesign.problem.problem import FormationProblem
+from optdesign.problem.versions import reconcile
 from optdesign.search.auto import default_evaluations
 from optdesign.search.execution.runner import check_run, run_search
 from optdesign.search.warm_start import warm_start
@@ -33,13 +34,62 @@ def optimize(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Study:
-    """Search, and store every result as it comes. Called again with the same name, it goes on where it stopped.
+    """Search for the best designs of a problem, storing each result as it comes.
 
-    `problem` may be a study file or a shipped study's name; then its [search] table gives the defaults, and `changes`
-    act as the command's --set. `evaluations` is the study's total, and `seconds` limits this call. `algorithm` is a
-    name ("auto" by default), a pymoo algorithm or an Optuna sampler. `start` lists first designs: names of stored
-    studies, orbit files, or values by variable. `scheduler` is a Dask address or client. After Ctrl-C the study is
-    returned as it stands, with `interrupted` set.
+    Called again with the same name and database, it resumes the study where it stopped. Arguments that are left as
+    None are taken from the study file's [search] table, if there is one.
+
+    Parameters
+    ----------
+    problem : FormationProblem, str or Path
+        A problem, the path of a study file, or the name of a shipped study.
+    evaluations : int, optional
+        The study's total budget, earlier calls included. The default depends on the algorithm.
+    seconds : float, optional
+        A time limit for this call.
+    seed : int, optional
+        Fixes the sequence of designs, whatever the budget and the number of workers. The default is 1.
+    algorithm : str, pymoo algorithm or Optuna sampler, optional
+        The default is "auto", a multistart local search.
+    start : sequence, optional
+        A warm start for a new study. Each item is a stored study's name, an orbit file, or values by variable.
+    db : str or Path, optional
+        An SQLite file or a postgresql:// URL. The default is $OPTDESIGN_DB, or else optdesign.db.
+    name : str, optional
+        The study's name in the database. By default it comes from the study file or the problem's kind.
+    changes : mapping, optional
+        Values by dotted key that override the study file's, as the command's --set does.
+    workers : int, optional
+        How many processes to use on this machine, this one included. The default is one for each usable core.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler, whose workers are used instead of local ones.
+    progress : bool, optional
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Study
+        The stored study. After Ctrl-C it is returned as it stands, with `interrupted` set.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or a study of this name was stored with another problem, algorithm or seed.
+
+    Warns
+    -----
+    OptdesignWarning
+        If a default has changed since the study began. The study goes on with its stored value.
+
+    Examples
+    --------
+    Run a shipped study, then extend it:
+
+    >>> import optdesign as od
+    >>> study = od.optimize("hughes-ring", algorithm="sobol", evaluations=500, db="ring.db")
+    >>> study = od.optimize("hughes-ring", algorithm="sobol", evaluations=2000, db="ring.db")
+    >>> study.evaluations
+    2000
     """
     file = _as_study_file(problem, changes or {})
     problem, search = file.problem, file.search
@@ -55,8 +105,13 @@ def optimize(
     named = [plain(each) if isinstance(each, Mapping) else Path(each).name for each in sources]
     definition = problem.definition | ({"search": {"start": named}} if named else {})
 
-    bar = progress_bar(list(problem.objectives)) if progress else nullcontext()
-    with open_store(db, create=True) as store, bar as on_progress:
+    with open_store(db, create=True) as store, ExitStack() as stack:
+        is_stored = name in store
+        if is_stored:
+            stored = store.study(name).definition
+            problem = reconcile(name, stored, definition, problem)
+            definition = stored
+        on_progress = stack.enter_context(progress_bar(list(problem.objectives))) if progress else None
         folder = file.folder if start is None else Path()
         result = run_search(
             problem,
@@ -67,7 +122,7 @@ def optimize(
             seed=seed,
             evaluations=evaluations,
             seconds=seconds,
-            start=None if name in store else warm_start(problem, sources, store, folder),
+            start=None if is_stored else warm_start(problem, sources, store, folder),
             workers=workers,
             scheduler=scheduler,
             code_files=[file.code_file] if file.code_file else [],

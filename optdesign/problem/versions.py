@@ -5,10 +5,31 @@ default, append a `Revision` to REVISIONS and raise DEFINITION_VERSION by one.
 """
 
 import copy
+import json
+import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
-from optdesign.errors import InputError
+from optdesign.core.differences import differences
+from optdesign.errors import InputError, OptdesignWarning
+
+# These say where a study's code and warm start come from, so a problem that lends its code must not replace them.
+_PROVENANCE_KEYS = ("kind", "own_code", "search")
+
+
+class DefinedProblem(Protocol):
+    """What `reconcile` needs of a FormationProblem."""
+
+    @property
+    def definition(self) -> dict[str, Any]: ...
+
+    def lend_code(self, definition: Mapping[str, Any]) -> Self: ...
+
+    def states(self, dotted_key: str, /) -> bool: ...
+
+
+ProblemT = TypeVar("ProblemT", bound=DefinedProblem)
 
 
 class Revision(NamedTuple):
@@ -57,6 +78,72 @@ def upgraded(definition: Mapping[str, Any]) -> dict[str, Any]:
     return result | {"version": DEFINITION_VERSION}
 
 
+def reconcile(name: str, stored: Mapping[str, Any], given: Mapping[str, Any], problem: ProblemT) -> ProblemT:
+    """The problem with which a stored study goes on, perhaps under a later release than the one that began it.
+
+    Keys added since the study was stored take their defaults. Where a default has changed since, and `problem` does
+    not state that key, the study keeps its stored value, with an OptdesignWarning.
+
+    Parameters
+    ----------
+    name : str
+        The study's name, for messages.
+    stored : mapping
+        The definition in the database.
+    given : mapping
+        The definition that a new study of `problem` would store.
+    problem : FormationProblem
+        The problem given on resuming.
+
+    Returns
+    -------
+    FormationProblem
+        `problem` itself, or a copy of it with the stored values.
+
+    Raises
+    ------
+    InputError
+        If the definitions differ in any other way, or a newer release stored the study.
+    """
+    current = upgraded(stored)
+    wanted = _comparable(given)
+    if not any(differences(_comparable(stored), wanted)):
+        return problem
+
+    as_stored = None
+    # This fails if the study needs code that `problem` lacks. The difference then explains more than the failure.
+    with suppress(InputError):
+        as_stored = problem.lend_code(current)
+        current = as_stored.definition | {key: current[key] for key in _PROVENANCE_KEYS if key in current}
+    found = list(differences(_comparable(current), wanted))
+    if not found:
+        return problem
+
+    changed = [key for revision in _revisions_since(stored) for key in revision.changed_defaults]
+    unstated = [key for key in changed if not problem.states(key)]
+    for difference in found:
+        if not any(_is_within(difference.key, key) for key in unstated):
+            raise difference.refusal(name)
+    if as_stored is None:
+        raise found[0].refusal(name)
+    for difference in found:
+        message = (
+            f"A default has changed since the study {name} began: {difference}. The study goes on with the stored "
+            "value. To use the new one, give this study another name."
+        )
+        warnings.warn(message, OptdesignWarning, stacklevel=3)
+    return as_stored
+
+
+def _comparable(definition: Mapping[str, Any]) -> Any:
+    """The definition as the database would return it, without its version."""
+    return json.loads(json.dumps({key: value for key, value in definition.items() if key != "version"}))
+
+
+def _is_within(key: str, outer: str) -> bool:
+    return key == outer or key.startswith((f"{outer}.", f"{outer}["))
+
+
 def _revisions_since(definition: Mapping[str, Any]) -> tuple[Revision, ...]:
     version = definition.get("version", 1)
     if type(version) is not int or version < 1:
@@ -64,6 +151,6 @@ def _revisions_since(definition: Mapping[str, Any]) -> tuple[Revision, ...]:
     if version > DEFINITION_VERSION:
         raise InputError(
             f"The problem's definition has version {version}, and this release of optdesign reads versions up to"
-            f" {DEFINITION_VERSION}. Upgrade optdesign to use it."
+            f" {DEFINITION_VERSION}. Upgrade with: pip install --upgrade optdesign-formations"
         )
     return REVISIONS[version - 1 :]

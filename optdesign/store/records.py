@@ -1,13 +1,12 @@
 """What the store takes and gives back."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from optdesign.core.arrays import Booleans, Floats, Integers
+from optdesign.core.differences import differences
 from optdesign.core.goal import Goal, Limit
-from optdesign.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -90,24 +89,6 @@ class StoredStudy(Setup):
     running: str | None
 
     def refuse_changes(self, wanted: Setup) -> None:
-        for key, stored, given in _differences(self._comparable(), wanted._comparable(), None):
-            raise InputError(
-                f"The study {self.name} cannot be resumed: {key} is {_show(stored)} in the database and {_show(given)} "
-                "now. Change it back, give this study another name, or delete the stored one."
-            )
-
-
-def _differences(stored: Any, given: Any, key: str | None) -> Iterator[tuple[str | None, Any, Any]]:
-    if isinstance(stored, dict) and isinstance(given, dict):
-        for name in stored | given:
-            inner = f"{key}.{name}" if key else name
-            yield from _differences(stored.get(name), given.get(name), inner)
-    elif isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
-        for index, pair in enumerate(zip(stored, given, strict=True)):
-            yield from _differences(*pair, key and f"{key}[{index}]")
-    elif stored != given and _show(stored) != _show(given):  # The second test lets NaN equal itself.
-        yield key, stored, given
-
-
-def _show(value: Any) -> str:
-    return "not set" if value is None else json.dumps(value, ensure_ascii=False)
+        """Raise InputError, naming the first difference, unless `wanted` is the stored setup."""
+        for difference in differences(self._comparable(), wanted._comparable()):
+            raise difference.refusal(self.name)

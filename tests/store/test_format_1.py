@@ -1,6 +1,7 @@
 """format_1.sqlite was written by the first release. Every later one must read it, so it is never made again."""
 
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -16,6 +17,7 @@ from optdesign.store import open_store
 from tests.store.test_front import brute_force
 
 ORIGINAL = Path(__file__).with_name("format_1.sqlite")
+KIND = "named_by_database:Problem"
 
 
 @pytest.fixture
@@ -47,7 +49,7 @@ def test_the_history_and_front_of_a_format_1_database_are_read(path, name):
     assert np.isfinite(front.elements).all()
 
 
-def test_a_format_1_design_is_flown_again_to_its_stored_measures(path):
+def test_a_format_1_design_is_scored_again_to_its_stored_measures(path):
     setup, table = read_as_documented("sensors")
     study = od.load_study("sensors", db=path)
     assert study.problem.score(table[:, : len(setup["variable_names"])]) == pytest.approx(table[:, 1:], abs=0.01)
@@ -65,17 +67,43 @@ def test_a_format_1_study_is_extended_and_keeps_its_history(path, name, shipped,
     np.testing.assert_array_equal(history[columns].to_numpy()[: len(table)], table[:, : len(columns)])
 
 
-def test_reading_imports_no_module_that_a_database_names(path, tmp_path):
-    (tmp_path / "named.py").write_text("print('imported')")
+@pytest.fixture
+def imported(path, tmp_path, monkeypatch):
+    """Makes the studies' kind a class in an importable module. Returns the file that importing that module creates."""
+    marker = tmp_path / "imported"
+    source = f"from optdesign import FormationProblem as Problem\nopen({str(marker)!r}, 'w').close()\n"
+    (tmp_path / "named_by_database.py").write_text(source)
     with closing(sqlite3.connect(path)) as connection, connection:
-        kind = json.dumps({"problem": {"kind": "named:Problem"}})
-        connection.execute("UPDATE optdesign_studies SET setup = json_set(setup, '$.definition', json(?))", [kind])
-    code = """
-from optdesign.store import open_store
-store = open_store("format_1.sqlite")
-study = store.studies()[0]
-store.front(study.name), list(store.designs(study.name))
-print(study.definition["problem"]["kind"])
-"""
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert done.stdout == "named:Problem\n"
+        connection.execute("UPDATE optdesign_studies SET setup = json_set(setup, '$.definition.kind', ?)", [KIND])
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(tmp_path), str(Path(od.__file__).parents[1])]))
+    yield marker
+    sys.modules.pop("named_by_database", None)
+
+
+def test_the_api_imports_no_module_that_a_database_names(path, imported):
+    study = od.load_study("ring", db=path)
+    assert study.best.feasible
+    assert study.report("report.html").exists()
+    for needs_problem in (lambda: study.problem, study.verify):
+        with pytest.raises(od.InputError, match=f"needs your own code.*{KIND}"):
+            needs_problem()
+    assert not imported.exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "succeeds", "says"),
+    [
+        ("studies", True, "ring"),
+        ("show ring", True, "ring"),
+        ("report ring -o report.html", True, ".html"),
+        ("verify ring", False, KIND),
+    ],
+)
+def test_a_command_imports_no_module_that_a_database_names(path, imported, command, succeeds, says):
+    arguments = [sys.executable, "-m", "optdesign", *command.split(), "--db", path]
+    done = subprocess.run(arguments, capture_output=True, text=True, check=False)
+    assert not imported.exists()
+    assert (done.returncode == 0) == succeeds, done.stderr
+    assert says in done.stdout + done.stderr

@@ -14,15 +14,15 @@ if TYPE_CHECKING:
     from optdesign.core.space import Space
     from optdesign.search.strategy import SearchProblem, Strategy
 
-    # From the question, the seed, and the first designs with their measures.
-    Maker = Callable[[SearchProblem, int, Outcome], Strategy]
+    # From the problem, the seed, and the scored warm start.
+    StrategyFactory = Callable[[SearchProblem, int, Outcome], Strategy]
 
 
 @dataclass(frozen=True)
 class Algorithm:
     name: str
     summary: str
-    make: "Maker"
+    make: "StrategyFactory"
     # The budget when none is given: enough for a few variables, in seconds rather than minutes.
     default_evaluations: int = 20_000
     least_objectives: int = 1
@@ -34,7 +34,7 @@ class Algorithm:
         return self.least_objectives <= objective_count <= self.most_objectives
 
 
-def _late(module: str, name: str) -> "Maker":
+def _lazy_factory(module: str, name: str) -> "StrategyFactory":
     def make(problem: "SearchProblem", seed: int, start: "Outcome") -> "Strategy":
         strategy: Strategy = getattr(import_module(f"optdesign.search.{module}"), name)(problem, seed, start)
         return strategy
@@ -47,39 +47,60 @@ def _grid_length(space: "Space") -> int:
 
 
 _TABLE = (
-    Algorithm("auto", "local searches from named formations, random shapes and earlier optima", _late("auto", "Auto")),
-    Algorithm("grid", "every combination of the variables' steps", _late("sampling", "Grid"), length=_grid_length),
-    Algorithm("sobol", "an even, quasi-random sample of the whole space", _late("sampling", "Sobol"), 100_000),
     Algorithm(
-        "de", "differential evolution (pymoo); one objective", _late("adapters.pymoo_search", "de"), most_objectives=1
+        "auto", "local searches from named formations, random shapes and earlier optima", _lazy_factory("auto", "Auto")
     ),
     Algorithm(
-        "ga", "a genetic algorithm (pymoo); one objective", _late("adapters.pymoo_search", "ga"), most_objectives=1
+        "grid", "every combination of the variables' steps", _lazy_factory("sampling", "Grid"), length=_grid_length
     ),
-    Algorithm("cmaes", "CMA-ES with restarts (pycma); one objective", _late("adapters.cmaes", "Cmaes"), 10_000, 1, 1),
+    Algorithm("sobol", "an even, quasi-random sample of the whole space", _lazy_factory("sampling", "Sobol"), 100_000),
     Algorithm(
-        "nsga2", "NSGA-II (pymoo); for a front of two or three objectives", _late("adapters.pymoo_search", "nsga2")
+        "de",
+        "differential evolution (pymoo); one objective",
+        _lazy_factory("adapters.pymoo_search", "de"),
+        most_objectives=1,
     ),
     Algorithm(
-        "nsga3", "NSGA-III (pymoo); for a front of many objectives", _late("adapters.pymoo_search", "nsga3"), 20_000, 2
+        "ga",
+        "a genetic algorithm (pymoo); one objective",
+        _lazy_factory("adapters.pymoo_search", "ga"),
+        most_objectives=1,
+    ),
+    Algorithm(
+        "cmaes", "CMA-ES with restarts (pycma); one objective", _lazy_factory("adapters.cmaes", "Cmaes"), 10_000, 1, 1
+    ),
+    Algorithm(
+        "nsga2",
+        "NSGA-II (pymoo); for a front of two or three objectives",
+        _lazy_factory("adapters.pymoo_search", "nsga2"),
+    ),
+    Algorithm(
+        "nsga3",
+        "NSGA-III (pymoo); for a front of many objectives",
+        _lazy_factory("adapters.pymoo_search", "nsga3"),
+        20_000,
+        2,
     ),
     Algorithm(
         "sms-emoa",
         "SMS-EMOA (pymoo); a front of most hypervolume",
-        _late("adapters.pymoo_search", "sms_emoa"),
+        _lazy_factory("adapters.pymoo_search", "sms_emoa"),
         10_000,
         2,
     ),
     Algorithm(
-        "tpe", "Parzen estimators (Optuna); for few, costly evaluations", _late("adapters.optuna_search", "tpe"), 500
+        "tpe",
+        "Parzen estimators (Optuna); for few, costly evaluations",
+        _lazy_factory("adapters.optuna_search", "tpe"),
+        500,
     ),
-    Algorithm("optuna-nsga2", "NSGA-II (Optuna)", _late("adapters.optuna_search", "nsga2"), 3_000),
+    Algorithm("optuna-nsga2", "NSGA-II (Optuna)", _lazy_factory("adapters.optuna_search", "nsga2"), 3_000),
 )
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _TABLE}
 
 
 def choose_algorithm(wanted: Any, problem: "SearchProblem") -> Algorithm:
-    """The entry for a name, a pymoo algorithm or an Optuna sampler, if it fits the question."""
+    """The entry for a name, a pymoo algorithm or an Optuna sampler, if it fits the problem."""
     chosen, space, count = _look_up(wanted), problem.space, len(problem.goal.objectives)
     if not len(space):
         # With nothing free, any search is a grid of one design.

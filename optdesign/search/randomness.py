@@ -10,7 +10,7 @@ import numpy as np
 Result = TypeVar("Result")
 
 # Threads may watch the generator together, but one that seeds it must be alone.
-_turns = threading.Condition()
+_generator_lock = threading.Condition()
 _watching: set[int] = set()
 _seeding: set[int] = set()
 
@@ -23,7 +23,7 @@ def derive_seed(*key: int) -> int:
 @contextmanager
 def seeded(*key: int) -> Iterator[None]:
     """Seed the global generator, and put it back afterwards."""
-    with _turn(_seeding, lambda: not _seeding and not _watching):
+    with _access(_seeding, lambda: not _seeding and not _watching):
         before = np.random.get_state()  # noqa: NPY002
         np.random.seed(derive_seed(*key))  # noqa: NPY002
         try:
@@ -34,7 +34,7 @@ def seeded(*key: int) -> Iterator[None]:
 
 def unless_it_draws(work: Callable[[], Result]) -> Result | None:
     """The result of `work`, or None if it drew from the global generator."""
-    with _turn(_watching, lambda: not _seeding):
+    with _access(_watching, lambda: not _seeding):
         before = _position()
         result = work()
         return result if _position() == before else None
@@ -47,14 +47,14 @@ def _position() -> list[Any]:
 
 
 @contextmanager
-def _turn(group: set[int], is_free: Callable[[], bool]) -> Iterator[None]:
+def _access(group: set[int], is_free: Callable[[], bool]) -> Iterator[None]:
     thread = threading.get_ident()
     try:
-        with _turns:
-            _turns.wait_for(is_free)
+        with _generator_lock:
+            _generator_lock.wait_for(is_free)
             group.add(thread)
         yield
     finally:
-        with _turns:
+        with _generator_lock:
             group.discard(thread)
-            _turns.notify_all()
+            _generator_lock.notify_all()

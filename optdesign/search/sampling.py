@@ -1,4 +1,4 @@
-"""Strategies that pay no heed to results: a grid and a Sobol sample."""
+"""Non-adaptive strategies: a grid and a Sobol sample."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -34,7 +34,7 @@ class _Sequence:
 
 
 class Grid(_Sequence):
-    """The last variable changes fastest."""
+    """A full factorial design over the variables' steps. The last variable changes fastest."""
 
     def ask(self) -> list[Batch]:
         variables = self._space.variables
@@ -48,6 +48,8 @@ class Grid(_Sequence):
 
 
 class Sobol(_Sequence):
+    """A scrambled Sobol sequence over the whole space, from scipy.stats.qmc."""
+
     _generator: Any = None
 
     def ask(self) -> list[Batch]:

@@ -28,7 +28,7 @@ class SearchProblem(Protocol):
 
 
 class Task(Protocol):
-    """One unit of work. It can be sent to a worker, and its outcome depends on nothing but itself and the question."""
+    """One unit of work. It can be sent to a worker, and its outcome depends on nothing but itself and the problem."""
 
     def run(self, problem: Any) -> Outcome: ...
 

@@ -12,7 +12,7 @@ from optdesign.errors import InputError
 
 LOCK_WAIT_S = 60.0
 # Without these, a server that has vanished is waited for for hours.
-_PATIENCE = {"connect_timeout": "10", "keepalives_idle": "15", "keepalives_interval": "5", "tcp_user_timeout": "30000"}
+_TIMEOUTS = {"connect_timeout": "10", "keepalives_idle": "15", "keepalives_interval": "5", "tcp_user_timeout": "30000"}
 _USAGE = "Give a file's path, or postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
 
 
@@ -50,7 +50,7 @@ def postgres_engine(url: URL) -> Engine:
         import psycopg  # noqa: F401
     except ImportError:
         raise InputError("PostgreSQL needs its driver: pip install 'optdesign-formations[postgres]'") from None
-    return create_engine(url.set(query={**_PATIENCE, **url.query}), pool_pre_ping=True, hide_parameters=True)
+    return create_engine(url.set(query={**_TIMEOUTS, **url.query}), pool_pre_ping=True, hide_parameters=True)
 
 
 def sqlite_engine(path: Path, create: bool) -> Engine:

@@ -1,6 +1,6 @@
 """The front table holds every design of the front, and some that were on it until lately.
 
-Writers append newcomers and sweep out the beaten now and then, so that a write does not cost more as a front grows.
+Writers append candidates and only now and then sweep out dominated designs, so that a write's cost stays bounded.
 Readers filter what is there, which makes the result exact at any moment.
 """
 
@@ -17,7 +17,7 @@ from optdesign.core.pareto import first_of_each
 from optdesign.store.records import Designs, Setup
 from optdesign.store.tables import BLOB_NUMBERS, FLOAT, INTEGER, from_blob, front_chunks, to_blob
 
-# Newcomers are screened against at most this many members. A front no larger is swept at every change.
+# Candidates are screened against at most this many members. A front no larger is swept at every change.
 SAMPLE_SIZE = 2048
 
 
@@ -52,7 +52,7 @@ class FrontTable:
             connection.execute(insert(front_chunks), key | _blobs(designs.take(rows), elements[rows]))
 
     def sweep(self, connection: Connection) -> Designs:
-        """Remove the beaten and the repeated, and return the rest without their elements."""
+        """Remove dominated and repeated designs, and return the rest without their elements."""
         sizes, held = self._read_chunks(connection)
         rows = distinct(held, leaders(self._goal, held.measures))
         first = 0
@@ -91,14 +91,14 @@ class FrontKeeper:
         """Those of the next designs that may belong to the front."""
         known = len(self.sample)
         rows = leaders(self._goal, np.concatenate([self.sample.measures, designs.measures]))
-        survivors, newcomers = rows[rows < known], designs.take(distinct(designs, rows[rows >= known] - known))
-        self._changes += len(newcomers) + (known - len(survivors)) * self._swept_size // max(known, 1)
-        self.size += len(newcomers)
-        self._keep_sample(_join(self.sample.take(survivors), newcomers))
-        return newcomers
+        survivors, candidates = rows[rows < known], designs.take(distinct(designs, rows[rows >= known] - known))
+        self._changes += len(candidates) + (known - len(survivors)) * self._swept_size // max(known, 1)
+        self.size += len(candidates)
+        self._keep_sample(_join(self.sample.take(survivors), candidates))
+        return candidates
 
-    def append(self, connection: Connection, newcomers: Designs, elements: Floats) -> None:
-        self._table.append(connection, newcomers, elements)
+    def append(self, connection: Connection, candidates: Designs, elements: Floats) -> None:
+        self._table.append(connection, candidates, elements)
 
     def sweep_if_due(self, connection: Connection, last_write: bool) -> None:
         if self._changes and (last_write or self.size <= SAMPLE_SIZE or self._changes >= self._swept_size):
@@ -126,7 +126,7 @@ def leaders(goal: Goal, measures: Floats) -> Integers:
 
 
 def distinct(designs: Designs, rows: Integers) -> Integers:
-    """`rows` without exact repeats. A noisy question's repeats differ in measures, and any may outlast the rest."""
+    """`rows` without exact repeats. A noisy problem's repeats differ in measures, and any may outlast the rest."""
     return rows[first_of_each(np.hstack([designs.values[rows], designs.measures[rows]]))]
 
 

@@ -1,4 +1,4 @@
-"""Who is running a study. A claim lapses when its heartbeat stops, or at once if its process is known to be dead."""
+"""Who is running a study. A lease lapses when its heartbeat stops, or at once if its process is known to be dead."""
 
 import json
 import os
@@ -11,29 +11,29 @@ HEARTBEAT_S = 5.0
 LAPSE_S = 60.0
 _UNKNOWN = "unknown"
 
-# A run that lost its database could not give its claim back, yet its process (a notebook, say) lives on.
+# A run that lost its database could not give its lease back, yet its process (a notebook, say) lives on.
 _held_here: set[str] = set()
 
 
 def new_lease() -> str:
     pid = os.getpid()
     runner = {"host": socket.gethostname(), "pid": pid, "machine": _machine(), "started": _started(pid)}
-    claim = json.dumps(runner | {"token": uuid.uuid4().hex})
-    _held_here.add(claim)
-    return claim
+    lease = json.dumps(runner | {"token": uuid.uuid4().hex})
+    _held_here.add(lease)
+    return lease
 
 
-def drop_lease(claim: str) -> None:
-    _held_here.discard(claim)
+def drop_lease(lease: str) -> None:
+    _held_here.discard(lease)
 
 
-def holder(claim: str | None, heartbeat_s: float | None, now_s: float) -> str | None:
-    """The runner in words, or None if the claim has lapsed."""
-    if claim is None or heartbeat_s is None or now_s - heartbeat_s > LAPSE_S:
+def holder(lease: str | None, heartbeat_s: float | None, now_s: float) -> str | None:
+    """The runner in words, or None if the lease has lapsed."""
+    if lease is None or heartbeat_s is None or now_s - heartbeat_s > LAPSE_S:
         return None
-    runner = json.loads(claim)
+    runner = json.loads(lease)
     if runner["machine"] == _machine():
-        if runner["pid"] == os.getpid() and claim not in _held_here:
+        if runner["pid"] == os.getpid() and lease not in _held_here:
             return None
         if _started(runner["pid"]) not in (runner["started"], _UNKNOWN):
             return None

@@ -80,7 +80,7 @@ class Store:
         return designs.take(designs.number == number)
 
     def front(self, name: str) -> Designs:
-        """The feasible designs that no other beats, with their elements; if none is feasible, the least violation.
+        """The feasible designs that no other dominates, with their elements; if none is feasible, the least violation.
 
         A design that was evaluated more than once is listed once. The result is empty only if the study is.
         """

@@ -1,4 +1,4 @@
-"""The one writer of a study: its claim, and the transactions that add to it."""
+"""The one writer of a study: its lease, and the transactions that add to it."""
 
 import io
 import json
@@ -30,20 +30,20 @@ _LIBRARIES = ("optdesign-formations", "numpy", "scipy", "numba", "pymoo", "cma",
 
 
 class StudyWriter:
-    """Claims a study, making it with `first_checkpoint` if it is new. Call `release` when done."""
+    """Takes the lease on a study, creating it with `first_checkpoint` if it is new. Call `release` when done."""
 
     def __init__(self, store: Store, name: str, setup: Setup, first_checkpoint: Checkpoint) -> None:
         self._database, self._name, self._goal = store.database, name, setup.goal
         self._database.create_tables()
-        self._claim = leases.new_lease()
+        self._lease = leases.new_lease()
         try:
             with self._database.writing() as connection:
-                self._take(connection, store, setup, first_checkpoint)
+                self._acquire(connection, store, setup, first_checkpoint)
         except BaseException:
-            leases.drop_lease(self._claim)
+            leases.drop_lease(self._lease)
             raise
 
-    def _take(self, connection: Connection, store: Store, setup: Setup, first_checkpoint: Checkpoint) -> None:
+    def _acquire(self, connection: Connection, store: Store, setup: Setup, first_checkpoint: Checkpoint) -> None:
         row = store.find(connection, self._name, lock=True)
         if row is None:
             # On a server, another runner may be making the same study at this very moment.
@@ -58,8 +58,8 @@ class StudyWriter:
         self.evaluations: int = row.evaluations
         self.design_count: int = row.design_count
         self.feasible_count: int = row.feasible_count
-        claim = {"runner": self._claim, "heartbeat_s": self._database.now_s(connection)}
-        connection.execute(update(studies).where(studies.c.id == self._id), claim)
+        lease = {"runner": self._lease, "heartbeat_s": self._database.now_s(connection)}
+        connection.execute(update(studies).where(studies.c.id == self._id), lease)
         if not self._block_count:
             self._put_checkpoint(connection, first_checkpoint, 0)
         self.front = FrontKeeper(connection, self._id, setup)
@@ -78,9 +78,9 @@ class StudyWriter:
     ) -> None:
         """Store all of these or none. With no entries, it only shows that the runner is alive.
 
-        After a failure the ledger is of no more use, except to be released.
+        After a failure the writer is of no more use, except to be released.
         """
-        rows, newcomers, checkpoint = [], [], None
+        rows, candidates, checkpoint = [], [], None
         for group in _grouped(entries):
             if not isinstance(group, list):
                 checkpoint = group, self._block_count
@@ -92,23 +92,23 @@ class StudyWriter:
             self.design_count += len(block.values)
             self.feasible_count += int(np.count_nonzero(self._goal.violations(block.measures) == 0))
             if len(leading := self.front.screen(block.designs())):
-                newcomers.append((leading, elements(leading.values)))
+                candidates.append((leading, elements(leading.values)))
         with self._database.writing() as connection:
             self._update_counts(connection)
             if rows:
                 connection.execute(insert(blocks), rows)
             if checkpoint:
                 self._put_checkpoint(connection, *checkpoint)
-            for leading, their_elements in newcomers:
+            for leading, their_elements in candidates:
                 self.front.append(connection, leading, their_elements)
             self.front.sweep_if_due(connection, last)
 
     def release(self) -> None:
-        """Give up the claim, and leave no trace of a study that has stored nothing."""
-        leases.drop_lease(self._claim)
-        # If the database has failed, the user is being told already, and the claim will lapse by itself.
+        """Give up the lease, and leave no trace of a study that has stored nothing."""
+        leases.drop_lease(self._lease)
+        # If the database has failed, the user is being told already, and the lease will lapse by itself.
         with suppress(InputError), self._database.writing() as connection:
-            freed = update(studies).where(studies.c.id == self._id, studies.c.runner == self._claim)
+            freed = update(studies).where(studies.c.id == self._id, studies.c.runner == self._lease)
             if connection.scalar(freed.values(runner=None, heartbeat_s=None).returning(studies.c.block_count)) == 0:
                 delete_study(connection, self._id)
 
@@ -120,7 +120,7 @@ class StudyWriter:
             "block_count": self._block_count,
             "heartbeat_s": self._database.now_s(connection),
         }
-        held = update(studies).where(studies.c.id == self._id, studies.c.runner == self._claim)
+        held = update(studies).where(studies.c.id == self._id, studies.c.runner == self._lease)
         if connection.execute(held, columns).rowcount != 1:
             raise InputError(
                 f"The study {self._name} was taken over or deleted while this run was paused or cut off, so this run "

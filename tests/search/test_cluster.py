@@ -80,11 +80,11 @@ def test_a_users_file_reaches_the_workers_afresh_for_each_run(store, tmp_path, c
     path.write_text(OWN.format(offset=offset))
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "own_problem", raising=False)
-    question = Slow(__import__("own_problem").Own(), 0, tmp_path)
+    problem = Slow(__import__("own_problem").Own(), 0, tmp_path)
     # The workers are on this machine, so the file goes once it is packed, as if they were on another.
     start = cluster_module.DaskPool.start
     monkeypatch.setattr(cluster_module.DaskPool, "start", lambda self: path.unlink() or start(self))
-    run(question, store, algorithm="de", evaluations=100, scheduler=cluster.client, code_files=[path])
+    run(problem, store, algorithm="de", evaluations=100, scheduler=cluster.client, code_files=[path])
     table = history(store)
     np.testing.assert_array_equal(table[:, 5:], Bowl().score(table[:, 3:5]) + offset)
     assert designs_by_process(tmp_path)[cluster.lasting.pid] >= 99

@@ -25,10 +25,10 @@ NAMES = [name for name in ALGORITHMS if name != "auto"]
 DIRECTIONS = np.column_stack([np.linspace(0, 1, 12), np.linspace(1, 0, 12)])
 
 
-def assert_steps_give_the_unbroken_history(question, store, budgets, **settings):
+def assert_steps_give_the_unbroken_history(problem, store, budgets, **settings):
     for budget in budgets:
-        run(question, store, evaluations=budget, **settings)
-    run(question, store, "unbroken", evaluations=budgets[-1], **settings)
+        run(problem, store, evaluations=budget, **settings)
+    run(problem, store, "unbroken", evaluations=budgets[-1], **settings)
     np.testing.assert_array_equal(history(store), history(store, "unbroken"))
     assert store.front("study").number.tolist() == store.front("unbroken").number.tolist()
 
@@ -58,7 +58,7 @@ def test_extending_across_checkpoints_gives_one_history_of_different_designs(sto
     monkeypatch.setattr(sampling, "_ROUND_NUMBERS", 8 * 32)
     monkeypatch.setattr(sampling, "SCRAMBLING_LENGTH", 128)
     for strategy in (pymoo_search.PymooSearch, cmaes.Cmaes, optuna_search.OptunaSearch):
-        monkeypatch.setattr(strategy, "leg_length", 20 if name == "tpe" else 150)
+        monkeypatch.setattr(strategy, "restart_interval", 20 if name == "tpe" else 150)
     budgets = [14, 28, 50] if name == "tpe" else [50, 100, 200, 300, 420]
     assert_steps_give_the_unbroken_history(question_for(name), store, budgets, algorithm=name)
     first_hundred = history(store)[:100, 3:5]
@@ -66,7 +66,7 @@ def test_extending_across_checkpoints_gives_one_history_of_different_designs(sto
 
 
 def test_resuming_replays_only_what_followed_the_last_checkpoint(store, monkeypatch):
-    monkeypatch.setattr(pymoo_search.PymooSearch, "leg_length", 90)
+    monkeypatch.setattr(pymoo_search.PymooSearch, "restart_interval", 90)
     run(Bowl(), store, algorithm="de", evaluations=1000)
     learn, told = pymoo_search.PymooSearch.learn, []
     monkeypatch.setattr(pymoo_search.PymooSearch, "learn", lambda self, new: told.append(len(new)) or learn(self, new))
@@ -76,8 +76,8 @@ def test_resuming_replays_only_what_followed_the_last_checkpoint(store, monkeypa
 
 @pytest.mark.parametrize("name", ["sobol", "de", "cmaes", "nsga3", "optuna-nsga2"])
 def test_hidden_random_state_does_not_change_a_history(store, name):
-    question = Noisy(("near", "far") if "nsga" in name else ("near",))
-    assert_steps_give_the_unbroken_history(question, store, [130, 260], algorithm=name)
+    problem = Noisy(("near", "far") if "nsga" in name else ("near",))
+    assert_steps_give_the_unbroken_history(problem, store, [130, 260], algorithm=name)
     table = history(store)
     noise = table[:, 5] - Bowl().score(table[:, 3:5])[:, 0]
     assert len(np.unique(noise.round(12))) == 260
@@ -99,16 +99,16 @@ def test_hidden_random_state_does_not_change_a_history(store, name):
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 @pytest.mark.filterwarnings("error::optdesign.errors.OptdesignWarning")
 def test_a_users_own_algorithm_resumes_too(store, monkeypatch, make, objectives):
-    monkeypatch.setattr(pymoo_search.PymooSearch, "leg_length", 60)
+    monkeypatch.setattr(pymoo_search.PymooSearch, "restart_interval", 60)
     for name, budget in [("study", 35), ("study", 75), ("study", 100), ("unbroken", 100)]:
         run(Bowl(objectives), store, name, algorithm=make(), evaluations=budget)
     assert len(history(store)) == 100
     np.testing.assert_array_equal(history(store), history(store, "unbroken"))
 
 
-@pytest.mark.parametrize("question", [Bowl(), Noisy()])
-def test_rounds_with_local_searches_go_on_from_any_point(store, mixed, question):
-    assert_steps_give_the_unbroken_history(question, store, [*range(1, 400, 9), 500], algorithm=mixed)
+@pytest.mark.parametrize("problem", [Bowl(), Noisy()])
+def test_rounds_with_local_searches_go_on_from_any_point(store, mixed, problem):
+    assert_steps_give_the_unbroken_history(problem, store, [*range(1, 400, 9), 500], algorithm=mixed)
     study, table = store.study("study"), history(store)
     assert study.design_count < 500 <= study.evaluations == table[-1, 1] < 560
     assert table[:30, 2].tolist() == [0] * 20 + [1] * 8 + [0] * 2
@@ -158,12 +158,12 @@ def test_when_a_library_changes_the_search_goes_on_from_the_best_designs(store, 
         ({"definition": {"orbit": {"a_km": 7000}, "rings": [6, 9]}}, r"rings\[1\] is 12 .* and 9 now"),
         ({"seed": 2}, "search.seed is 1 .* and 2 now"),
         ({"algorithm": "de"}, 'search.algorithm is "sobol" .* and "de" now'),
-        ({"question": Bowl(constraints={"x": Limit(max=1)})}, "constraints.x is not set"),
-        ({"question": Bowl(ranges={"y": [Range(-1, 1)], "x": [Range(-1, 1)]})}, "order of the variables"),
+        ({"problem": Bowl(constraints={"x": Limit(max=1)})}, "constraints.x is not set"),
+        ({"problem": Bowl(ranges={"y": [Range(-1, 1)], "x": [Range(-1, 1)]})}, "order of the variables"),
     ],
 )
 def test_a_changed_study_is_refused_by_the_key_that_differs(store, change, message):
-    settings = {"question": Bowl(), "store": store, "name": "study", "algorithm": "sobol"}
+    settings = {"problem": Bowl(), "store": store, "name": "study", "algorithm": "sobol"}
     run_search(**settings, definition={"orbit": {"a_km": 7000}, "rings": [6, 12]}, evaluations=5)
     settings["definition"] = {"rings": (6, 12), "orbit": {"a_km": 7000.0}}
     with pytest.raises(InputError, match=message):

@@ -36,7 +36,7 @@ class Call:
 
     function: object
 
-    def run(self, question):
+    def run(self, problem):
         self.function()
         return Outcome(np.zeros((1, 2)), np.zeros((1, 1)), 100, polished=True)
 
@@ -63,9 +63,9 @@ def batch_then(monkeypatch):
 
 
 def test_a_grid_runs_whole_and_no_further(store):
-    question = Bowl(ranges={"x": [Range(0, 0.3, 0.1)], "y": [Range(0, 1, 1), Range(5, 5)]})
-    assert run(question, store, algorithm="grid").evaluations == 12
-    assert run(question, store, algorithm="grid", evaluations=99).new_evaluations == 0
+    problem = Bowl(ranges={"x": [Range(0, 0.3, 0.1)], "y": [Range(0, 1, 1), Range(5, 5)]})
+    assert run(problem, store, algorithm="grid").evaluations == 12
+    assert run(problem, store, algorithm="grid", evaluations=99).new_evaluations == 0
     assert history(store)[:, 3:5].tolist() == [list(pair) for pair in itertools.product([0, 0.1, 0.2, 0.3], [0, 1, 5])]
 
 
@@ -101,8 +101,8 @@ def test_fronts_close_in_on_the_line_between_two_bowls(store, name):
 
 @pytest.mark.parametrize("name", ["de", "ga", "cmaes", "nsga2", "tpe"])
 def test_steps_and_gaps_are_kept_even_with_one_variable(store, name):
-    question = Bowl(ranges={"x": [Range(-1, -0.5, 0.25), Range(0.5, 1, 0.25)]})
-    run(question, store, algorithm=name, evaluations=30 if name == "tpe" else 400)
+    problem = Bowl(ranges={"x": [Range(-1, -0.5, 0.25), Range(0.5, 1, 0.25)]})
+    run(problem, store, algorithm=name, evaluations=30 if name == "tpe" else 400)
     assert set(history(store)[:, 3]) <= {-1, -0.75, -0.5, 0.5, 0.75, 1}
     assert store.front("study").values.tolist() == [[0.5]]
 
@@ -121,7 +121,7 @@ def test_cmaes_finds_its_way_when_its_first_designs_are_all_infeasible(store):
 
 
 @pytest.mark.parametrize(
-    ("question", "settings", "message"),
+    ("problem", "settings", "message"),
     [
         (Bowl(TWO), {"algorithm": "cmaes"}, "cmaes takes one objective, and this study has 2. Use auto, sobol, nsga2"),
         (Bowl(TWO), {"algorithm": DE()}, "DE.* takes one objective"),
@@ -137,9 +137,9 @@ def test_cmaes_finds_its_way_when_its_first_designs_are_all_infeasible(store):
         (Bowl(), {"start": np.zeros((2, 3))}, "for each of x, y"),
     ],
 )
-def test_bad_settings_are_refused_before_anything_is_written(store, question, settings, message):
+def test_bad_settings_are_refused_before_anything_is_written(store, problem, settings, message):
     with pytest.raises(InputError, match=message):
-        run(question, store, **settings)
+        run(problem, store, **settings)
     assert store.studies() == []
 
 

@@ -26,8 +26,8 @@ def work_elsewhere(folder, main_pid=None):
     return {pid: count for pid, count in counts.items() if pid != (main_pid or os.getpid()) and count > 300}
 
 
-def assert_same_as_one_process(question, store, **settings):
-    run(question, store, "alone", evaluations=store.study("study").evaluations, **settings)
+def assert_same_as_one_process(problem, store, **settings):
+    run(problem, store, "alone", evaluations=store.study("study").evaluations, **settings)
     np.testing.assert_array_equal(history(store), history(store, "alone"))
 
 
@@ -96,9 +96,9 @@ def test_the_search_outlives_a_killed_worker(store, tmp_path):
     assert_same_as_one_process(Bowl(), store)
 
 
-def test_a_question_that_cannot_be_sent_runs_here_with_a_warning(store, monkeypatch):
+def test_a_problem_that_cannot_be_sent_runs_here_with_a_warning(store, monkeypatch):
     monkeypatch.setattr(run_module, "WORTH_WORKERS_S", 0)
-    question = Slow(Bowl(), 1e-3)
-    question.lock = threading.Lock()
+    problem = Slow(Bowl(), 1e-3)
+    problem.lock = threading.Lock()
     with pytest.warns(OptdesignWarning, match="could not be started: cannot pickle"):
-        assert run(question, store, evaluations=900, workers=2).evaluations == 900
+        assert run(problem, store, evaluations=900, workers=2).evaluations == 900

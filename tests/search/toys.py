@@ -1,4 +1,4 @@
-"""Small questions in plain NumPy, and a strategy that mixes batches with local searches."""
+"""Small problems in plain NumPy, and a strategy that mixes batches with local searches."""
 
 import os
 import time
@@ -51,7 +51,7 @@ class Noisy(Bowl):
 
 
 class Slow:
-    """Another question, made to take time. Each process that scores leaves a file named by its id in `folder`."""
+    """Another problem, made to take time. Each process that scores leaves a file named by its id in `folder`."""
 
     def __init__(self, inner, design_s, folder=None):
         self.inner, self.design_s, self.folder = inner, design_s, folder
@@ -76,10 +76,10 @@ class Descent:
     origin: tuple
     steps: int
 
-    def run(self, question):
+    def run(self, problem):
         offsets = np.random.default_rng(self.steps).normal(0, 0.05, (self.steps, len(self.origin)))
-        values = question.space.decode(np.array(self.origin) + offsets)
-        measures = question.score(values)
+        values = problem.space.decode(np.array(self.origin) + offsets)
+        measures = problem.score(values)
         rows = np.argsort(measures[:, 0])[:2]
         return Outcome(values[rows], measures[rows], self.steps, polished=True)
 
@@ -87,8 +87,8 @@ class Descent:
 class Mixed:
     """Each round is a batch, local searches of uneven length from the best design so far, and another batch."""
 
-    def __init__(self, question, seed, start, searches=4):
-        self.space, self.generator, self.searches = question.space, np.random.default_rng(seed), searches
+    def __init__(self, problem, seed, start, searches=4):
+        self.space, self.generator, self.searches = problem.space, np.random.default_rng(seed), searches
         self.best = np.inf, (0.0,) * len(self.space)
 
     def ask(self):
@@ -107,8 +107,8 @@ def question_for(algorithm):
     return Bowl(("near", "far") if "nsga" in algorithm or "emoa" in algorithm else ("near",), {"x": Limit(max=0.2)})
 
 
-def run(question, store, name="study", **settings):
-    return run_search(question, store, name, {"kind": "toy"}, **{"algorithm": "sobol", "workers": 1} | settings)
+def run(problem, store, name="study", **settings):
+    return run_search(problem, store, name, {"kind": "toy"}, **{"algorithm": "sobol", "workers": 1} | settings)
 
 
 def history(store, name="study"):

@@ -21,12 +21,12 @@ from tests.search.toys import Bowl, history, run
 SETUP = Setup({"kind": "toy"}, ("x",), {"near": "min"}, {}, "sobol", 1)
 
 
-def claim(store, name="study"):
+def open_writer(store, name="study"):
     return StudyWriter(store, name, SETUP, first_checkpoint(np.empty((0, 1))))
 
 
-def write(ledger, *outcomes):
-    ledger.write(outcomes, Bowl().elements)
+def write(writer, *outcomes):
+    writer.write(outcomes, Bowl().elements)
 
 
 def outcome(measures, evaluations=None):
@@ -39,9 +39,9 @@ def execute(store, specification):
         connection.execute(text(specification))
 
 
-def test_a_study_is_described_without_its_question(store, db):
-    question = Bowl(("near", "far"), {"x": Limit(max=0)})
-    run(question, store, evaluations=64, seed=2**70)
+def test_a_study_is_described_without_its_problem(store, db):
+    problem = Bowl(("near", "far"), {"x": Limit(max=0)})
+    run(problem, store, evaluations=64, seed=2**70)
     with open_store(db) as reader:
         (study,) = reader.studies()
     assert (study.name, study.definition, study.algorithm, study.seed) == ("study", {"kind": "toy"}, "sobol", 2**70)
@@ -53,10 +53,10 @@ def test_a_study_is_described_without_its_question(store, db):
 
 
 def test_designs_come_back_to_the_bit_with_their_numbers_and_charges(store):
-    ledger = claim(store)
-    write(ledger, outcome([0.1, np.nan]), outcome([5e-324, 3], evaluations=40), outcome([], evaluations=5))
-    write(ledger, outcome([], evaluations=5))
-    write(ledger, outcome([1 / 3, 7]))
+    writer = open_writer(store)
+    write(writer, outcome([0.1, np.nan]), outcome([5e-324, 3], evaluations=40), outcome([], evaluations=5))
+    write(writer, outcome([], evaluations=5))
+    write(writer, outcome([1 / 3, 7]))
     number, evaluation, polished, _, measures = history(store).T
     assert number.tolist() == [1, 2, 3, 4, 5, 6]
     assert evaluation.tolist() == [1, 2, 42, 42, 53, 54]
@@ -70,11 +70,11 @@ def test_designs_come_back_to_the_bit_with_their_numbers_and_charges(store):
 
 
 def test_a_failed_write_stores_nothing(store, monkeypatch):
-    ledger = claim(store)
-    write(ledger, outcome([2]))
-    monkeypatch.setattr(ledger.front, "sweep_if_due", lambda *_: 1 / 0)
+    writer = open_writer(store)
+    write(writer, outcome([2]))
+    monkeypatch.setattr(writer.front, "sweep_if_due", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        write(ledger, outcome([1]))
+        write(writer, outcome([1]))
     assert (store.study("study").evaluations, len(history(store))) == (1, 1)
     assert store.front("study").measures.tolist() == [[2]]
 
@@ -114,33 +114,33 @@ def test_a_copy_there_and_back_resumes_as_the_original_does(store, tmp_path):
 
 
 def test_a_running_study_names_its_runner_and_can_only_be_read_or_copied(store):
-    ledger = claim(store)
-    write(ledger, outcome([1]))
-    for attempt in (lambda: claim(store), lambda: store.delete("study"), lambda: store.rename("study", "new")):
+    writer = open_writer(store)
+    write(writer, outcome([1]))
+    for attempt in (lambda: open_writer(store), lambda: store.delete("study"), lambda: store.rename("study", "new")):
         with pytest.raises(InputError, match=f"being run by process {os.getpid()} on "):
             attempt()
     store.copy("study", store, "copy")
     assert [bool(study.running) for study in store.studies()] == [True, False]
-    ledger.release()
+    writer.release()
     assert store.study("study").running is None
 
 
-def test_a_claim_from_another_machine_lapses_and_its_runner_can_write_no_more(store, monkeypatch):
+def test_a_lease_from_another_machine_lapses_and_its_runner_can_write_no_more(store, monkeypatch):
     with monkeypatch.context() as elsewhere:
         elsewhere.setattr(leases, "_machine", lambda: "another machine")
-        silent = claim(store)
+        silent = open_writer(store)
     write(silent, outcome([1]))
     assert store.study("study").running
     execute(store, f"UPDATE optdesign_studies SET heartbeat_s = heartbeat_s - {leases.LAPSE_S + 1}")
-    heir = claim(store)
+    successor = open_writer(store)
     with pytest.raises(InputError, match="taken over"):
         write(silent, outcome([2]))
     silent.release()
-    write(heir, outcome([3]))
+    write(successor, outcome([3]))
     assert history(store)[:, -1].tolist() == [1, 3]
 
 
-def test_a_killed_run_frees_its_claim_at_once_and_goes_on_to_the_unbroken_history(store, db, tmp_path):
+def test_a_killed_run_frees_its_lease_at_once_and_goes_on_to_the_unbroken_history(store, db, tmp_path):
     code = f"run(Slow(Bowl(), 1e-3), open_store({db!r}), algorithm='de', evaluations=10**6)"
     with running(tmp_path, code) as process:
         wait_until(lambda: stored_designs(store) > 1)
@@ -158,13 +158,13 @@ def test_a_killed_run_frees_its_claim_at_once_and_goes_on_to_the_unbroken_histor
 def test_four_processes_start_on_one_new_database_while_a_reader_holds_it(db, tmp_path):
     code = f"""
         import sys
-        from optdesign.search import recorder
+        from optdesign.search.execution import recorder
         recorder.WRITE_EVERY_S = 0
         print(flush=True)
         while not Path("go").exists():
             time.sleep(0.001)
-        question = Slow(Bowl(ranges={{"x": [Range(1, 500, 1)]}}), 1e-3)
-        run(question, open_store({db!r}, create=True), sys.argv[1], algorithm="grid")
+        problem = Slow(Bowl(ranges={{"x": [Range(1, 500, 1)]}}), 1e-3)
+        run(problem, open_store({db!r}, create=True), sys.argv[1], algorithm="grid")
     """
     with ExitStack() as stack:
         processes = [stack.enter_context(running(tmp_path, code, name)) for name in "abcd"]

@@ -96,7 +96,7 @@ def test_the_api_imports_no_module_that_a_database_names(path, imported):
     ("command", "succeeds", "says"),
     [
         ("studies", True, "ring"),
-        ("show ring", True, "ring"),
+        ("front ring", True, "design"),
         ("report ring -o report.html", True, ".html"),
         ("verify ring", False, KIND),
     ],

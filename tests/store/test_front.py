@@ -24,7 +24,7 @@ def brute_force(values, costs, violations):
     return list(first.values())
 
 
-def ledger_for(store, objective_count):
+def writer_for(store, objective_count):
     objectives = {f"f{k}": "max" if k else "min" for k in range(objective_count)}
     setup = Setup({}, ("x", "y"), objectives, {"g": Limit(max=0)}, "sobol", 1)
     return StudyWriter(store, "study", setup, first_checkpoint(np.empty((0, 2))))
@@ -35,7 +35,7 @@ def ledger_for(store, objective_count):
 def test_the_front_is_exact_after_every_write(store, monkeypatch, objective_count, sample_size):
     monkeypatch.setattr(front, "SAMPLE_SIZE", sample_size)
     monkeypatch.setattr(front, "BLOB_NUMBERS", 60)
-    generator, ledger = np.random.default_rng(objective_count), ledger_for(store, objective_count)
+    generator, writer = np.random.default_rng(objective_count), writer_for(store, objective_count)
     values, measures = np.empty((0, 2)), np.empty((0, objective_count + 1))
     for write in range(14):
         # Few levels give many ties and repeats. Nothing is feasible at first, and some designs have no score.
@@ -44,7 +44,7 @@ def test_the_front_is_exact_after_every_write(store, monkeypatch, objective_coun
         new[:, 0] = new[:, 0] // 2 - write // 5
         new[:, -1] = generator.integers(3 - min(write, 4), 4, 30)
         new[generator.random(30) < 0.1, 0] = np.nan
-        ledger.write([Outcome(new_values, new, 30)], Bowl().elements)
+        writer.write([Outcome(new_values, new, 30)], Bowl().elements)
         values, measures = np.vstack([values, new_values]), np.vstack([measures, new])
         costs = measures[:, :-1] * [1, -1, -1][:objective_count]
         violations = np.where(np.isnan(measures[:, 0]), np.inf, np.maximum(measures[:, -1], 0))
@@ -53,16 +53,16 @@ def test_the_front_is_exact_after_every_write(store, monkeypatch, objective_coun
         np.testing.assert_array_equal(stored.measures, measures[stored.number - 1])
         np.testing.assert_array_equal(stored.elements, Bowl().elements(values[stored.number - 1]))
         if write == 8:
-            ledger.release()
-            ledger = ledger_for(store, objective_count)
+            writer.release()
+            writer = writer_for(store, objective_count)
 
 
 def test_a_growing_front_is_swept_only_when_it_has_doubled(store, monkeypatch):
     monkeypatch.setattr(front, "SAMPLE_SIZE", 10)
-    ledger, sweep, sweeps = ledger_for(store, 1), front.FrontTable.sweep, []
+    writer, sweep, sweeps = writer_for(store, 1), front.FrontTable.sweep, []
     monkeypatch.setattr(front.FrontTable, "sweep", lambda *arguments: sweeps.append(1) or sweep(*arguments))
     for values in np.arange(64 * 40.0).reshape(64, 20, 2):
-        ledger.write([Outcome(values, np.zeros((20, 2)), 20)], Bowl().elements)
+        writer.write([Outcome(values, np.zeros((20, 2)), 20)], Bowl().elements)
     assert len(store.front("study")) == 64 * 20
     assert len(sweeps) == 7
 

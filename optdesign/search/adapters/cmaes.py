@@ -19,7 +19,7 @@ _WIDE_STEP, _NEAR_STEP, _LAST_STEP = 0.3, 0.05, 1e-9
 
 
 class Cmaes(RestartingStrategy):
-    leg_length = 40_000
+    restart_interval = 40_000
 
     def begin(self, seed: int, coordinates: Floats, measures: Floats) -> None:
         import cma
@@ -33,7 +33,7 @@ class Cmaes(RestartingStrategy):
             centre[: len(self.space)] = (self._best[0][0] - self.space.lower) / (self.space.upper - self.space.lower)
         options = {
             "bounds": [0, 1],
-            "popsize": (4 + int(3 * math.log(len(centre)))) * 2 ** (1 + self.leg % _DOUBLINGS),
+            "popsize": (4 + int(3 * math.log(len(centre)))) * 2 ** (1 + self.restart % _DOUBLINGS),
             "randn": lambda *shape: generator.standard_normal(shape),
             "seed": math.nan,
             "verbose": -9,

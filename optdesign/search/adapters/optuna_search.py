@@ -22,36 +22,36 @@ _TRIALS_AT_ONCE = 4
 _MOST_IDLE_ROUNDS = 20
 _LOCK = type(threading.Lock())
 
-Place: TypeAlias = tuple[float, ...]
+Point: TypeAlias = tuple[float, ...]
 
 
 class OptunaSearch(RestartingStrategy):
     """Runs copies of `template`. The study's seed replaces its own."""
 
     # Optuna's work for each trial grows with the trials before it.
-    leg_length = 2_000
+    restart_interval = 2_000
 
     def __init__(self, template: Any, problem: SearchProblem, seed: int, start: Outcome) -> None:
         super().__init__(problem, seed, start)
         self._template = template
         population = getattr(template, "population_size", None)
-        self._round_size, self._heir_count = population or _TRIALS_AT_ONCE, population or POPULATION
+        self._round_size, self._elite_size = population or _TRIALS_AT_ONCE, population or POPULATION
         self._distributions: dict[str, optuna.distributions.BaseDistribution] = {
             name: optuna.distributions.FloatDistribution(variable.lower, variable.upper)
             for name, variable in zip(self.space.names, self.space.variables, strict=True)
         }
 
     def begin(self, seed: int, coordinates: Floats, measures: Floats) -> None:
-        rows = self.best_first(measures)[: self._heir_count]
-        places = map(tuple, coordinates[rows].clip(self.space.lower, self.space.upper).tolist())
-        self._scored: dict[Place, Floats] = dict(zip(places, measures[rows], strict=True))
+        rows = self.best_first(measures)[: self._elite_size]
+        points = map(tuple, coordinates[rows].clip(self.space.lower, self.space.upper).tolist())
+        self._scored: dict[Point, Floats] = dict(zip(points, measures[rows], strict=True))
         with _quietly():
             directions = [optuna.study.StudyDirection.MINIMIZE] * len(self.goal.objectives)
             self._study = optuna.create_study(sampler=_seeded_copy(self._template, seed), directions=directions)
-            for place in self._scored:
-                self._study.enqueue_trial(dict(zip(self.space.names, place, strict=True)))
+            for point in self._scored:
+                self._study.enqueue_trial(dict(zip(self.space.names, point, strict=True)))
             self._ask_for(len(self._scored))
-            for trial, _place in self._trials:
+            for trial, _point in self._trials:
                 # A genetic sampler counts a trial in a generation only when it is asked for parameters.
                 _ = trial.relative_params
         self.learn(measures[:0])
@@ -60,14 +60,14 @@ class OptunaSearch(RestartingStrategy):
         # A genetic sampler often repeats a parent. It is told the known score, and the design is not charged again.
         for _ in range(_MOST_IDLE_ROUNDS):
             self._ask_for(self._round_size)
-            if self._new_places:
-                return np.array(self._new_places)
+            if self._new_points:
+                return np.array(self._new_points)
             self.learn(np.empty(0))
         return None
 
     def learn(self, measures: Floats) -> None:
-        self._scored.update(zip(self._new_places, measures, strict=True))
-        told = np.array([self._scored[place] for _, place in self._trials]).reshape(-1, len(self.goal.measure_names))
+        self._scored.update(zip(self._new_points, measures, strict=True))
+        told = np.array([self._scored[point] for _, point in self._trials]).reshape(-1, len(self.goal.measure_names))
         scores = self.goal.costs(told).tolist(), self.goal.violations(told).tolist()
         with _quietly():
             for (trial, _), costs, violation in zip(self._trials, *scores, strict=True):
@@ -76,14 +76,14 @@ class OptunaSearch(RestartingStrategy):
 
     def survivors(self) -> tuple[Floats, Floats]:
         coordinates, measures = np.array(list(self._scored)), np.array(list(self._scored.values()))
-        rows = self.best_first(measures)[: self._heir_count]
+        rows = self.best_first(measures)[: self._elite_size]
         return coordinates[rows], measures[rows]
 
     def _ask_for(self, count: int) -> None:
         with _quietly():
             trials = [self._study.ask(self._distributions) for _ in range(count)]
         self._trials = [(trial, tuple(map(trial.params.__getitem__, self.space.names))) for trial in trials]
-        self._new_places = list(dict.fromkeys(place for _, place in self._trials if place not in self._scored))
+        self._new_points = list(dict.fromkeys(point for _, point in self._trials if point not in self._scored))
 
 
 def tpe(problem: SearchProblem, seed: int, start: Outcome) -> OptunaSearch:

@@ -30,7 +30,7 @@ _COLLAPSED = 1e-9
 class PymooSearch(RestartingStrategy):
     """Runs copies of `template`. The study's seed and budget replace its own."""
 
-    leg_length = 20_000
+    restart_interval = 20_000
 
     def __init__(self, template: Any, problem: SearchProblem, seed: int, start: Outcome) -> None:
         super().__init__(problem, seed, start)
@@ -39,14 +39,14 @@ class PymooSearch(RestartingStrategy):
         self._constraint_count = len(self.goal.bounds) or int("MOEAD" not in type(template).__name__)
 
     def begin(self, seed: int, coordinates: Floats, measures: Floats) -> None:
-        self._leg_seed, self._steps = seed, itertools.count()
+        self._restart_seed, self._steps = seed, itertools.count()
         sizes = {"n_var": len(self.space), "n_obj": len(self.goal.objectives), "n_ieq_constr": self._constraint_count}
         problem = Problem(xl=self.space.lower, xu=self.space.upper, **sizes)
         self._algorithm = copy.deepcopy(self._template)
         with self._repeatably():
             self._algorithm.setup(problem, seed=seed, termination=NoTermination(), verbose=False)
         order = self.best_first(measures)
-        self._heirs = coordinates[order], measures[order]
+        self._elite = coordinates[order], measures[order]
 
     def propose(self) -> Floats | None:
         while self._algorithm.has_next():
@@ -56,10 +56,10 @@ class PymooSearch(RestartingStrategy):
                 break
             self._members = Population.create(self._asked) if isinstance(self._asked, Individual) else self._asked
             # Inherited designs take the first places of the first population.
-            coordinates, measures = (array[: len(self._members)] for array in self._heirs)
-            self._heirs, self._known = (coordinates[:0], measures[:0]), measures
-            for member, place in zip(self._members, coordinates, strict=False):
-                member.X = place.copy()
+            coordinates, measures = (array[: len(self._members)] for array in self._elite)
+            self._elite, self._known = (coordinates[:0], measures[:0]), measures
+            for member, point in zip(self._members, coordinates, strict=False):
+                member.X = point.copy()
             if len(self._members) > len(measures):
                 return np.array([member.X for member in self._members[len(measures) :]], dtype=float)
             if not len(measures):
@@ -96,7 +96,7 @@ class PymooSearch(RestartingStrategy):
         def default_rng(seed: int | None = None) -> Any:
             return self._algorithm.random_state if seed is None else np.random.default_rng(seed)
 
-        with seeded(self._leg_seed, next(self._steps)):
+        with seeded(self._restart_seed, next(self._steps)):
             pymoo.util.np = SimpleNamespace(random=SimpleNamespace(default_rng=default_rng))
             try:
                 yield
@@ -105,7 +105,7 @@ class PymooSearch(RestartingStrategy):
 
 
 def check_fit(template: Any, problem: SearchProblem, fitting: str) -> None:
-    """Refuse a user's algorithm that cannot be set up for the question."""
+    """Refuse a user's algorithm that cannot be set up for the problem."""
     nothing = Outcome(np.empty((0, len(problem.space))), np.empty((0, len(problem.goal.measure_names))), 0)
     name = type(template).__name__
     if template.is_initialized:

@@ -20,7 +20,7 @@ from optdesign.search.execution.scorer import Finished, Piece, Scorer
 CONNECT_TIMEOUT_S = 8.0
 _RECOUNT_EVERY_S = 1.0
 # Dask tries for half a minute to fetch a result from a worker that has died. Doing the piece again is quicker.
-_FIRST_PATIENCE_S = 1.0
+_FIRST_FETCH_TIMEOUT_S = 1.0
 
 
 class DaskPool:
@@ -44,7 +44,7 @@ class DaskPool:
         if self._client.status != "running":
             raise InputError("The Dask client is closed. Make a new one, or give the scheduler's address.")
         self._size, self._counted_at = 0, -float("inf")
-        self._patience_s = _FIRST_PATIENCE_S
+        self._fetch_timeout_s = _FIRST_FETCH_TIMEOUT_S
 
     def start(self) -> None:
         """The workers are running already."""
@@ -61,14 +61,14 @@ class DaskPool:
 
     def submit(self, piece: Piece) -> Any:
         self._check_scheduler()
-        # The question goes with every piece. If workers fetched it from each other, a death would stall them.
+        # The problem goes with every piece. If workers fetched it from each other, a death would stall them.
         return self._client.submit(_run, self._payload, cloudpickle.dumps(piece), key=f"optdesign-{uuid.uuid4().hex}")
 
     def result(self, future: Any) -> Finished | None:
         from distributed import KilledWorker
 
         try:
-            finished: Finished = future.result(timeout=self._patience_s)
+            finished: Finished = future.result(timeout=self._fetch_timeout_s)
         except KilledWorker as error:
             raise WorkersLostError("several died on one task") from error
         except CancelledError as error:
@@ -81,9 +81,9 @@ class DaskPool:
             self._check_scheduler()
             if future.status == "error":
                 raise
-            self._patience_s *= 2
+            self._fetch_timeout_s *= 2
             return None
-        self._patience_s = _FIRST_PATIENCE_S
+        self._fetch_timeout_s = _FIRST_FETCH_TIMEOUT_S
         return finished
 
     def close(self) -> None:
@@ -118,7 +118,7 @@ def _connect(address: Any) -> Any:
         ) from None
 
 
-def _run(packed_parcel: bytes, packed_piece: bytes) -> Finished:
+def _run(packed_payload: bytes, packed_piece: bytes) -> Finished:
     # In this order, because a task may refer to the user's files.
-    scorer = unpack(cloudpickle.loads(packed_parcel))
+    scorer = unpack(cloudpickle.loads(packed_payload))
     return scorer.run(cloudpickle.loads(packed_piece))

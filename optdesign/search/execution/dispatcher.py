@@ -31,8 +31,8 @@ class Dispatcher:
         self._pool: Pool | None = None
         self._feeder: threading.Thread | None = None
         # Futures that are done, or None to make the feeder look again.
-        self._news: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._given_back: list[Piece] = []
+        self._completions: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._requeued: list[Piece] = []
         self._workers, self._closed, self._shareable = 0, False, False
         self._design_s, self._largest_slice = math.inf, 0
         self._failure: BaseException | None = None
@@ -55,7 +55,7 @@ class Dispatcher:
             self._round = round
             self._shareable = round.uncut_searches > 1 or self._is_worth_sharing(round.uncut_designs)
         if self._workers:
-            self._news.put(None)
+            self._completions.put(None)
 
     def take(self) -> Piece | None:
         """The next piece for the main process."""
@@ -67,7 +67,7 @@ class Dispatcher:
     def finish(self, piece: Piece, result: Finished | BaseException) -> None:
         with self._changed:
             if isinstance(result, Finished):
-                self._learn(piece, result.seconds)
+                self._update_cost_estimate(piece, result.seconds)
             self._round.finish(piece, result)
             while self.evaluations < self._budget and not self._closed and (released := self._round.release()):
                 if isinstance(released, BaseException):
@@ -76,7 +76,7 @@ class Dispatcher:
                 self._charge(*released)
             self._changed.notify_all()
         if self._workers:
-            self._news.put(None)
+            self._completions.put(None)
 
     def wait(self) -> None:
         """Pause briefly, or until a piece finishes."""
@@ -95,7 +95,7 @@ class Dispatcher:
         with self._changed:
             self._closed = True
         if self._feeder:
-            self._news.put(None)
+            self._completions.put(None)
             self._feeder.join()
 
     def _charge(self, piece: Piece, outcome: Outcome) -> None:
@@ -105,7 +105,7 @@ class Dispatcher:
         self._record(outcome)
         self.evaluations += outcome.evaluations
 
-    def _learn(self, piece: Piece, seconds: float) -> None:
+    def _update_cost_estimate(self, piece: Piece, seconds: float) -> None:
         if self._shareable:
             self.shareable_s += seconds
         if isinstance(piece.task, Batch):
@@ -119,37 +119,37 @@ class Dispatcher:
         return designs > 1 and self._design_s > _TRANSIT_S and designs * self._design_s > 2 * LocalPool.least_slice_s
 
     def _cut(self) -> Piece | None:
-        if self._given_back:
-            return self._given_back.pop(0)
-        task, hands = self._round.next_task, self._workers + 1
+        if self._requeued:
+            return self._requeued.pop(0)
+        task, process_count = self._round.next_task, self._workers + 1
         room = self._budget - self.evaluations - self._round.open_evaluations
         if task is None or room <= 0 or self._closed or self._failure:
             return None
         if not isinstance(task, Batch):
             return self._round.cut(1)
-        if self._round.held_back_s > MAX_LEAD_S * hands:
+        if self._round.held_back_s > MAX_LEAD_S * process_count:
             return None
         pace = self._pool or LocalPool
         designs = pace.slice_s / self._design_s
         if self._workers:
             # Slices shrink toward the end of a round, so that all finish together.
-            share = min(self._round.uncut_designs, room) / (2 * hands)
+            share = min(self._round.uncut_designs, room) / (2 * process_count)
             designs = min(designs, max(share, pace.least_slice_s / self._design_s))
         most = min(designs, room, 8 * self._largest_slice, BLOB_NUMBERS // (task.values.shape[1] + 1))
         return self._round.cut(max(1, int(most)))
 
-    def _cut_for_worker(self, pool: Pool, in_hand: int) -> Piece | None:
+    def _cut_for_worker(self, pool: Pool, in_flight: int) -> Piece | None:
         with self._changed:
             if not self.evaluations and not pool.shares_work:
                 return None  # The main process finds the first result, while the workers may be compiling.
             if pool.shares_work and not self._shareable:
                 return None
-            # A second piece in hand hides the time in transit. One that is long, or among the last, leaves others idle.
+            # A second piece in flight hides the transit time. One that is long, or among the last, leaves others idle.
             if isinstance(self._round.next_task, Batch):
                 second = self._design_s < pool.slice_s
             else:
                 second = self._round.uncut_searches > 3 * (self._workers + 1)
-            return self._cut() if in_hand < self._workers * (1 + second) else None
+            return self._cut() if in_flight < self._workers * (1 + second) else None
 
     def _feed(self, pool: Pool) -> None:
         sent: dict[Any, Piece] = {}
@@ -158,12 +158,12 @@ class Dispatcher:
             while not self._closed:
                 self._workers = pool.size()
                 if not self._workers:
-                    self._take_back(sent)
+                    self._requeue(sent)
                 while piece := self._cut_for_worker(pool, len(sent)):
                     sent[None] = piece  # So that it is given back if it cannot be sent.
                     future = pool.submit(piece)
                     sent[future] = sent.pop(None)
-                    future.add_done_callback(self._news.put)
+                    future.add_done_callback(self._completions.put)
                 self._collect(pool, sent)
         except WorkersLostError as error:
             self.lost_workers = error
@@ -171,11 +171,11 @@ class Dispatcher:
             self._failure = error
         finally:
             self._workers = 0
-            self._take_back(sent)
+            self._requeue(sent)
 
     def _collect(self, pool: Pool, sent: dict[Any, Piece]) -> None:
         try:
-            future = self._news.get(timeout=_POLL_S)
+            future = self._completions.get(timeout=_POLL_S)
         except queue.Empty:
             return
         if future is not None and future in sent:
@@ -187,11 +187,11 @@ class Dispatcher:
             except Exception as error:
                 result = error
             if result is None:
-                self._take_back({future: sent.pop(future)})
+                self._requeue({future: sent.pop(future)})
             else:
                 self.finish(sent.pop(future), result)
 
-    def _take_back(self, sent: dict[Any, Piece]) -> None:
+    def _requeue(self, sent: dict[Any, Piece]) -> None:
         with self._changed:
-            self._given_back += sent.values()
+            self._requeued += sent.values()
             sent.clear()

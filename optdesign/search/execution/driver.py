@@ -1,4 +1,4 @@
-"""The rounds of a study from first to last: first designs, then the strategy's, with checkpoints and replay."""
+"""The rounds of a study from first to last: the warm start, then the strategy's, with checkpoints and replay."""
 
 import warnings
 from collections.abc import Callable
@@ -23,7 +23,7 @@ def first_checkpoint(start: Floats) -> Checkpoint:
 
 
 class AskTellDriver:
-    """Round 0 scores the first designs, of which there may be none. The strategy is made from its outcome."""
+    """Round 0 scores the warm start, which may be empty. The strategy is made from its outcome."""
 
     def __init__(
         self, algorithm: Algorithm, problem: SearchProblem, seed: int, save: Callable[[Checkpoint], None]

@@ -1,4 +1,4 @@
-"""What the dispatcher needs of workers, and workers on this machine."""
+"""Worker processes on this machine."""
 
 import os
 import signal
@@ -29,7 +29,7 @@ class LocalPool:
     def __init__(self, count: int, scorer: Scorer, code_files: Sequence[Path]) -> None:
         self._count, self._scorer, self._code_files = count, scorer, code_files
         self._executor: Any = None
-        self._greetings: list[Any] = []
+        self._readiness_checks: list[Any] = []
 
     def start(self) -> None:
         from loky import ProcessPoolExecutor
@@ -37,25 +37,25 @@ class LocalPool:
         try:
             payload = WorkerPayload.pack(self._scorer, self._code_files)
             # Workers end when this pipe closes, as it does however the main process ends.
-            watched, self._lifeline = Pipe(duplex=False)
+            watched, self._parent_pipe = Pipe(duplex=False)
             self._usual_interval_s = sys.getswitchinterval()
             self._executor = ProcessPoolExecutor(
                 self._count, initializer=_begin, initargs=(watched, payload), env=_ONE_THREAD
             )
             sys.setswitchinterval(_SWITCH_INTERVAL_S)
             if os.name == "posix":
-                # Workers inherit this thread's mask, and so are deaf to Ctrl-C even while they start. Starting the
+                # Workers inherit this thread's mask, and so ignore Ctrl-C even while they start. Starting the
                 # tracker would lift the mask, so it goes first.
                 resource_tracker.ensure_running()
                 signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            self._greetings = [self._executor.submit(_greet) for _ in range(self._count)]
+            self._readiness_checks = [self._executor.submit(_load_payload) for _ in range(self._count)]
         except Exception as error:
             raise WorkersLostError(f"they could not be started: {error}") from error
 
     def size(self) -> int:
-        answered = [greeting for greeting in self._greetings if greeting.done()]
-        for greeting in answered:
-            self.result(greeting)
+        answered = [check for check in self._readiness_checks if check.done()]
+        for check in answered:
+            self.result(check)
         return len(answered)
 
     def submit(self, piece: Piece) -> Any:
@@ -79,7 +79,7 @@ class LocalPool:
         if self._executor is not None:
             sys.setswitchinterval(self._usual_interval_s)
             self._executor.shutdown(kill_workers=True)
-            self._lifeline.close()
+            self._parent_pipe.close()
 
 
 def usable_cores() -> int:
@@ -105,7 +105,7 @@ def _end_with(watched: Any) -> None:
     os._exit(0)
 
 
-def _greet() -> None:
+def _load_payload() -> None:
     unpack(_payload)
 
 

@@ -1,4 +1,4 @@
-"""A question packed for workers, with the user's own source files that it needs."""
+"""A problem packed for workers, with the user's own source files that it needs."""
 
 import hashlib
 import importlib.util
@@ -18,7 +18,7 @@ from optdesign.search.execution.scorer import Scorer, limit_threads
 
 
 class WorkerSetupError(Exception):
-    """A worker could not load the question, although the main process could."""
+    """A worker could not load the problem, although the main process could."""
 
 
 @dataclass(frozen=True)

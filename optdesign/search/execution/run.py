@@ -1,4 +1,4 @@
-"""One call's work on a claimed study: rounds until a budget is spent, with reports on the way."""
+"""One call's work on a leased study: rounds until a budget is spent, with reports on the way."""
 
 import math
 import time
@@ -67,7 +67,7 @@ class Run:
         while current.tasks:
             dispatcher.begin(current)
             while not dispatcher.round_is_over():
-                self._look_round()
+                self._poll()
                 if piece := dispatcher.take():
                     dispatcher.finish(piece, self._run(piece))
                 else:
@@ -108,7 +108,7 @@ class Run:
         except Exception as error:  # Raised in its turn, once all that comes before it is stored.
             return error
 
-    def _look_round(self) -> None:
+    def _poll(self) -> None:
         dispatcher, now = self.dispatcher, time.monotonic()
         self.recorder.keep_pace()
         # However short the time, a study gets one design.

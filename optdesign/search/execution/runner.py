@@ -74,7 +74,7 @@ def run_search(
     """Search until the study holds `evaluations`, or this call has taken `seconds`.
 
     `algorithm` is a name, a pymoo algorithm or an Optuna sampler; `scheduler` an address or a Dask client. `start`
-    holds first designs, and counts only when the study is new. `code_files` are the user's modules that workers need.
+    holds the warm start, and counts only when the study is new. `code_files` are the user's modules that workers need.
     `problem.elements` is called from a second thread. If this returns, the study holds at least one design.
     """
     chosen = check_run(problem, algorithm, seed, evaluations, seconds, workers)
@@ -136,7 +136,7 @@ def _budget(
 
 
 def _allowed_designs(space: Space, start: Floats | None) -> Floats:
-    """The first designs without repeats, each moved to the nearest values that the study allows."""
+    """The warm start's designs without repeats, each moved to the nearest values that the study allows."""
     if start is None or not np.size(start) or not len(space):
         return np.empty((0, len(space)))
     given = np.atleast_2d(np.asarray(start, dtype=float))

@@ -30,7 +30,7 @@ class Stopper:
         is_main = threading.current_thread() is threading.main_thread()
         self._listening = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if self._listening:
-            signal.signal(signal.SIGINT, self._hear)
+            signal.signal(signal.SIGINT, self._on_sigint)
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -43,7 +43,7 @@ class Stopper:
     def start_clock(self, seconds: float) -> None:
         self.deadline = time.monotonic() + seconds
         if self._listening and seconds < threading.TIMEOUT_MAX / 2:
-            self._alarm = threading.Timer(seconds + GRACE_S, self._ring)
+            self._alarm = threading.Timer(seconds + GRACE_S, self._on_alarm)
             self._alarm.start()
 
     def check(self) -> None:
@@ -64,11 +64,11 @@ class Stopper:
         finally:
             self._in_long_task = False
 
-    def _ring(self) -> None:
+    def _on_alarm(self) -> None:
         self._alarm_due = True
         _thread.interrupt_main()
 
-    def _hear(self, *signal_and_frame: object) -> None:
+    def _on_sigint(self, *signal_and_frame: object) -> None:
         if self._alarm_due:
             self._alarm_due = False
         elif self.interrupted:

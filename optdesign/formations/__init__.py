@@ -1,12 +1,20 @@
-"""Variables to relative elements. A formation's docstring is its line in `optdesign list`."""
+"""Formations: rules from a few design variables to each satellite's relative elements.
 
-from optdesign.formations.collocated import Collocated
-from optdesign.formations.diamonds import Diamond, FreeDiamond
-from optdesign.formations.formation import Formation
-from optdesign.formations.free import Free
-from optdesign.formations.parallel import Parallel
-from optdesign.formations.ring import Ring
+Each built-in formation registers itself in `FORMATIONS`, and its docstring is its line in `optdesign list`.
+"""
 
-FORMATIONS: dict[str, type[Formation]] = {
-    each.name: each for each in (Diamond, FreeDiamond, Ring, Parallel, Collocated, Free)
-}
+from collections.abc import Sequence
+from typing import Literal, TypedDict
+
+from optdesign.formations.formation import FORMATIONS
+
+__all__ = ["FORMATIONS", "FormationOptions"]
+
+
+class FormationOptions(TypedDict, total=False):
+    """The built-in formations' options, as keywords of a problem."""
+
+    rings: Sequence[int]
+    alternate: bool
+    fixed_ends: bool
+    layout: Literal["line", "square"]

@@ -1,4 +1,4 @@
-"""De Bruijn and Gill's satellites in one slot, kept apart by their e and i vectors."""
+"""De Bruijn and Gill's collocated satellites: one slot, shared by separating eccentricity and inclination vectors."""
 
 import math
 from collections.abc import Mapping
@@ -9,9 +9,10 @@ import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.core.space import Range
-from optdesign.formations.formation import Formation, Scale, from_vectors, heading
+from optdesign.formations.formation import Formation, NamedStart, Scale, from_vectors, heading, register
 
 
+@register(rank=50)
 @dataclass(frozen=True)
 class Collocated(Formation):
     """i vectors di_km apart, layout = "line" or "square"; e vectors de_km apart, turned from them by psi_deg"""
@@ -25,6 +26,16 @@ class Collocated(Formation):
 
     def ranges(self, scale: Scale) -> dict[str, Range]:
         return {"psi_deg": Range(0, 360), "de_km": Range(0, scale.de_km), "di_km": Range(0, scale.di_km)}
+
+    def scaling_variables(self) -> tuple[str, ...]:
+        return "de_km", "di_km"
+
+    @classmethod
+    def offered_starts(cls, satellites: int) -> list[NamedStart]:
+        starts = [NamedStart(cls.name, rank=30)]
+        if satellites >= 3:
+            starts.append(NamedStart(cls.name, rank=40, options={"layout": "square"}))
+        return starts
 
     def place(self, values: Mapping[str, Floats]) -> Floats:
         width = 1 if self.layout == "line" else math.ceil(math.sqrt(self.satellites))

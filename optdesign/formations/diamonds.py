@@ -10,7 +10,7 @@ from optdesign.core.arrays import Floats
 from optdesign.core.space import Range
 from optdesign.dynamics.elements import true_to_eccentric_anomaly_rad
 from optdesign.errors import InputError
-from optdesign.formations.formation import Formation, Scale, from_vectors, heading
+from optdesign.formations.formation import Formation, NamedStart, Scale, from_vectors, heading, register
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class _FourSatellites(Formation):
             )
 
 
+@register(rank=10)
 @dataclass(frozen=True)
 class Diamond(_FourSatellites):
     """Hughes's diamond, lon_km long and lat_km wide; its two inclined satellites meet twice an orbit"""
@@ -43,8 +44,16 @@ class Diamond(_FourSatellites):
     def fixed(self) -> dict[str, float]:
         return {"diamond_e": 0.0}
 
+    def scaling_variables(self) -> tuple[str, ...]:
+        return "lon_km", "lat_km", "diamond_e"
+
+    @classmethod
+    def offered_starts(cls, satellites: int) -> list[NamedStart]:
+        return [NamedStart(cls.name, rank=70, needs_along_track_offsets=True)] if satellites == 4 else []
+
     def place(self, values: Mapping[str, Floats]) -> Floats:
-        a_km, e = values["a_km"][:, None], values["diamond_e"][:, None]
+        a_km = values["a_km"][:, None]
+        e = values["diamond_e"][:, None]
         longitude_rad = values["lon_km"][:, None] / a_km * np.array([0, 1, 0.5, 0.5])
         inclined = np.array([0, 0, 1, -1])
         node_rad = np.abs(inclined) * longitude_rad + inclined * np.pi / 2
@@ -55,6 +64,7 @@ class Diamond(_FourSatellites):
         return from_vectors(dlambda_km, a_km * e * node, values["lat_km"][:, None] / 2 * np.abs(inclined) * node)
 
 
+@register(rank=20)
 @dataclass(frozen=True)
 class FreeDiamond(_FourSatellites):
     """the diamond with Hughes's seven variables: the lead, and each inclined satellite's tilt, node and offset"""
@@ -69,6 +79,13 @@ class FreeDiamond(_FourSatellites):
             # This stands for the argument of latitude, which must offset the node to within 1e-4 rad.
             ranges[f"{satellite}_dlambda_km"] = Range(-scale.dlambda_km, 2 * scale.dlambda_km)
         return ranges
+
+    def scaling_variables(self) -> tuple[str, ...]:
+        return "lon_km", "s3_di_km", "s3_dlambda_km", "s4_di_km", "s4_dlambda_km"
+
+    @classmethod
+    def offered_starts(cls, satellites: int) -> list[NamedStart]:
+        return [NamedStart(cls.name, rank=80, needs_along_track_offsets=True)] if satellites == 4 else []
 
     def place(self, values: Mapping[str, Floats]) -> Floats:
         zero = np.zeros_like(values["lon_km"])

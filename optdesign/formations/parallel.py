@@ -1,15 +1,17 @@
-"""Walker's separate paths, strung out along the track."""
+"""Walker's parallel paths: equal relative ellipses whose centres are spaced along the track."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.core.space import Range
-from optdesign.formations.formation import Formation, Scale, from_vectors, heading
+from optdesign.formations.formation import Formation, NamedStart, Scale, from_vectors, heading, register
 
 
+@register(rank=40)
 @dataclass(frozen=True)
 class Parallel(Formation):
     """Walker's equal ellipses, spacing_km apart; alternate = true makes a W, fixed_ends = true stills the outer two"""
@@ -32,6 +34,18 @@ class Parallel(Formation):
 
     def fixed(self) -> dict[str, float]:
         return {"end_gap_km": 0.0}
+
+    def scaling_variables(self) -> tuple[str, ...]:
+        return "spacing_km", "de_km", "di_km", "end_gap_km"
+
+    @classmethod
+    def offered_starts(cls, satellites: int) -> list[NamedStart]:
+        start = partial(NamedStart, cls.name, needs_along_track_offsets=True)
+        starts = [start(rank=20)]
+        if satellites >= 3:
+            starts.append(start(rank=60, options={"alternate": True}))
+            starts.append(start(rank=61, options={"fixed_ends": True}, freed_variables=("end_gap_km",)))
+        return starts
 
     def place(self, values: Mapping[str, Floats]) -> Floats:
         order = np.arange(self.satellites)

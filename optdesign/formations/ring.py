@@ -1,4 +1,4 @@
-"""Satellites that follow each other round one ellipse."""
+"""Rings: satellites evenly spaced in phase on one relative ellipse, or on several nested ones."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from pydantic import StrictInt
 from optdesign.core.arrays import Floats
 from optdesign.core.space import Range
 from optdesign.errors import InputError
-from optdesign.formations.formation import Formation, Scale, from_vectors, heading
+from optdesign.formations.formation import Formation, NamedStart, Scale, from_vectors, heading, register
 
 
+@register(rank=30)
 @dataclass(frozen=True)
 class Ring(Formation):
     """evenly spaced round an ellipse lon_km long and lat_km wide; rings = [6, 12] nests several"""
@@ -45,6 +46,20 @@ class Ring(Formation):
     def size_shares(self) -> tuple[float, ...]:
         counts = self.rings or (self.satellites,)
         return tuple((ring + 1) / len(counts) for ring, count in enumerate(counts) for _ in range(count))
+
+    def scaling_variables(self) -> tuple[str, ...]:
+        return "lon_km", "lat_km"
+
+    @classmethod
+    def offered_starts(cls, satellites: int) -> list[NamedStart]:
+        starts = [NamedStart(cls.name, rank=10)]
+        if satellites >= 5:
+            for inner in sorted({1, satellites // 3, satellites // 2}):
+                options = {"rings": [inner, satellites - inner]}
+                starts.append(
+                    NamedStart(cls.name, rank=50, options=options, freed_variables=("ring1_size", "ring1_phase_deg"))
+                )
+        return starts
 
     def place(self, values: Mapping[str, Floats]) -> Floats:
         counts = self.rings or (self.satellites,)

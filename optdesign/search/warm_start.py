@@ -1,4 +1,4 @@
-"""First designs for a search: from another study, an orbit file, or values given by name."""
+"""Warm starts: a search's initial designs, taken from another study, an orbit file, or values given by name."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,21 +12,40 @@ from optdesign.dynamics.elements import Elements, States, elements_to_states, si
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.relative import DLAMBDA, states_to_relative
 from optdesign.errors import InputError, OptdesignWarning, suggest
-from optdesign.formations.free import Free
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 from optdesign.store import Store
 
-_MOST_FROM_A_STUDY = 32
-# Orbits that differ by less than this share of a are taken to be about the same reference.
+_MAX_FROM_A_STUDY = 32
+# Orbits that differ by less than this fraction of the semi-major axis are taken to be about the same reference.
 _NEAR = 0.02
 
 
 def warm_start(
     problem: FormationProblem, sources: Sequence[str | Path | Mapping[str, float]], store: Store, folder: Path
 ) -> Floats:
-    """[design, variable]. A formation that this problem's variables cannot make gives the nearest that they can."""
+    """Convert the sources of [search] start into values of a problem's free variables.
+
+    A design that the variables cannot reproduce is replaced by the nearest one that they can, with a warning if the
+    two differ by over 5% of the formation's size.
+
+    Parameters
+    ----------
+    problem : FormationProblem
+        The problem to be searched.
+    sources : sequence of str, Path or mapping
+        Each is an orbit file, the name of a study in `store`, or a value for every free variable by name.
+    store : Store
+        The database in which studies are looked up.
+    folder : Path
+        The folder that relative paths start from.
+
+    Returns
+    -------
+    ndarray, shape (designs, variables)
+        One design for each file or mapping, and up to 32 from the front of each study.
+    """
     space = problem.space
     found = [np.empty((0, len(space)))]
     for source in sources if len(space) else ():
@@ -44,20 +63,6 @@ def warm_start(
     return np.concatenate(found)
 
 
-def values_for(specification: Specification, relative_km: Floats, others: Floats) -> Floats:
-    """Values of a free formation that give relative elements [design, satellite, 6], moved as a whole so that the
-    first satellite is where it must be. Variables outside the formation keep their values in `others`."""
-    assert isinstance(specification.formation, Free)
-    names, places = specification.formation.variable_names, specification.space.places
-    wanted_km = relative_km[:, :, 1:].copy()
-    for column, name in enumerate(names[: wanted_km.shape[2]]):
-        if name in specification.fixed:
-            wanted_km[:, :, column] += specification.fixed[name] - wanted_km[:, :1, column]
-    values, free = others.copy(), [k for k, name in enumerate(names) if name in places]
-    values[:, [places[names[k]] for k in free]] = wanted_km.reshape(len(values), -1)[:, free]
-    return values
-
-
 def _by_name(given: Mapping[str, float], names: Sequence[str]) -> Floats:
     given = known_keys(given, names, "start:", "free variable")
     if missing := [name for name in names if name not in given]:
@@ -66,11 +71,11 @@ def _by_name(given: Mapping[str, float], names: Sequence[str]) -> Floats:
 
 
 def _from_study(problem: FormationProblem, store: Store, name: str) -> Floats:
-    stored, front = store.study(name), store.front(name)
+    """Designs evenly spaced along the front of a stored study."""
+    stored = store.study(name)
+    front = store.front(name)
     order = np.argsort(stored.goal.costs(front.measures)[:, 0], kind="stable")
-    front = front.take(
-        order[np.unique(np.linspace(0, len(front) - 1, min(len(front), _MOST_FROM_A_STUDY)).astype(int))]
-    )
+    front = front.take(order[np.unique(np.linspace(0, len(front) - 1, min(len(front), _MAX_FROM_A_STUDY)).astype(int))])
     same_shape = stored.definition["problem"] == problem.specification.definition["problem"]
     if same_shape and set(problem.space.names) <= set(stored.variable_names):
         return front.values[:, [stored.variable_names.index(each) for each in problem.space.names]]
@@ -90,7 +95,7 @@ def _file_states(path: Path, specification: Specification) -> States:
 
 
 def _nearest(specification: Specification, states: States, source: str) -> Floats:
-    """From GCRF states [design, satellite]."""
+    """The values whose formations come nearest to GCRF states [design, satellite]."""
     count, satellites = states.position_km.shape[:2]
     if satellites == len(specification.names):
         states = states[:, : specification.formation.satellites]
@@ -104,36 +109,40 @@ def _nearest(specification: Specification, states: States, source: str) -> Float
         if name in specification.space.places:
             others[:, specification.space.places[name]] = value
     wanted_km = _relative_km(specification, states, DesignBatch.of(specification, others).reference)
-    if isinstance(specification.formation, Free):
-        values = values_for(specification, wanted_km, others)
-    else:
+    values = specification.formation.values_for(wanted_km, others, specification.space, specification.fixed)
+    if values is None:
         values = np.array([_fitted(specification, *each) for each in zip(wanted_km, others, strict=True)])
     values = specification.space.decode(specification.space.encode(values))
-    miss_km = np.abs(_shape_km(DesignBatch.of(specification, values).relative_km) - _shape_km(wanted_km)).max()
-    if miss_km > 0.05 * np.abs(_shape_km(wanted_km)).max():
-        message = f"This study's variables and bounds come only within {miss_km:.3g} km of {source}; it starts there."
+    residual_km = np.abs(_shape_km(DesignBatch.of(specification, values).relative_km) - _shape_km(wanted_km)).max()
+    if residual_km > 0.05 * np.abs(_shape_km(wanted_km)).max():
+        message = (
+            f"This study's variables and bounds come only within {residual_km:.3g} km of {source}; it starts there."
+        )
         warnings.warn(message, OptdesignWarning, stacklevel=2)
     return values
 
 
 def _relative_km(specification: Specification, states: States, reference: Elements) -> Floats:
+    """Mean relative elements about `reference`, or about the first satellite if the reference is far from them."""
     model = specification.model
     mean = model.mean_states(states.rotated(gcrf_to_study_matrix(model.epoch)))
     relative_km = states_to_relative(reference, mean, model.planet)
     if np.abs(np.delete(relative_km, DLAMBDA, axis=2)).max() > _NEAR * reference.a_km.max():
         reference = states_to_elements(mean[:, 0], model.planet)
         relative_km = states_to_relative(reference, mean, model.planet)
-    a_km, first_km = reference.a_km[:, None], relative_km[:, :1, DLAMBDA]
+    a_km = reference.a_km[:, None]
+    first_km = relative_km[:, :1, DLAMBDA]
     relative_km[..., DLAMBDA] = first_km + a_km * signed_angle_rad((relative_km[..., DLAMBDA] - first_km) / a_km)
     return relative_km
 
 
 def _shape_km(relative_km: Floats) -> Floats:
+    """The elements relative to the first satellite, without the semi-major axis."""
     return np.asarray(relative_km[..., 1:] - relative_km[..., :1, 1:])
 
 
 def _fitted(specification: Specification, wanted_km: Floats, others: Floats) -> Floats:
-    """The named formation's values that come nearest, by least squares from the best of many random ones."""
+    """Fit the formation's variables to relative elements by least squares, from the best of a random sample."""
     from scipy.optimize import least_squares
 
     space = specification.space
@@ -142,11 +151,11 @@ def _fitted(specification: Specification, wanted_km: Floats, others: Floats) -> 
     def values_at(fractions: Floats) -> Floats:
         return np.where(own, space.from_unit_cube(np.atleast_2d(fractions)), others)
 
-    def misses_km(fractions: Floats) -> Floats:
+    def residuals_km(fractions: Floats) -> Floats:
         shapes_km = _shape_km(DesignBatch.of(specification, values_at(fractions)).relative_km)
         return np.asarray((shapes_km - _shape_km(wanted_km)).reshape(len(shapes_km), -1))
 
     tried = np.random.default_rng(0).random((2048, len(space)))
-    nearest = tried[np.argsort((misses_km(tried) ** 2).sum(axis=1))[:4]]
-    fits = [least_squares(lambda fractions: misses_km(fractions)[0], each, bounds=(0, 1)) for each in nearest]
+    nearest = tried[np.argsort((residuals_km(tried) ** 2).sum(axis=1))[:4]]
+    fits = [least_squares(lambda fractions: residuals_km(fractions)[0], each, bounds=(0, 1)) for each in nearest]
     return np.asarray(values_at(min(fits, key=lambda fit: fit.cost).x)[0])

@@ -1,4 +1,4 @@
-"""Fills in a front by a short evolution. Polished designs are far apart, and whole batches cost little."""
+"""A short evolutionary search, which cheaply fills the gaps that local searches leave in a Pareto front."""
 
 import math
 from dataclasses import dataclass
@@ -15,14 +15,15 @@ from optdesign.search.local.sizing import Sizing
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
 
-_BROOD, _MOST_PARENTS = 128, 300
+_GENERATION_SIZE = 128
+_MAX_PARENTS = 300
 # Scaling predicts the measures to first order only, so it stops just short of a limit.
 _SIZE_SHARE = 0.999
 
 
 @dataclass(frozen=True)
 class Evolution:
-    """Stores the new designs that are on its front at the end."""
+    """A task that evolves a front for about `evaluations` evaluations, and returns the new designs on the result."""
 
     values: Floats
     measures: Floats
@@ -30,13 +31,15 @@ class Evolution:
     seed: int
 
     def run(self, problem: "FormationProblem") -> Outcome:
-        counter, random = EvaluationCounter(problem.evaluator), np.random.default_rng(self.seed)
-        sizing, front = Sizing(problem.specification), Front(problem.goal, problem.space, _MOST_PARENTS)
+        counter = EvaluationCounter(problem.evaluator)
+        random = np.random.default_rng(self.seed)
+        sizing = Sizing(problem.specification)
+        front = Front(problem.goal, problem.space, _MAX_PARENTS)
         front.add(self.values, self.measures)
-        for _ in range(math.ceil(self.evaluations / _BROOD)):
-            children = front.offspring(random, min(_BROOD, self.evaluations))
-            front.add(*sizing.filled(children, counter.score(children), _SIZE_SHARE))
-            # One design that beats all the others leaves no two to breed from.
+        for _ in range(math.ceil(self.evaluations / _GENERATION_SIZE)):
+            children = front.offspring(random, min(_GENERATION_SIZE, self.evaluations))
+            front.add(*sizing.scaled_up(children, counter.score(children), _SIZE_SHARE))
+            # Crossover needs two parents, and one design may dominate all the others.
             if len(front.values) < 2:
                 break
         known = {row.tobytes() for row in self.values}
@@ -44,5 +47,5 @@ class Evolution:
         # Every task stores a design, so that its evaluations show in the history.
         new[0] |= not new.any()
         values = front.values[new]
-        measures = counter.score(values) if sizing.is_free else front.measures[new]
+        measures = counter.score(values) if sizing.applies else front.measures[new]
         return Outcome(values, measures, counter.evaluations)

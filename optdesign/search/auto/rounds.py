@@ -1,4 +1,4 @@
-"""Which searches each round of `auto` runs."""
+"""The `auto` strategy, which chooses the tasks of each round from the results so far."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
 from optdesign.search.auto.archives import Elites, Front
 from optdesign.search.auto.evolution import Evolution
-from optdesign.search.auto.named import named_formations
+from optdesign.search.auto.named import named_starts
 from optdesign.search.auto.starts import FromDesign, FromNamed, FromNearby, FromRandom
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
@@ -23,39 +23,63 @@ from optdesign.search.strategy import Batch, Task
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
 
-_SAMPLE = 512
-_WHOLE_GRID = 5000
+_SAMPLE_SIZE = 512
+_MAX_GRID_SIZE = 5000
 # Rounds start small, to act on what is found, and grow, to keep many workers busy.
-_FIRST_SEARCHES, _MOST_TASKS = 8, 64
+_FIRST_SEARCHES = 8
+_MAX_TASKS = 64
 _OFFSPRING_PER_VARIABLE = 200
 
 
 def default_evaluations(problem: "FormationProblem") -> int:
-    """A local search costs about a hundred evaluations for each variable, and more variables hide more optima."""
-    return max(4000, min(6000 * len(problem.space), 300_000)) * len(problem.goal.objectives) // _thrift(problem)
+    """The budget of a study that sets none.
+
+    It grows with the variables, since a local search costs about a hundred evaluations for each, and more variables
+    give more local optima.
+    """
+    return max(4000, min(6000 * len(problem.space), 300_000)) * len(problem.goal.objectives) // _budget_divisor(problem)
 
 
-def _thrift(problem: "FormationProblem") -> int:
-    """What counts of designs are divided by: under [errors], scoring one is a search of its own."""
+def _budget_divisor(problem: "FormationProblem") -> int:
+    """The divisor of budgets and sample sizes. Under [errors], each evaluation is itself a worst-case search."""
     return 8 if problem.evaluator.error_dimensions else 1
 
 
 class Auto:
+    """Multistart local search with basin hopping, behind an ask-and-tell interface.
+
+    With several objectives, it also runs searches between neighbours on the Pareto front and fills the front in by
+    evolution. A small space of stepped variables is enumerated instead.
+
+    Parameters
+    ----------
+    problem : FormationProblem
+        The problem to search.
+    seed : int
+        With the round's number, it determines every random draw of that round.
+    start : Outcome
+        The warm start's designs, already scored. There may be none.
+    """
+
     def __init__(self, problem: "FormationProblem", seed: int, start: Outcome) -> None:
-        self._space, self._goal, self._seed, self._start = problem.space, problem.goal, seed, start
-        self._named = named_formations(problem.specification)
-        self._sized = Sizing(problem.specification).is_free
-        self._thrift = _thrift(problem)
+        self._space = problem.space
+        self._goal = problem.goal
+        self._seed = seed
+        self._start = start
+        self._named = named_starts(problem.specification)
+        self._sized = Sizing(problem.specification).applies
+        self._budget_divisor = _budget_divisor(problem)
         variables = self._space.variables
         small = (
-            all(each.stepped for each in variables) and math.prod(each.level_count for each in variables) <= _WHOLE_GRID
+            all(each.stepped for each in variables)
+            and math.prod(each.level_count for each in variables) <= _MAX_GRID_SIZE
         )
         self._grid = Grid(problem, seed, start) if small else None
         objectives = range(len(self._goal.objectives))
         self._elites = [Elites(Scalarisation.only(k, self._goal), self._goal, self._space) for k in objectives]
         self._front = Front(self._goal, self._space)
         self._round = 0
-        self._remember(start.values, start.measures)
+        self._archive(start.values, start.measures)
 
     def ask(self) -> Sequence[Task]:
         random = np.random.default_rng([self._seed, self._round])
@@ -63,12 +87,12 @@ class Auto:
             return [] if self._round else [Batch(random.permutation(self._grid.ask()[0].values))]
         if len(self._elites) > 1:
             return self._for_front(random)
-        count = min(_MOST_TASKS, _FIRST_SEARCHES + 2 * self._round)
-        return [self._explore(random, self._elites[0]) for _ in range(count)] if self._round else self._opening
+        count = min(_MAX_TASKS, _FIRST_SEARCHES + 2 * self._round)
+        return [self._explore(random, self._elites[0]) for _ in range(count)] if self._round else self._initial_tasks
 
     def tell(self, outcomes: Sequence[Outcome]) -> None:
         self._round += 1
-        self._remember(np.vstack([each.values for each in outcomes]), np.vstack([each.measures for each in outcomes]))
+        self._archive(np.vstack([each.values for each in outcomes]), np.vstack([each.measures for each in outcomes]))
 
     def checkpoint(self) -> Mapping[str, NDArray[Any]]:
         state = {"round": np.array(self._round)}
@@ -84,22 +108,27 @@ class Auto:
     def _archives(self) -> list[Elites | Front]:
         return [*self._elites, self._front] if len(self._elites) > 1 else [*self._elites]
 
-    def _remember(self, values: Floats, measures: Floats) -> None:
+    def _archive(self, values: Floats, measures: Floats) -> None:
         for archive in self._archives():
             archive.add(values, measures)
 
     def _for_front(self, random: Generator) -> list[Task]:
-        """In threes: a breeding, a search for an end, and a search between two neighbours."""
-        count, earlier = _threes(self._round), sum(map(_threes, range(self._round)))
-        # The opening is spread over the first rounds, so that a short run breeds too.
-        ends = self._opening[earlier : earlier + count]
+        """The tasks of a round with several objectives, in groups of three.
+
+        A group is an evolution of the front, a search for one objective's optimum (an end of the front), and a search
+        between two neighbours on the front.
+        """
+        count = _group_count(self._round)
+        earlier = sum(map(_group_count, range(self._round)))
+        # The initial tasks are spread over the first rounds, so that a short run also evolves its front.
+        ends = self._initial_tasks[earlier : earlier + count]
         ends += [
             self._explore(random, self._elites[(earlier + k) % len(self._elites)]) for k in range(len(ends), count)
         ]
         front = self._front
         if len(front.values) < 2:
             return ends
-        offspring = _OFFSPRING_PER_VARIABLE * len(self._space) // self._thrift
+        offspring = _OFFSPRING_PER_VARIABLE * len(self._space) // self._budget_divisor
         tasks: list[Task] = []
         for end, (scalarisation, values) in zip(ends, front.scalarisations(random, count), strict=True):
             kind = FromNearby if random.random() < 0.4 else FromDesign
@@ -108,17 +137,18 @@ class Auto:
         return tasks
 
     @cached_property
-    def _opening(self) -> list[Task]:
+    def _initial_tasks(self) -> list[Task]:
+        """Searches from the warm start, from each named formation and from random points, for each objective."""
         random = np.random.default_rng([self._seed, 0])
         tasks: list[Task] = []
-        # A sample stored as it is could beat a full-sized optimum by being tiny.
+        # An unscaled sample could beat a full-sized optimum by being tiny.
         if not (self._sized or self._named):
-            sample = _latin_square(random, _SAMPLE // self._thrift, len(self._space))
+            sample = _latin_hypercube(random, _SAMPLE_SIZE // self._budget_divisor, len(self._space))
             tasks.append(Batch(self._space.from_unit_cube(sample)))
         for values in self._start.values:
             tasks += [FromDesign(elites.scalarisation, math.inf, 0, values) for elites in self._elites]
-        for table in self._named:
-            tasks += [FromNamed(elites.scalarisation, math.inf, _seed(random), table) for elites in self._elites]
+        for start in self._named:
+            tasks += [FromNamed(elites.scalarisation, math.inf, _seed(random), start) for elites in self._elites]
         return tasks + [
             FromRandom(elites.scalarisation, math.inf, _seed(random)) for _ in range(4) for elites in self._elites
         ]
@@ -134,14 +164,15 @@ class Auto:
         return FromRandom(*common)
 
 
-def _threes(round_number: int) -> int:
-    return min(_MOST_TASKS // 3, 1 + round_number // 5)
+def _group_count(round_number: int) -> int:
+    """How many groups of three tasks a round with several objectives has."""
+    return min(_MAX_TASKS // 3, 1 + round_number // 5)
 
 
 def _seed(random: Generator) -> int:
     return int(random.integers(2**63))
 
 
-def _latin_square(random: Generator, count: int, dimensions: int) -> Floats:
+def _latin_hypercube(random: Generator, count: int, dimensions: int) -> Floats:
     strata = random.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1).T
     return np.asarray((strata + random.random(strata.shape)) / count)

@@ -1,16 +1,15 @@
-"""Local searches as units of work. Each picks its start from candidates of its own, and then polishes it."""
+"""Local searches as units of work. Each chooses a starting point in its own way, and then optimises from it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.random import Generator
 
 from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
-from optdesign.formations.free import Free
-from optdesign.formations.random_shapes import changed_shapes, random_shapes
+from optdesign.formations.formation import NamedStart
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
 from optdesign.search.auto.named import as_named
@@ -18,7 +17,6 @@ from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.polish import polish
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
-from optdesign.search.warm_start import values_for
 
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
@@ -27,8 +25,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LocalSearch(ABC):
+    """A task that runs one local optimisation. Subclasses choose where it starts."""
+
     scalarisation: Scalarisation
-    # The best merit known for this aim. A search that cannot come near it is cut short.
+    # The best merit known for this scalarisation. A search that cannot come near it is stopped early.
     incumbent: float
     seed: int
 
@@ -40,16 +40,19 @@ class LocalSearch(ABC):
         return Outcome(values, measures, counter.evaluations, polished=True)
 
     @abstractmethod
-    def start(self, counter: EvaluationCounter, random: Generator) -> Floats: ...
+    def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
+        """The values [variable] to start from."""
 
-    def _most_promising(self, counter: EvaluationCounter, candidates: Floats) -> Floats:
+    def _best_start(self, counter: EvaluationCounter, candidates: Floats) -> Floats:
         candidates = counter.space.decode(counter.space.encode(candidates))
-        candidates, measures = Sizing(counter.evaluator.specification).filled(candidates, counter.screen(candidates))
-        return np.asarray(candidates[self.scalarisation.promise(counter.goal, measures)[0]])
+        candidates, measures = Sizing(counter.evaluator.specification).scaled_up(candidates, counter.screen(candidates))
+        return np.asarray(candidates[self.scalarisation.start_ranking(counter.goal, measures)[0]])
 
 
 @dataclass(frozen=True)
 class FromDesign(LocalSearch):
+    """Start from a given design."""
+
     values: Floats
 
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
@@ -58,68 +61,61 @@ class FromDesign(LocalSearch):
 
 @dataclass(frozen=True)
 class FromRandom(LocalSearch):
+    """Start from the best of a random sample, which is uniform unless the formation offers its own shapes."""
+
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
         specification = counter.evaluator.specification
         # Few candidates give varied starts, and many give good ones.
         candidates = _uniform(counter, random, int(random.choice([16, 64, 256])))
-        if _has_shape(specification):
-            shapes_km = random_shapes(
-                random, len(candidates), specification.formation.satellites, _reach_km(specification)
-            )
-            candidates = values_for(specification, shapes_km, candidates)
-        return self._most_promising(counter, candidates)
+        if specification.formation.offers_shapes():
+            shapes_km = specification.formation.draw_random_shapes(random, len(candidates), counter.space)
+            candidates = _values_for(specification, shapes_km, candidates)
+        return self._best_start(counter, candidates)
 
 
 @dataclass(frozen=True)
 class FromNearby(LocalSearch):
-    """Basin hopping."""
+    """Start from the best of a few random perturbations of a known optimum: one step of basin hopping."""
 
     values: Floats
 
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
-        specification, space = counter.evaluator.specification, counter.space
+        specification = counter.evaluator.specification
+        space = counter.space
         count = int(random.choice([4, 32]))
         strength = np.exp(random.uniform(np.log(0.02), np.log(0.3)))
         moves = random.normal(size=(count, len(space))) * (random.random((count, len(space))) < 0.6)
         candidates = space.decode(space.encode(self.values[None]) + strength * (space.upper - space.lower) * moves)
-        if _has_shape(specification):
-            shapes_km = changed_shapes(random, count, DesignBatch.of(specification, self.values[None]).relative_km[0])
-            candidates = values_for(specification, shapes_km, candidates)
-        return self._most_promising(counter, candidates)
+        if specification.formation.offers_shapes():
+            relative_km = DesignBatch.of(specification, self.values[None]).relative_km[0]
+            shapes_km = specification.formation.draw_nearby_shapes(random, count, relative_km)
+            candidates = _values_for(specification, shapes_km, candidates)
+        return self._best_start(counter, candidates)
 
 
 @dataclass(frozen=True)
 class FromNamed(LocalSearch):
-    """Optimise a named formation, and set its satellites free."""
+    """Optimise a named formation, and start from its satellites' relative elements."""
 
-    table: dict[str, Any]
+    named_start: NamedStart
 
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
-        specification, named = (
-            counter.evaluator.specification,
-            counter.on(Evaluator(as_named(counter.evaluator.specification, self.table))),
-        )
-        start = self._most_promising(named, _uniform(named, random, 32 * len(named.space)))
+        specification = counter.evaluator.specification
+        named = counter.on(Evaluator(as_named(specification, self.named_start)))
+        start = self._best_start(named, _uniform(named, random, 32 * len(named.space)))
         values = polish(named, self.scalarisation, start, np.inf)[0]
         others = _uniform(counter, random, 1)
         for name in set(named.space.names).intersection(counter.space.names):
             others[0, counter.space.places[name]] = values[0, named.space.places[name]]
-        return np.asarray(
-            values_for(specification, DesignBatch.of(named.evaluator.specification, values).relative_km, others)[0]
-        )
+        relative_km = DesignBatch.of(named.evaluator.specification, values).relative_km
+        return np.asarray(_values_for(specification, relative_km, others)[0])
 
 
 def _uniform(counter: EvaluationCounter, random: Generator, count: int) -> Floats:
     return counter.space.from_unit_cube(random.random((count, len(counter.space))))
 
 
-def _has_shape(specification: "Specification") -> bool:
-    return isinstance(specification.formation, Free) and specification.formation.satellites > 1
-
-
-def _reach_km(specification: "Specification") -> Floats:
-    """The largest bound on an along-track offset, on an e vector and on an i vector."""
-    space = specification.space
-    reach_km = np.maximum(np.abs(space.lower), np.abs(space.upper))
-    ends = ("dlambda_km",), ("dex_km", "dey_km"), ("dix_km", "diy_km")
-    return np.array([reach_km[[name.endswith(end) for name in space.names]].max(initial=0) for end in ends])
+def _values_for(specification: "Specification", relative_km: Floats, others: Floats) -> Floats:
+    values = specification.formation.values_for(relative_km, others, specification.space, specification.fixed)
+    assert values is not None, "A formation that offers shapes or accepts starts must implement values_for."
+    return values

@@ -1,9 +1,9 @@
-"""Counts the evaluations that a task makes, which its study is charged."""
+"""Counts a task's evaluations, which are charged to its study's budget."""
 
 from optdesign.core.arrays import Floats
 from optdesign.problem.evaluator import Evaluator
 
-# A pair's distance or angle dips about twice an orbit, so a quarter of the span seldom holds two dips.
+# A pair's distance or angle has about two local minima an orbit, so a quarter of the span seldom holds two.
 _SECTORS = 4
 
 
@@ -11,7 +11,9 @@ class EvaluationCounter:
     """An evaluator that counts the designs it is asked about."""
 
     def __init__(self, evaluator: Evaluator, count: list[int] | None = None) -> None:
-        self.evaluator, self.goal, self.space = evaluator, evaluator.goal, evaluator.space
+        self.evaluator = evaluator
+        self.goal = evaluator.goal
+        self.space = evaluator.space
         self._count = [0] if count is None else count
 
     @property
@@ -19,7 +21,7 @@ class EvaluationCounter:
         return self._count[0]
 
     def on(self, evaluator: Evaluator) -> "EvaluationCounter":
-        """Another evaluator, on the same count."""
+        """A counter for another evaluator that adds to the same total."""
         return EvaluationCounter(evaluator, self._count)
 
     def score(self, values: Floats) -> Floats:
@@ -27,7 +29,7 @@ class EvaluationCounter:
         return self.evaluator.score(values)
 
     def screen(self, values: Floats) -> Floats:
-        """As `score`, but without errors, which is far quicker and serves to choose among starts."""
+        """As `score`, but ignoring [errors], which is far quicker and good enough to choose among starts."""
         self._count[0] += len(values)
         return self.evaluator.score(values, nominal=True)
 

@@ -1,17 +1,17 @@
-"""A question as a local search sees it: smooth terms and their slopes, in a unit box."""
+"""A problem restated for local search: a minimax problem of smooth terms, with their Jacobian, in the unit cube."""
 
 import numpy as np
 
 from optdesign.core.arrays import Booleans, Floats
+from optdesign.problem.jacobian import forward_difference_jacobian
 from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.scalarisation import Scalarisation
 
-_SLOPE_STEP = 2e-7
 _UNSCORED_TERM = 1e3
 
 
 class MinimaxProblem:
-    """Terms of the aim, of which the largest counts, and then terms of the constraints, which must not be above 0.
+    """Minimise the largest of the objective's terms, with each of the constraints' terms at most 0.
 
     "The least of many angles is at least 10" becomes one term for each pair of links and each part of the orbit, so
     that the search meets no corner where another angle becomes the least.
@@ -25,13 +25,11 @@ class MinimaxProblem:
         movable: Booleans,
         scenarios: Floats | None,
     ) -> None:
-        self._counter, self._scalarisation, self._start, self._movable, self._scenarios = (
-            counter,
-            scalarisation,
-            start,
-            movable,
-            scenarios,
-        )
+        self._counter = counter
+        self._scalarisation = scalarisation
+        self._start = start
+        self._movable = movable
+        self._scenarios = scenarios
         allowed = [each.range_holding(value) for each, value in zip(counter.space.variables, start, strict=True)]
         self._low = np.array([each.min for each in allowed])[movable]
         self._high = np.array([each.max for each in allowed])[movable]
@@ -40,37 +38,38 @@ class MinimaxProblem:
         self._plans = list(counter.evaluator.engine(counter.goal.measure_names).plans.values())
         self._terms: tuple[bytes, Floats] | None = None
         self._jacobian: tuple[bytes, Floats] | None = None
-        # For each term, the number of its bound, or -1 for the aim.
+        # For each term, the number of its bound, or -1 for the objective.
         self.owners = np.empty(0, dtype=np.int64)
 
     def values(self, points: Floats) -> Floats:
+        """The values [design, variable] at points of the unit cube, which spans the movable variables only."""
         values = np.tile(self._start, (len(points), 1))
         values[:, self._movable] = np.clip(self._low + points * self._width, self._low, self._high)
         return values
 
     def terms(self, point: Floats) -> Floats:
+        """The objective's terms and then the constraints', at one point. The last result is cached."""
         if self._terms is None or self._terms[0] != point.tobytes():
             self._terms = point.tobytes(), self._evaluate(point[None])[0]
         return self._terms[1]
 
     def jacobian(self, point: Floats) -> Floats:
-        """[term, variable], by forward differences in one batch."""
+        """The derivatives [term, variable] of `terms`. The last result is cached."""
         if self._jacobian is None or self._jacobian[0] != point.tobytes():
-            steps = np.where(point > 0.5, -_SLOPE_STEP, _SLOPE_STEP)
-            nudged = self._evaluate(point + np.diag(steps))
-            self._jacobian = point.tobytes(), ((nudged - self.terms(point)) / steps[:, None]).T
+            self._jacobian = point.tobytes(), forward_difference_jacobian(self._evaluate, point, self.terms(point))
         return self._jacobian[1]
 
     def _evaluate(self, points: Floats) -> Floats:
-        goal, scalarisation = self._counter.goal, self._scalarisation
+        goal = self._counter.goal
+        scalarisation = self._scalarisation
         terms = self._counter.terms(self.values(points), self._scenarios)
         parts, owners = [], []
         for objective in np.flatnonzero(scalarisation.weights):
-            costs = self._upward(terms, int(objective), goal.signs[objective])
+            costs = self._signed_terms(terms, int(objective), goal.signs[objective])
             parts.append((costs - scalarisation.origin[objective]) * scalarisation.weights[objective])
             owners.append(-1)
         for number, bound in enumerate(goal.bounds):
-            signed = self._upward(terms, goal.measure_names.index(bound.measure), bound.sign)
+            signed = self._signed_terms(terms, goal.measure_names.index(bound.measure), bound.sign)
             parts.append((signed - bound.sign * bound.value) / bound.scale)
             owners.append(number)
         if not len(self.owners):
@@ -79,7 +78,7 @@ class MinimaxProblem:
         joined[~np.isfinite(joined)] = _UNSCORED_TERM
         return joined
 
-    def _upward(self, terms: list[Floats], measure: int, sign: float) -> Floats:
+    def _signed_terms(self, terms: list[Floats], measure: int, sign: float) -> Floats:
         """Terms whose largest is `sign` times the measure, in the worst scenario."""
         plan, own = self._plans[measure], terms[measure]
         if plan.reduce == ("greatest" if sign > 0 else "least"):

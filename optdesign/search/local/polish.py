@@ -1,4 +1,4 @@
-"""From one design to the best near it that the study allows."""
+"""Local optimisation of one design, respecting stepped variables, constraints and worst-case errors."""
 
 import numpy as np
 
@@ -14,32 +14,47 @@ from optdesign.search.local.slsqp import descend, step_inside
 _MAX_SCENARIO_ROUNDS = 4
 _MAX_STEPS_INSIDE = 6
 _MAX_GRID_MOVES = 30
-# Further outside than this, as a share of a limit, a design is not worth mending.
-_MENDABLE = 0.05
+# Further outside than this, as a fraction of a limit, a design is not worth repairing.
+_MAX_REPAIRABLE = 0.05
 
 
 def polish(
     counter: EvaluationCounter, scalarisation: Scalarisation, start: Floats, incumbent: float
 ) -> tuple[Floats, Floats]:
-    """Values [1, variable] and their measures. The result is never worse than the start."""
+    """Find a local optimum near a design. The result is never worse than the start.
+
+    Parameters
+    ----------
+    counter : EvaluationCounter
+        Evaluates designs, and counts them.
+    scalarisation : Scalarisation
+        The merit to minimise.
+    start : ndarray, shape (variables,)
+        The design to start from.
+    incumbent : float
+        The best merit known, or infinity. A search that converges too slowly to reach it is stopped early.
+
+    Returns
+    -------
+    values : ndarray, shape (1, variables)
+    measures : ndarray, shape (1, measures)
+    """
     return _Polish(counter, scalarisation, incumbent).run(start)
 
 
 class _Polish:
     def __init__(self, counter: EvaluationCounter, scalarisation: Scalarisation, incumbent: float) -> None:
-        self._counter, self._scalarisation, self._incumbent, self._space = (
-            counter,
-            scalarisation,
-            incumbent,
-            counter.space,
-        )
+        self._counter = counter
+        self._scalarisation = scalarisation
+        self._incumbent = incumbent
+        self._space = counter.space
         self._sizing = Sizing(counter.evaluator.specification)
         self._stepped = np.array([any(each.step for each in variable.ranges) for variable in counter.space.variables])
         self._scenarios: Floats | None = None
         self._found: list[tuple[Floats, Floats]] = []
 
     def run(self, start: Floats) -> tuple[Floats, Floats]:
-        start = self._settle(self._allowed(start[None])[0], mend=False)
+        start = self._record(self._allowed(start[None])[0], repair=False)
         try:
             self._improve(start)
         except InputError:
@@ -51,19 +66,19 @@ class _Polish:
         return values[best], measures[best]
 
     def _improve(self, start: Floats) -> None:
-        # Steps are ignored at first, and the result is then put on them.
+        # Solve the continuous relaxation first, and then round the stepped variables.
         end = self._descend(start, np.ones_like(self._stepped))
         if self._stepped.any():
             end = self._walk_grid(self._allowed(end[None]))
             if not self._stepped.all():
                 end = self._descend(end, ~self._stepped)
-        self._settle(end, mend=True)
+        self._record(end, repair=True)
 
     def _allowed(self, values: Floats) -> Floats:
         return self._space.decode(self._space.encode(values))
 
     def _descend(self, start: Floats, movable: Booleans) -> Floats:
-        """Under [errors], the search holds a few worst cases fixed, and then adds those of its result."""
+        """Run SLSQP. Under [errors], alternate between solving for fixed worst cases and adding the result's own."""
         if not self._counter.evaluator.error_dimensions:
             minimax = MinimaxProblem(self._counter, self._scalarisation, start, movable, None)
             return np.asarray(minimax.values(descend(minimax, self._incumbent)[None])[0])
@@ -96,16 +111,17 @@ class _Polish:
             values = tried[[best]]
         return np.asarray(values[0])
 
-    def _settle(self, values: Floats, mend: bool) -> Floats:
-        """Size the design, score it as the study would, and if asked, nudge it inside limits that it just misses."""
-        counter, design = self._counter, values[None]
-        if self._sizing.is_free:
-            design = self._sizing.filled(design, counter.score(design))[0]
+    def _record(self, values: Floats, repair: bool) -> Floats:
+        """Scale the design up, score it and record it. With `repair`, move it inside limits that it just misses."""
+        counter = self._counter
+        design = values[None]
+        if self._sizing.applies:
+            design = self._sizing.scaled_up(design, counter.score(design))[0]
         for attempt in range(_MAX_STEPS_INSIDE):
             measures = counter.score(design)
             self._found.append((design, measures))
             excesses = counter.goal.excesses(measures)[0]
-            if not (mend and 0 < excesses.max() < _MENDABLE) or self._stepped.all():
+            if not (repair and 0 < excesses.max() < _MAX_REPAIRABLE) or self._stepped.all():
                 break
             if self._scenarios is not None:
                 self._add_scenarios(design[0])

@@ -1,4 +1,4 @@
-"""One number to minimise, for a question with any number of objectives."""
+"""Scalarisation: one merit to minimise, for a problem with any number of objectives."""
 
 from dataclasses import dataclass
 
@@ -17,10 +17,12 @@ class Scalarisation:
 
     @classmethod
     def only(cls, objective: int, goal: Goal) -> "Scalarisation":
+        """The scalarisation whose merit is the cost of one objective."""
         count = len(goal.objectives)
         return cls(np.eye(count)[objective], np.zeros(count))
 
     def merits(self, goal: Goal, measures: Floats) -> Floats:
+        """The merit of each row of `measures`. Lower is better."""
         used = self.weights > 0
         return np.asarray(((goal.costs(measures) - self.origin) * self.weights)[:, used].max(axis=1))
 
@@ -28,8 +30,8 @@ class Scalarisation:
         """Rows from best to worst, the feasible ones first."""
         return np.lexsort((self.merits(goal, measures), goal.violations(measures)))
 
-    def promise(self, goal: Goal, measures: Floats) -> Integers:
-        """Rows by their promise as starts. A local search mends a small violation, so it weighs little here."""
+    def start_ranking(self, goal: Goal, measures: Floats) -> Integers:
+        """Rows from best to worst as starting points. Small violations weigh little, as a local search repairs them."""
         merits = self.merits(goal, measures)
         spread = np.subtract(*np.percentile(merits, [50, 0])) or 1.0
         return np.argsort(merits / spread + 8 * goal.violations(measures), kind="stable")

@@ -1,4 +1,4 @@
-"""Questions whose objectives lose nothing by size, such as Walker's angles: designs are made as large as allowed.
+"""Scales designs up as far as allowed, in problems whose objectives lose nothing by size, such as Walker's angles.
 
 Left alone, a search would shrink them to metres, for the sake of second-order terms or by mere drift.
 """
@@ -15,14 +15,18 @@ if TYPE_CHECKING:
 
 
 class Sizing:
+    """Enlarges designs without changing their shape. `applies` says whether that is safe for the problem."""
+
     def __init__(self, specification: "Specification") -> None:
-        goal, space = specification.goal, specification.space
+        goal = specification.goal
+        space = specification.space
         powers = {name: specification.entries[name].size_power for name in goal.measure_names}
-        lengths = [name for name in specification.formation_variables if name.endswith(("_km", "_e"))]
+        lengths = specification.formation.scaling_variables()
         self._lengths = np.isin(space.names, lengths)
         variables = [each for each, is_length in zip(space.variables, self._lengths, strict=True) if is_length]
-        self.is_free = bool(
+        self.applies = bool(
             variables
+            # A user's subclass inherits `scaling_variables`, but may place its satellites differently.
             and type(specification.formation) in FORMATIONS.values()
             and all(powers[name] == 0 or way == "max" for name, way in goal.objectives.items())
             and None not in powers.values()
@@ -37,9 +41,9 @@ class Sizing:
         self._capped = [goal.measure_names.index(bound.measure) for bound in caps]
         self._caps = np.array([bound.value for bound in caps])
 
-    def filled(self, values: Floats, measures: Floats, share: float = 1.0) -> tuple[Floats, Floats]:
-        """Designs scaled to a share of a limit on size or a variable's bound, and their measures to first order."""
-        if not self.is_free:
+    def scaled_up(self, values: Floats, measures: Floats, share: float = 1.0) -> tuple[Floats, Floats]:
+        """Scale designs to `share` of the first limit or bound they meet, and predict their measures to first order."""
+        if not self.applies:
             return values, measures
         lengths = values[:, self._lengths]
         with np.errstate(all="ignore"):

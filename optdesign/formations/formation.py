@@ -173,7 +173,12 @@ class Formation(ABC):
         raise NotImplementedError(f"The formation {self.name} offers no shapes.")
 
 
-FORMATIONS: Registry[type[Formation]] = Registry("optdesign.formations")
+class _Formations(Registry[type[Formation]]):
+    def __or__(self, own: Mapping[str, type[Formation]]) -> dict[str, type[Formation]]:
+        return {**self, **own}
+
+
+FORMATIONS = _Formations("optdesign.formations")
 _Class = TypeVar("_Class", bound=type[Formation])
 
 

@@ -1,4 +1,4 @@
-"""A batch of designs, placed about their reference orbits and ready to fly."""
+"""A batch of designs, placed about their reference orbits and ready to be propagated."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,6 +11,7 @@ from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Columns, Rows
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.propagation import Propagator
+from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.secular_motion import SecularMotion
 from optdesign.errors import InputError
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
@@ -19,6 +20,8 @@ from optdesign.problem.specification import Specification
 
 @dataclass(frozen=True)
 class DesignBatch:
+    """The scenario of designs: mean reference elements [design] and relative elements [design, satellite, 6]."""
+
     specification: Specification
     reference: Elements
     relative_km: Floats
@@ -49,16 +52,20 @@ class DesignBatch:
         return replace(self, reference=self.reference[rows], relative_km=relative_km, variables=variables)
 
     @property
+    def model(self) -> Model:
+        return self.specification.model
+
+    @property
     def satellites(self) -> int:
         return len(self.specification.names)
 
     @cached_property
     def period_s(self) -> Floats:
-        return 2 * math.pi / mean_motion_rad_s(self.reference.a_km, self.specification.model.planet)
+        return 2 * math.pi / mean_motion_rad_s(self.reference.a_km, self.model.planet)
 
     @property
     def schedule(self) -> Schedule:
-        """Only for a fleet from `by_schedule`, whose designs all share it."""
+        """Only for a batch from `by_schedule`, whose designs all share it."""
         steps, *pace = self._schedule_keys[0]
         return Schedule(((0.0, self.orbits),), int(steps), *pace)
 
@@ -76,7 +83,7 @@ class DesignBatch:
     def initial_states(self, designs: slice = slice(None), with_reference: bool = False) -> States:
         """Osculating, in the study frame: the designed satellites, then the neighbours."""
         relative_km = self._relative_km(designs, with_reference)
-        states = self.specification.model.initial_states(self.reference[designs], relative_km)
+        states = self.model.initial_states(self.reference[designs], relative_km)
         if (neighbours := self.specification.neighbours) is None:
             return states
         places = [self.relative_km.shape[1]] * len(neighbours.position_km)
@@ -88,12 +95,12 @@ class DesignBatch:
     def secular_motion(self) -> SecularMotion | None:
         if self.specification.neighbours is not None:
             return None
-        return self.specification.model.secular_motion(self.reference, self.relative_km)
+        return self.model.secular_motion(self.reference, self.relative_km)
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
         if self.specification.neighbours is not None:
-            return self.specification.model.propagator_from_states(self.initial_states(designs, with_reference))
-        return self.specification.model.propagator(self.reference[designs], self._relative_km(designs, with_reference))
+            return self.model.propagator_from_states(self.initial_states(designs, with_reference))
+        return self.model.propagator(self.reference[designs], self._relative_km(designs, with_reference))
 
     def _relative_km(self, designs: slice, with_reference: bool) -> Floats:
         relative_km = self.relative_km[designs]
@@ -104,7 +111,7 @@ class DesignBatch:
     @cached_property
     def _schedule_keys(self) -> Floats:
         """[design, the fields of a Schedule after its windows]."""
-        reference, model = self.reference, self.specification.model
+        reference, model = self.reference, self.model
         e = reference.e + 1.5 * np.abs(self.relative_km[:, :, 2:4]).max(axis=(1, 2)) / reference.a_km
         if self.specification.neighbours is not None:
             e = np.maximum(e, states_to_elements(self.specification.neighbours, model.planet).e.max())

@@ -3,7 +3,7 @@
 import math
 
 from optdesign.dynamics.elements import Elements
-from optdesign.measures.catalogue import BUILT_IN
+from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
 from optdesign.measures.context import Context
 from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.measures.engine.scenario import Scenario
@@ -12,10 +12,10 @@ _CLOSE_SHARE = 0.01
 
 
 def design_warnings(context: Context, scenario: Scenario, reference: Elements) -> list[str]:
-    """For a flight of one design, over its whole span."""
+    """The warnings for a scenario of one design, over its whole span."""
     least_km, greatest_km = math.inf, 0.0
     if context.satellites > 1:
-        plans = {name: BUILT_IN[name].plan(context) for name in ("min_range_km", "max_range_km")}
+        plans = {measure.name: measure.plan(context) for measure in (MIN_RANGE, MAX_RANGE)}
         least_km, greatest_km = MeasureEngine(plans, {}).values(scenario)[0]
     return range_warnings(context, reference, least_km, greatest_km)
 

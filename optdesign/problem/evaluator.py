@@ -1,4 +1,4 @@
-"""Scores designs for a stated question."""
+"""Scores designs for a specification."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -10,13 +10,13 @@ from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.measures.cost import SLOW_COST, cost
 from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.specification import Specification
 from optdesign.problem.worst_case import worst_cases
 
 _WORST_CASE_DESIGNS = 64
-_QUICK_WORK = 2e9
 # A front's objectives keep this many bits, about six digits, and always those down to 2**-11: half a metre, in km.
 _FRONT_BITS, _FRONT_EXPONENT = 20, -11
 # A user's own formula may fail so for some designs. Slips such as a wrong name are left to surface.
@@ -34,17 +34,16 @@ class Evaluator:
 
     def applicable(self) -> list[str]:
         return [
-            name for name, entry in self.specification.entries.items() if not entry.obstacle(self.specification.context)
+            name
+            for name, measure in self.specification.entries.items()
+            if not measure.obstacle(self.specification.context)
         ]
 
     def slow_among(self, names: Iterable[str], values: Floats) -> list[str]:
         """The measures that take more than seconds for one design."""
         batch = DesignBatch.of(self.specification, values)
-        samples = batch.schedule.steps_per_orbit * batch.orbits * (1000 if self.error_dimensions else 1)
-        works = {name: self.specification.entries[name].work for name in names}
-        return [
-            name for name, (factor, power) in works.items() if factor * batch.satellites**power * samples >= _QUICK_WORK
-        ]
+        size = batch.satellites, batch.schedule.steps_per_orbit * batch.orbits, self.error_dimensions
+        return [name for name in names if cost([self.specification.entries[name]], *size) >= SLOW_COST]
 
     def engine(self, names: Iterable[str]) -> MeasureEngine:
         names = tuple(names)
@@ -54,7 +53,7 @@ class Evaluator:
         return self._engines[names]
 
     def score(self, values: Floats, names: Iterable[str] | None = None, nominal: bool = False) -> Floats:
-        """[design, measure], by default for the measures that the question names; NaN where there is no score."""
+        """[design, measure], by default for the measures that the problem names; NaN where there is no score."""
         names = self.goal.measure_names if names is None else tuple(names)
         if not (len(values) and names):
             return np.empty((len(values), len(names)))
@@ -76,17 +75,19 @@ class Evaluator:
         return np.where([name in self.goal.objectives for name in names], rounded, scores)
 
     def measure(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
+        """[design, measure], each at its worst if the problem has errors."""
         if not self.error_dimensions:
             return self.nominal(batch, names)
         blocks = np.array_split(np.arange(len(batch)), -(-len(batch) // _WORST_CASE_DESIGNS))
         return np.concatenate([self.worst(batch.take(rows), names)[0] for rows in blocks])
 
     def nominal(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
+        """[design, measure], with no errors added."""
         engine = self.engine(names)
         return _by_schedule(batch, lambda group: [engine.values(group)])[0]
 
     def terms(self, values: Floats, sectors: int, scenarios: Floats | None = None) -> list[Floats]:
-        """Smooth pieces [design, error scenario, term] of each measure that the question names."""
+        """Smooth pieces [design, error scenario, term] of each measure that the problem names."""
         batch, engine = DesignBatch.of(self.specification, values), self.engine(self.goal.measure_names)
         if scenarios is not None:
             rows = np.repeat(np.arange(len(values)), len(scenarios))
@@ -146,7 +147,7 @@ class Evaluator:
 
 
 def _by_schedule(batch: DesignBatch, work: Callable[[DesignBatch], list[Floats]]) -> list[Floats]:
-    """The arrays [design, ...] that `work` gives for groups that share a schedule, put back in the fleet's order."""
+    """The arrays [design, ...] that `work` gives for groups that share a schedule, put back in the batch's order."""
     whole: list[Floats] = []
     for rows, group in batch.by_schedule():
         parts = work(group)

@@ -9,8 +9,20 @@ from typing import Any
 class Pattern:
     """A published answer to a problem, for its `published` list.
 
-    `variables` gives each of the formation's free variables, and `options` its keys of [problem]. `objectives` are the
-    measures that it was chosen for; by default the problem's own.
+    Parameters
+    ----------
+    label : str
+        What the report calls it.
+    formation : str
+        The name of its formation.
+    satellites : int
+    variables : dict
+        A value for each of the formation's free variables, and for any others that a study may free and still be
+        compared with it.
+    options : dict, optional
+        The formation's keys of [problem].
+    objectives : tuple of str, optional
+        The measures that it was chosen for; by default the problem's own.
     """
 
     label: str

@@ -1,11 +1,11 @@
-"""The class that a design question is written as."""
+"""The class that every design problem derives from."""
 
 import copy
 import math
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +19,16 @@ from optdesign.formations import FORMATIONS
 from optdesign.formations.formation import Formation
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.config.defaults import TABLES, with_defaults
+from optdesign.problem.config.defaults import with_defaults
 from optdesign.problem.config.kinds import kind_name
-from optdesign.problem.config.tables import Orbit, Sensor
+from optdesign.problem.config.parameters import Parameters
+from optdesign.problem.config.tables import TABLES, Orbit, Sensor
 from optdesign.problem.design_warnings import design_warnings
 from optdesign.problem.evaluator import Evaluator
+from optdesign.problem.keywords import ProblemKeywords
 from optdesign.problem.pattern import Pattern
 from optdesign.problem.specification import Specification
+from optdesign.problem.versions import DEFINITION_VERSION, upgraded
 
 if TYPE_CHECKING:
     import optuna
@@ -34,10 +37,41 @@ if TYPE_CHECKING:
 class FormationProblem(Problem):  # type: ignore[misc]
     """A design question. A subclass states its defaults as class attributes; an instance changes them by keyword.
 
-    The keywords are a study file's tables (`orbit`, `variables`, `objectives`, ...), the keys of its [problem] table
-    (`formation`, `satellites`, `rings`, ...), and `model` and `orbits` from [dynamics]. `measures` adds measures of
-    your own, and `formation` may be a Formation class. It is a pymoo problem, and gives Optuna `objective` and
-    `directions`.
+    It is a pymoo problem, and gives Optuna `objective` and `directions`. A table is a dict with the study file's keys.
+
+    Parameters
+    ----------
+    formation : str or Formation class
+    satellites : int
+        How many to place.
+    neighbours, select : str or list
+        Orbit files of real satellites to place the formation among, and the names or numbers of those wanted.
+    model : str
+    orbits : float
+        The model of motion and the span, as in `dynamics`.
+    orbit : Orbit or dict
+        The reference orbit.
+    variables : dict
+        For each name, a number, "free", a `Range` or a list of them.
+    objectives : dict
+        For each measure, "max" or "min".
+    constraints : dict
+        For each measure, a `Limit`.
+    sensors : list of Sensor
+    planet, dynamics, weights, arcs, target, errors : dict
+        The study file's tables of these names.
+    measures : list of Measure
+        Measures of your own.
+    folder : str or Path
+        Where orbit files are looked for.
+    **keys
+        The formation's options, such as `rings`, and the parameters and tables of measures.
+
+    Examples
+    --------
+    >>> from optdesign_problems import Hughes
+    >>> round(Hughes(satellites=4).measure(lon_km=3.5, lat_km=3)["w_distance"], 4)
+    0.9326
     """
 
     orbit: Orbit = Orbit()
@@ -62,31 +96,36 @@ class FormationProblem(Problem):  # type: ignore[misc]
     # A report sets one of these beside the best design, where it answers the same question.
     published: Sequence[Pattern] = ()
 
-    def __init__(self, *, measures: Sequence[Measure] = (), folder: str | Path = ".", **keys: Any) -> None:
-        """Orbit files are looked for in `folder`."""
+    def __init__(self, **keywords: Unpack[ProblemKeywords]) -> None:
+        keys: dict[str, Any] = dict(keywords)
+        measures = [*self.measures, *keys.pop("measures", ())]
+        folder = Path(keys.pop("folder", "."))
+        parameters = Parameters(measures)
         chosen = keys.get("formation")
         own = [each for each in (self.formation, chosen) if isinstance(each, type) and issubclass(each, Formation)]
-        formations = FORMATIONS | {each.name.lower(): each for each in own}
+        formations = dict(FORMATIONS) | {each.name.lower(): each for each in own}
         keys = plain(keys | ({"formation": own[-1].name} if chosen in own else {}))
-        given = {name: keys.pop(name) for name in TABLES if name != "problem" and name in keys}
+        given = {name: keys.pop(name) for name in (*TABLES, *parameters.tables) if name != "problem" and name in keys}
         if shortcuts := {name: keys.pop(name) for name in ("model", "orbits") if name in keys}:
             given["dynamics"] = given.get("dynamics", {}) | shortcuts
-        tables = with_defaults(given | {"problem": keys}, self._defaults(), formations)
-        self._adopt(Specification(tables, formations, [*self.measures, *measures], Path(folder)))
+        tables = with_defaults(given | {"problem": keys}, self._defaults(parameters), formations, parameters)
+        self._adopt(Specification(tables, formations, measures, folder))
 
     @classmethod
     def from_definition(cls, definition: Mapping[str, Any]) -> Self:
         """The problem whose `definition` this is."""
         problem = cls.__new__(cls)
         own = {cls.formation.name.lower(): cls.formation} if isinstance(cls.formation, type) else {}
-        problem._adopt(Specification.from_definition(definition, FORMATIONS | own, cls.measures))
+        problem._adopt(Specification.from_definition(upgraded(definition), dict(FORMATIONS) | own, cls.measures))
         return problem
 
     def lend_code(self, definition: Mapping[str, Any]) -> Self:
         """The problem whose `definition` this is, with this one's own measures and formation."""
         problem = copy.copy(self)
         problem._adopt(
-            Specification.from_definition(definition, self.specification.formations, self.specification.own_measures)
+            Specification.from_definition(
+                upgraded(definition), self.specification.formations, self.specification.own_measures
+            )
         )
         return problem
 
@@ -97,13 +136,26 @@ class FormationProblem(Problem):  # type: ignore[misc]
         added = [each.name for each in specification.own_measures if each not in kind.measures]
         if type(specification.formation) not in (*FORMATIONS.values(), kind.formation):
             added.append(specification.formation.name)
-        return {"kind": kind_name(kind), "own_code": added} | copy.deepcopy(specification.definition)
+        return {"version": DEFINITION_VERSION, "kind": kind_name(kind), "own_code": added} | copy.deepcopy(
+            specification.definition
+        )
+
+    def states(self, key: str) -> bool:
+        """Whether the problem's keywords or class state a dotted key of its definition, such as "orbit.e"."""
+        return self.specification.states(key)
 
     def restated(self, **changes: Mapping[str, Any]) -> Self:
-        """A copy with keys of its tables changed, as in restated(dynamics={"model": "j2"}). The bounds stay."""
+        """A copy with keys of its tables changed, as in restated(dynamics={"model": "j2"}). The bounds stay.
+
+        Parameters
+        ----------
+        **changes : dict
+            For each table, its keys that change.
+        """
         definition = self.specification.definition
-        changed = known_keys(plain(changes), [name for name in TABLES if name != "sensors"], "restated:", "table")
-        return self.lend_code(definition | {name: definition[name] | keys for name, keys in changed.items()})
+        tables = [*TABLES, *self.specification.parameters.tables]
+        changed = known_keys(plain(changes), [name for name in tables if name != "sensors"], "restated:", "table")
+        return self.lend_code(self.definition | {name: definition[name] | keys for name, keys in changed.items()})
 
     def decode(self, x: ArrayLike) -> dict[str, float]:
         """The free variables' values, by name, for one of pymoo's vectors."""
@@ -111,7 +163,13 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return dict(zip(self.space.names, values.tolist(), strict=True))
 
     def measure(self, **variables: float) -> dict[str, float]:
-        """Every measure that applies to one design. Give each free variable; a fixed one may be given too."""
+        """Every measure that applies to one design. Give each free variable; a fixed one may be given too.
+
+        Parameters
+        ----------
+        **variables : float
+            Values by the variable's name.
+        """
         evaluator, values = self._one_design(variables)
         names = evaluator.applicable()
         if slow := evaluator.slow_among(names, values):
@@ -127,7 +185,13 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return design_warnings(evaluator.specification.context, batch, batch.reference)
 
     def score(self, values: Floats) -> Floats:
-        """The objectives and constrained measures [design, measure] of values [design, free variable]."""
+        """The objectives and constrained measures [design, measure] of a batch.
+
+        Parameters
+        ----------
+        values : array [design, free variable]
+            In the order of `space.names`.
+        """
         return self.evaluator.score(values)
 
     def elements(self, values: Floats) -> Floats:
@@ -136,6 +200,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
 
     @property
     def directions(self) -> list[str]:
+        """For Optuna's `create_study`: "maximize" or "minimize" for each objective."""
         return [f"{way}imize" for way in self.goal.objectives.values()]
 
     def objective(self, trial: "optuna.Trial") -> float | list[float]:
@@ -173,16 +238,19 @@ class FormationProblem(Problem):  # type: ignore[misc]
             specification.dynamics.orbits,
         )
         self.objectives, self.constraints, self.measures = goal.objectives, goal.constraints, specification.own_measures
-        for table in ("variables", "planet", "weights", "arcs", "target", "errors"):
+        for table in ("variables", "planet", "arcs", "errors", *Parameters().tables):
             setattr(self, table, specification.definition[table])
         sizes = {"n_var": len(space), "n_obj": len(goal.objectives), "n_ieq_constr": max(1, len(goal.bounds))}
         super().__init__(**sizes, xl=space.lower, xu=space.upper, vtype=float)
 
-    def _defaults(self) -> dict[str, Any]:
+    def _defaults(self, parameters: Parameters) -> dict[str, Any]:
         formation = self.formation if isinstance(self.formation, str) else self.formation.name
         stated = {
             name: getattr(self, name) for name in (*TABLES, "variables_in") if name not in ("problem", "dynamics")
         }
+        for name in parameters.tables:
+            table = getattr(self, name, {})
+            stated[name] = table if isinstance(table, Mapping) else {}
         stated["problem"] = {"formation": formation, "satellites": self.satellites, **self.options}
         defaults: dict[str, Any] = plain(stated | {"dynamics": {"model": self.model, "orbits": self.orbits}})
         return defaults

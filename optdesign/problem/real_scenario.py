@@ -1,4 +1,4 @@
-"""Real satellites as a flight that measures can read. Their centroid is the reference."""
+"""Real satellites as a scenario that measures can read. Their centroid is the reference."""
 
 import math
 import warnings
@@ -20,10 +20,10 @@ from optdesign.formats.satellites.satellite import Satellite
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
 from optdesign.problem.config.real_orbits import state_at_epoch
 
-Stretch = tuple[Epoch, Epoch]
+Interval = tuple[Epoch, Epoch]
 
 
-def shared_stretches(satellites: Sequence[Satellite]) -> list[Stretch]:
+def shared_intervals(satellites: Sequence[Satellite]) -> list[Interval]:
     """When all the satellites have states, from the latest epoch on; or from the first such time, if it is earlier."""
     latest = max(each.epoch for each in satellites)
     shared = [(Epoch(-(10**30)), Epoch(10**30))]
@@ -55,7 +55,7 @@ def feels_j2(satellite: Satellite, planet: Planet) -> bool:
 
 
 class RealScenario:
-    """With `by_model`, the model flies the satellites from their states at its epoch. Otherwise each moves as its file
+    """With `by_model`, the model propagates the satellites from their states at its epoch. Otherwise each moves as its file
     says, and the model only gives the meaning of mean elements."""
 
     def __init__(
@@ -107,10 +107,10 @@ class RealScenario:
         if self._by_model:
             return ((0.0, orbits),)
         epoch, period_s = self.model.epoch, float(self.period_s[0])
-        stretches = (
-            ((start - epoch) / period_s, (end - epoch) / period_s) for start, end in shared_stretches(self.members)
+        intervals = (
+            ((start - epoch) / period_s, (end - epoch) / period_s) for start, end in shared_intervals(self.members)
         )
-        windows = tuple((start, min(end, orbits)) for start, end in stretches if start < orbits)
+        windows = tuple((start, min(end, orbits)) for start, end in intervals if start < orbits)
         if (covered := sum(end - start for start, end in windows)) < orbits * (1 - 1e-6):
             message = f"The files share only {covered:.4g} of the {orbits:g} orbits asked for; the measures cover that."
             warnings.warn(message, OptdesignWarning, stacklevel=2)

@@ -1,5 +1,6 @@
-"""A question stated in full: every table checked, every default filled in."""
+"""A problem stated in full: every table checked, every default filled in."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -23,18 +24,21 @@ from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.measures.catalogue import BUILT_IN, catalogue
 from optdesign.measures.context import Context, SensorCone
 from optdesign.measures.measure import Measure
+from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import make_model, read_arc, read_formation, read_sensors, reference_values
-from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, LimitTable, Orbit, PlanetTable, TargetTable, Way
-from optdesign.problem.config.variables import question_scale, read_variables, setting_table
-from optdesign.problem.config.weight_limits import read_weights
+from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, LimitTable, Orbit, PlanetTable, Way
+from optdesign.problem.config.variables import read_variables, setting_table
+from optdesign.problem.scale import problem_scale
 
 _TURN = Range(0, 360)
 _ORBIT_RANGES = {"a_km": None, "e": None, "i_deg": Range(0, 180), "raan_deg": _TURN, "argp_deg": _TURN}
 
 
 class Specification:
-    """`tables` are a study file's, but for `variables`, which is a list of layers, and `real`, which holds what was
-    read from orbit files. `definition` gives them back in full, as plain data that states the same question."""
+    """The checked tables of a problem, and what follows from them: formation, model, measures, goal and space.
+
+    `tables` are a study file's, but for `variables`, which is a list of layers, and `real`, which holds what was
+    read from orbit files. `definition` gives them back in full, as plain data that states the same problem."""
 
     def __init__(
         self,
@@ -44,21 +48,25 @@ class Specification:
         folder: Path = Path(),
     ) -> None:
         self.formations, self.own_measures = formations, tuple(own_measures)
-        self._problem, self.formation = read_formation(tables["problem"], formations)
+        self.parameters = Parameters(own_measures)
+        self._tables = tables
+        keys = {key: value for key, value in tables["problem"].items() if key not in self.parameters.problem_keys}
+        self._problem, self.formation = read_formation(keys, formations)
         self.dynamics = read_table(DynamicsTable, tables["dynamics"], "[dynamics]")
         self.sensors = read_sensors(tables["sensors"])
-        self._target = read_table(TargetTable, tables["target"], "[target]")
-        self._weights, weight_tables = read_weights(tables["weights"])
+        self._parameter_values = self.parameters.read(tables)
         errors = read_table(ErrorsTable, tables["errors"], "[errors]")
         self.errors_km = np.array([getattr(errors, name) for name in RELATIVE_NAMES])
         self._read_orbits(tables, folder)
+        self._reference = reference_values(self.orbit, self.model)
         self.context = self.context_for(self.model, len(self.names), self.formation.satellites)
         self._read_goal(tables)
         self._read_variables(tables["variables"])
         options = {name: plain(value) for name, value in asdict(self.formation).items()}
+        parameter_tables = self.parameters.as_tables(self._parameter_values)
         self.definition: dict[str, Any] = {
-            "problem": self._problem.model_dump(include={"formation", "apparent_radius_km"}, exclude_none=True)
-            | options,
+            **parameter_tables,
+            "problem": {"formation": self._problem.formation} | parameter_tables["problem"] | options,
             "planet": asdict(self.model.planet),
             "orbit": self.orbit.model_dump(exclude_none=True),
             "real": self._real,
@@ -66,9 +74,7 @@ class Specification:
             "objectives": self.goal.objectives,
             "constraints": plain(self.goal.constraints),
             "sensors": [sensor.model_dump(exclude_none=True) for sensor in self.sensors],
-            "weights": weight_tables,
             "arcs": {name: {"min_deg": low, "max_deg": high} for name, (low, high) in self.arcs.items()},
-            "target": self._target.model_dump(exclude_none=True),
             "errors": errors.model_dump(),
             "variables": self._variable_tables,
         }
@@ -88,37 +94,32 @@ class Specification:
         return self._table_values | self.fixed
 
     def context_for(self, model: Model, satellites: int, designed: int) -> Context:
-        """This question's sensors, weights and places, for any set of satellites."""
+        """This problem's sensors and parameters, for any set of satellites."""
         for sensor in self.sensors:
             if max(sensor.satellites or [0]) > satellites:
                 place = f"[[sensors]] {sensor.name}, satellites = {sensor.satellites}"
                 raise InputError(f"{place}: there are only {satellites} satellites. Count them from 1.")
-        ratios = self.dynamics.area_to_mass_m2_kg
-        if model.name == "full" and isinstance(ratios, list) and len(ratios) not in (designed, satellites):
-            fix = f"Give one number, or {satellites}."
-            raise InputError(
-                f"[dynamics] area_to_mass_m2_kg: there are {len(ratios)} for {satellites} satellites. {fix}"
+        model.check_satellites(designed, satellites)
+        sensors = tuple(
+            SensorCone(
+                each.name,
+                each.azimuth_deg,
+                each.elevation_deg,
+                each.half_angle_deg,
+                tuple(number - 1 for number in each.satellites) if each.satellites else None,
             )
-        target, radius_km = self._target, self._problem.apparent_radius_km
-        if (target.latitude_deg is None) != (target.longitude_deg is None):
-            raise InputError("[target]: a target needs both latitude_deg and longitude_deg. Add the other.")
-        shares = self.formation.size_shares() if designed == self.formation.satellites else (1.0,) * designed
-        return Context(
-            model,
-            satellites,
-            designed,
-            self._weights,
-            tuple(
-                SensorCone(
-                    each.name, each.half_angle_deg, (each.satellites and tuple(k - 1 for k in each.satellites)) or None
-                )
-                for each in self.sensors
-            ),
-            None if target.latitude_deg is None else (target.latitude_deg, target.longitude_deg or 0.0),
-            target.min_elevation_deg,
-            self.orbit.longitude_deg,
-            tuple(radius_km * share for share in shares) if radius_km else (),
+            for each in self.sensors
         )
+        a_km, slot_deg = self._reference["a_km"], self.orbit.longitude_deg
+        return Context(model, self.formation, satellites, designed, a_km, self._parameter_values, sensors, slot_deg)
+
+    def states(self, key: str) -> bool:
+        """Whether the tables themselves give a dotted key of the definition, which is otherwise a default."""
+        head, *path = re.sub(r"\[.*", "", key).split(".")
+        if head != "variables" or not path:
+            return _holds(self._tables, [head, *path])
+        groups = [group for group, members in self.formation.groups().items() if path[0] in members]
+        return any(_holds(layer, [name, *path[1:]]) for layer in self._tables[head] for name in (path[0], *groups))
 
     def _read_orbits(self, tables: Mapping[str, Any], folder: Path) -> None:
         model = make_model(self.dynamics, Planet(**read_table(PlanetTable, tables["planet"], "[planet]").model_dump()))
@@ -143,6 +144,9 @@ class Specification:
             if measure.name in BUILT_IN:
                 raise InputError(f"Measure {measure.name}: a built-in measure has this name. Choose another.")
         self.entries = catalogue(self.context, self.own_measures)
+        for measure in self.entries.values():
+            if measure.check:
+                measure.check(measure.own(self.context))
         objectives, limits, arcs = (self._by_measure(tables, table) for table in ("objectives", "constraints", "arcs"))
         if not objectives:
             raise InputError('[objectives]: there is none. Add a line such as min_range_km = "max".')
@@ -159,17 +163,13 @@ class Specification:
 
     def _read_variables(self, layers: Sequence[Any]) -> None:
         ranges: dict[str, Range | None] = _ORBIT_RANGES | {"mean_anomaly_deg": _TURN}
-        others = reference_values(self.orbit, self.model)
-        for sensor in self.sensors:
-            azimuth, elevation = f"{sensor.name}_azimuth_deg", f"{sensor.name}_elevation_deg"
-            ranges |= {azimuth: _TURN, elevation: Range(-90, 90)}
-            others |= {azimuth: sensor.azimuth_deg, elevation: sensor.elevation_deg}
-        if radius_km := self._problem.apparent_radius_km:
-            # Chichka's rings sit off centre by less than radius squared over twice the height.
-            reach_m = float(f"{1e3 * radius_km**2 / (others['a_km'] - self.model.planet.radius_km):.3g}")
-            ranges["centre_m"], others["centre_m"] = Range(-reach_m, reach_m), 0.0
+        others = dict(self._reference)
+        own = self.formation.ranges(problem_scale(self.entries.values(), self.goal, self.context))
+        for measure in self.entries.values():
+            for name, (value, bounds) in measure.variables_in(self.context).items():
+                if name in own or (others.setdefault(name, value), ranges.setdefault(name, bounds)) != (value, bounds):
+                    raise InputError(f"Measure {measure.name}, variable {name}: another has this name. Rename it.")
         self._table_values = others
-        own = self.formation.ranges(question_scale(self.goal, self.context, others["a_km"]))
         self.formation_variables = tuple(own)
         settings = read_variables(layers, own | ranges, others | self.formation.fixed(), self.formation.groups())
         self.space = Space({name: each for name, each in settings.items() if isinstance(each, tuple)})
@@ -181,6 +181,15 @@ class Specification:
             a_km, e, i_deg = (_end_of(settings[name], end) for name in ("a_km", "e", "i_deg"))
             # Within a range some perigees may be too low; those designs are infeasible, and the rest stand.
             check_orbit(a_km, e if e >= 1 else _end_of(settings["e"], 0), i_deg, self.model.planet, "[variables]")
+
+
+def _holds(given: Any, path: Sequence[str]) -> bool:
+    """Whether nested tables have a value at this path. A value above it stands for all beneath, unless it is "free"."""
+    if not path:
+        return True
+    if not isinstance(given, Mapping):
+        return str(given).strip().lower() != "free"
+    return any(key.casefold() == path[0].casefold() and _holds(value, path[1:]) for key, value in given.items())
 
 
 def _end_of(setting: float | tuple[Range, ...], end: int) -> float:

@@ -1,5 +1,6 @@
 """A ring as Chichka's observer sees it, from the ground beneath the reference point."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,18 @@ from optdesign._jit.time_series import load_link, load_rtn_axes, load_vector, st
 from optdesign._jit.trigonometry import angle_of
 from optdesign._jit.vectors import Vector, components, dot, on_axes, vector
 from optdesign.core.arrays import Floats, Integers
+from optdesign.core.goal import Limit
+from optdesign.core.space import Range
+from optdesign.core.validation import Positive
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import DEX, DEY, DLAMBDA
+from optdesign.measures.catalogue import register
+from optdesign.measures.context import Context
+from optdesign.measures.engine.extrema import Extremum
+from optdesign.measures.engine.plan import reduction_of
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.series import Series, Signals
+from optdesign.measures.measure import LengthScale, Measure, Parameter, Variables
 from optdesign.measures.track import Track
 
 
@@ -123,3 +132,58 @@ def _radius_errors_m(
                 error_km = np.sqrt(lateral * lateral + vertical * vertical) - radii_km[design, pairs[pair, 1], 0, 0]
                 store_values(out, design, pair, t, 1e3 * abs(error_km))
     return out
+
+
+_RADIUS = Parameter("apparent_radius_km", kind=Positive)
+
+
+def wanted_circles_km(context: Context, variables: Mapping[str, Floats]) -> list[tuple[float, Floats]]:
+    """For a picture: each ring's wanted radius, and its centre [design] toward the orbit normal."""
+    if RADIUS_ERROR.obstacle(context):
+        return []
+    return [(radius_km, variables["centre_m"] / 1e3) for radius_km in sorted(set(_radii_km(RADIUS_ERROR.own(context))))]
+
+
+def _radii_km(context: Context) -> tuple[float, ...]:
+    """The apparent radius that each designed satellite should keep."""
+    formation = context.formation
+    shares = formation.size_shares() if context.designed == formation.satellites else (1.0,) * context.designed
+    return tuple(context.parameters[_RADIUS.name] * share for share in shares)
+
+
+def _centre(context: Context) -> Variables:
+    # Chichka's rings sit off centre by less than radius squared over twice the height.
+    height_km = context.a_km - context.planet.radius_km
+    reach_m = float(f"{1e3 * context.parameters[_RADIUS.name] ** 2 / height_km:.3g}")
+    return {"centre_m": (0.0, Range(-reach_m, reach_m))}
+
+
+def _diameter(context: Context, limit: Limit) -> LengthScale:
+    return LengthScale(2 * max(_radii_km(context)))
+
+
+RADIUS_ERROR = Measure(
+    "apparent_radius_error_m",
+    None,
+    "greatest",
+    "min",
+    "Chichka's largest error in a ring's radius, seen from beneath it",
+    of="satellite",
+    parameters=[_RADIUS],
+    variables=_centre,
+    length_scale=_diameter,
+    reduction=lambda context: Extremum(ApparentRadiusError(context.model, _radii_km(context)), -1, 1e-4),
+)
+PHASE_ERROR = Measure(
+    "apparent_phase_error_deg",
+    None,
+    "greatest",
+    "min",
+    "Chichka's largest error in the place round a ring, seen from beneath it",
+    of="satellite",
+    parameters=[_RADIUS],
+    variables=_centre,
+    length_scale=_diameter,
+    reduction=lambda context: reduction_of(ApparentPhaseError(context.model, _radii_km(context)), "greatest"),
+)
+register(RADIUS_ERROR, PHASE_ERROR, rank=90)

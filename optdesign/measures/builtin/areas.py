@@ -17,8 +17,14 @@ from optdesign._jit.vectors import (
     vector,
 )
 from optdesign.core.arrays import Floats, Integers
+from optdesign.measures.builtin.ground import MIN_ELEVATION
+from optdesign.measures.catalogue import register
+from optdesign.measures.context import Context
 from optdesign.measures.engine.groups import everyone
+from optdesign.measures.engine.means import Mean
+from optdesign.measures.engine.plan import MEAN_TOLERANCE
 from optdesign.measures.engine.series import Series, Signals
+from optdesign.measures.measure import Measure
 
 _TURN_RAD = 2 * math.pi
 
@@ -186,3 +192,33 @@ def _overlap_areas_sr(position_km: Floats, satellites: int, radius_km: float, el
                     bearing = max(bearing, stops[arc])
             out[design, 0, t] = area
     return out
+
+
+# A hull has a corner in time whenever a satellite joins or leaves it, and their errors add up.
+HULL_TOLERANCE = 2e-5
+
+
+def _overlap(context: Context) -> Mean:
+    return Mean(OverlapArea(context.planet.radius_km, context.parameters["min_elevation_deg"]), MEAN_TOLERANCE)
+
+
+SEPARATION_AREA = Measure(
+    "separation_area_km2",
+    None,
+    "mean",
+    "max",
+    "mean area of the hull of the sub-satellite points",
+    min_satellites=3,
+    reduction=lambda context: Mean(SeparationArea(context.planet.radius_km), HULL_TOLERANCE),
+)
+OVERLAP_AREA = Measure(
+    "overlap_area_km2",
+    None,
+    "mean",
+    "max",
+    "mean area of the ground that sees all the satellites at once",
+    parameters=[MIN_ELEVATION],
+    reduction=_overlap,
+    work=(100, 2),
+)
+register(SEPARATION_AREA, OVERLAP_AREA, rank=20)

@@ -9,9 +9,13 @@ from optdesign._jit.simd import LANES
 from optdesign._jit.time_series import load_link, load_rtn_axes, store_values
 from optdesign._jit.vectors import components, length, on_axes
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.engine.groups import end_of_origin, ordered_pairs, subsets
-from optdesign.measures.engine.reduction import Needs
+from optdesign.core.goal import Limit
+from optdesign.measures.catalogue import register
+from optdesign.measures.context import Context
+from optdesign.measures.engine.groups import end_of_origin, subsets
+from optdesign.measures.engine.plan import reduction_of
 from optdesign.measures.engine.series import Series, Signals
+from optdesign.measures.measure import LengthScale, Measure, upper_limit
 
 
 @dataclass(frozen=True)
@@ -25,19 +29,6 @@ class Distance(Series):
 
     def values(self, signals: Signals, groups: Integers) -> Floats:
         return _distances_km(signals.vectors[0], groups)
-
-
-@dataclass(frozen=True)
-class RadialNormalDistance(Series):
-    """What is left of each distance, in km, if the along-track offset cannot be trusted."""
-
-    needs = Needs(velocity=True)
-
-    def groups(self, satellites: int) -> Integers:
-        return ordered_pairs(satellites)
-
-    def values(self, signals: Signals, groups: Integers) -> Floats:
-        return _radial_normal_distances_km(signals.vectors[0], signals.vectors[1], groups)
 
 
 @kernel
@@ -65,3 +56,44 @@ def _radial_normal_distances_km(position_km: Floats, velocity_km_s: Floats, pair
                     radial, _, normal = components(on_axes(link_km, axes))
                     store_values(out, design, pair, t, np.sqrt(radial * radial + normal * normal))
     return out
+
+
+def _range_scale(context: Context, limit: Limit) -> LengthScale:
+    return LengthScale(max_dlambda_km=upper_limit(limit), max_di_km=upper_limit(limit))
+
+
+MIN_RANGE = Measure(
+    "min_range_km",
+    None,
+    "least",
+    "max",
+    "least distance between any pair",
+    of="pair",
+    reduction=lambda context: reduction_of(Distance(), "least"),
+    length_scale=lambda context, limit: LengthScale(spacing_km=limit.min or 0),
+    size_power=1,
+)
+MAX_RANGE = Measure(
+    "max_range_km",
+    None,
+    "greatest",
+    "min",
+    "greatest distance between any pair",
+    of="pair",
+    reduction=lambda context: reduction_of(Distance(), "greatest"),
+    length_scale=_range_scale,
+    size_power=1,
+)
+RN_SEPARATION = Measure(
+    "rn_separation_km",
+    None,
+    "least",
+    "max",
+    "least distance between any pair in the radial-normal plane (passive safety)",
+    of="link",
+    kernel=_radial_normal_distances_km,
+    directional=False,
+    length_scale=lambda context, limit: LengthScale(spacing_km=2 * (limit.min or 0)),
+    size_power=1,
+)
+register(MIN_RANGE, MAX_RANGE, RN_SEPARATION, rank=30)

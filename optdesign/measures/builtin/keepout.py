@@ -1,48 +1,30 @@
-"""Angles between satellites, between links, and between a link and a sensor."""
+"""Keep-out angles between sensors and other satellites (de Bruijn and Gill, Analysis of Relative Motion of
+Collocated Geostationary Satellites with Geometric Constraints)."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from optdesign._jit.compiling import kernel
-from optdesign._jit.simd import LANES, lanes_less, where_less
-from optdesign._jit.time_series import load_link, load_rtn_axes, load_vector, store_values, store_vector
+from optdesign._jit.simd import LANES
+from optdesign._jit.time_series import load_link, load_rtn_axes, store_values
 from optdesign._jit.trigonometry import sin_cos
-from optdesign._jit.vectors import angle_between_rad, squared_distance, unit
+from optdesign._jit.vectors import squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.engine.groups import end_of_origin, ordered_pairs, subsets
+from optdesign.core.space import Range
+from optdesign.formations.collocated import Collocated
+from optdesign.measures.catalogue import FAMILIES, MeasureFamily, register
+from optdesign.measures.context import Context, SensorCone
+from optdesign.measures.engine.extrema import Extremum
+from optdesign.measures.engine.groups import end_of_origin, ordered_pairs
+from optdesign.measures.engine.plan import ANGLE_TOLERANCE_DEG, Plan, joined
 from optdesign.measures.engine.reduction import Needs
-from optdesign.measures.engine.series import LinkAngle, Series, Signals
-
-# Up to this, four terms of a series turn a chord into its angle to the last digit.
-_SHORT_CHORD = 0.03
-
-
-@dataclass(frozen=True)
-class CentralAngle(Series):
-    """Between each pair, seen from the planet's centre, in rad."""
-
-    is_distance = True
-
-    def groups(self, satellites: int) -> Integers:
-        return subsets(satellites, 2)
-
-    def values(self, signals: Signals, groups: Integers) -> Floats:
-        return angles_at_origin_rad(signals.vectors[0], groups)
-
-
-@dataclass(frozen=True)
-class SightLineAngle(LinkAngle):
-    """Between each two links that leave one satellite, in degrees."""
-
-    def groups(self, satellites: int) -> Integers:
-        return _corners(satellites)
-
-    def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
-        return _corner_chords(signals.vectors[0], groups)
+from optdesign.measures.engine.series import LinkAngle, Signals
+from optdesign.measures.measure import Measure, Variables
 
 
 @dataclass(frozen=True)
@@ -58,7 +40,7 @@ class KeepoutAngle(LinkAngle):
         return pairs if self.carriers is None else pairs[np.isin(pairs[:, 0], self.carriers)]
 
     def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
-        angles_deg = np.array([signals.variables[f"{self.sensor}_{angle}_deg"] for angle in ("azimuth", "elevation")])
+        angles_deg = np.array([signals.variables[name] for name in axis_variables(self.sensor)])
         return _chords_to_axis(signals.vectors[0], signals.vectors[1], groups, angles_deg)
 
 
@@ -79,66 +61,25 @@ def closed_form_keepout_deg(
 
     It holds for linear motion about a circular orbit with no along-track offset. With de = 0 the path is a line, not a
     plane, and the result is NaN. The arguments broadcast together.
+
+    Parameters
+    ----------
+    de_km, di_km : array_like
+        The lengths of the pair's relative e and i vectors, times a.
+    psi_deg : array_like
+        The angle from the relative i vector to the relative e vector.
+    azimuth_deg, elevation_deg : array_like
+        The sensor's axis, as for a `Sensor`.
+
+    Examples
+    --------
+    >>> closed_form_keepout_deg(16.8656, 16.8656, 150, 180, 0).round(2)
+    np.float64(24.65)
     """
     de, di, psi_rad = np.broadcast_arrays(np.asarray(de_km, float), np.asarray(di_km, float), np.radians(psi_deg))
     normal = np.stack([di * np.sin(psi_rad), -di / 2 * np.cos(psi_rad), np.where(de == 0, np.nan, de)], axis=-1)
     sine = np.abs(np.vecdot(sensor_axis(azimuth_deg, elevation_deg), normal)) / np.linalg.norm(normal, axis=-1)
     return np.asarray(np.degrees(np.arcsin(np.minimum(sine, 1))))
-
-
-@lru_cache(maxsize=4)
-def _corners(satellites: int) -> Integers:
-    """Each satellite with each pair of the others."""
-    others = subsets(satellites - 1, 2)
-    return np.concatenate([np.insert(others + (others >= apex), 0, apex, axis=1) for apex in range(satellites)])
-
-
-@kernel
-def angles_at_origin_rad(vectors: Floats, pairs: Integers) -> Floats:
-    designs, rows, _, samples = vectors.shape
-    out, directions = np.empty((designs, len(pairs), samples)), np.empty((rows, 1, 3, LANES))
-    used = np.zeros(rows, dtype=np.bool_)
-    for member in pairs.flat:
-        used[member] = True
-    for design in range(designs):
-        for t in range(0, samples, LANES):
-            for row in range(rows):
-                if used[row]:
-                    store_vector(directions, row, 0, 0, unit(load_vector(vectors, design, row, t)))
-            for pair in range(len(pairs)):
-                one, other = (
-                    load_vector(directions, pairs[pair, 0], 0, 0),
-                    load_vector(directions, pairs[pair, 1], 0, 0),
-                )
-                square = squared_distance(one, other)
-                angle_rad = np.sqrt(square) * (1 + square * (1 / 24 + square * (3 / 640 + square * (5 / 7168))))
-                if lanes_less(_SHORT_CHORD**2, square):
-                    angle_rad = where_less(_SHORT_CHORD**2, square, angle_between_rad(one, other), angle_rad)
-                store_values(out, design, pair, t, angle_rad)
-    return out
-
-
-@kernel
-def _corner_chords(position_km: Floats, corners: Integers) -> Floats:
-    designs, rows, _, samples = position_km.shape
-    out, directions = np.empty((designs, len(corners), samples)), np.empty((rows, 1, 3, LANES))
-    used = np.empty(rows, dtype=np.bool_)
-    end = 0
-    while end < len(corners):
-        first, end, apex = end, end_of_origin(corners, end), corners[end, 0]
-        used[:] = False
-        for corner in range(first, end):
-            used[corners[corner, 1]] = used[corners[corner, 2]] = True
-        for design in range(designs):
-            for t in range(0, samples, LANES):
-                for row in range(rows):
-                    if used[row]:
-                        store_vector(directions, row, 0, 0, unit(load_link(position_km, design, apex, row, t)))
-                for corner in range(first, end):
-                    one = load_vector(directions, corners[corner, 1], 0, 0)
-                    other = load_vector(directions, corners[corner, 2], 0, 0)
-                    store_values(out, design, corner, t, squared_distance(one, other))
-    return out
 
 
 @kernel
@@ -161,3 +102,94 @@ def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers,
                     direction = unit(load_link(position_km, design, origin, pairs[pair, 1], t))
                     store_values(out, design, pair, t, squared_distance(direction, axis))
     return out
+
+
+# Up to this size of a formation, as a share of a, linear motion gives a keep-out angle within 0.1 deg.
+_LINEAR_SHARE = 5e-4
+
+
+def _keepout_measure(name: str, summary: str, margin: bool, only: SensorCone | None = None) -> Measure:
+    """The least angle over one sensor or all, from the axis or, with `margin`, from the edge of the view."""
+
+    def plan(context: Context) -> Plan:
+        sensors = [only] if only else context.sensors
+        angles = (KeepoutAngle(each.name, each.carriers) for each in sensors)
+        offsets_deg = [each.half_angle_deg * margin for each in sensors]
+        reductions = tuple(Extremum(each, 1, ANGLE_TOLERANCE_DEG) for each in angles)
+        return Plan(reductions, "least", partial(_subtract, offsets_deg))
+
+    def closed_form(context: Context, variables: Mapping[str, Floats]) -> Floats | None:
+        if not _is_linear_pair(context, variables):
+            return None
+        pair = variables["de_km"], variables["di_km"], variables["psi_deg"]
+        angles_deg = [
+            closed_form_keepout_deg(*pair, *(variables[name] for name in axis_variables(each.name)))
+            - each.half_angle_deg * margin
+            for each in ([only] if only else context.sensors)
+        ]
+        return np.asarray(np.min(angles_deg, axis=0))
+
+    return Measure(
+        name,
+        None,
+        "least",
+        "max",
+        summary,
+        of="link",
+        variables=_sensor_variables,
+        reduction=plan,
+        lacks=lambda context: None if context.sensors else "a [[sensors]] table",
+        closed_form=closed_form,
+        size_power=0,
+    )
+
+
+def axis_variables(sensor: str) -> tuple[str, str]:
+    """The names of the variables that point a sensor."""
+    return f"{sensor}_azimuth_deg", f"{sensor}_elevation_deg"
+
+
+def _sensor_variables(context: Context) -> Variables:
+    variables = {}
+    for sensor in context.sensors:
+        azimuth, elevation = axis_variables(sensor.name)
+        variables[azimuth] = sensor.azimuth_deg, Range(0, 360)
+        variables[elevation] = sensor.elevation_deg, Range(-90, 90)
+    return variables
+
+
+def _subtract(offsets: Sequence[float], terms: Sequence[Floats]) -> Floats:
+    return joined([each - offset for each, offset in zip(terms, offsets, strict=True)])
+
+
+def _is_linear_pair(context: Context, variables: Mapping[str, Floats]) -> bool:
+    """Whether every design is a small collocated pair on a circular two-body orbit, as the closed form assumes."""
+    is_pair = type(context.formation) is Collocated and context.satellites == context.designed == 2
+    if not (is_pair and context.model.two_body) or variables["e"].any():
+        return False
+    de_km, di_km = variables["de_km"], variables["di_km"]
+    # A thin ellipse passes close, where the terms that linear motion drops are no longer small beside the range.
+    is_open = (di_km >= 0) & (di_km <= 1.5 * de_km) & (de_km > 0)
+    return bool((is_open & (de_km <= _LINEAR_SHARE * variables["a_km"])).all())
+
+
+def _of_each_sensor(context: Context) -> list[Measure]:
+    summary = "least angle between the axis of the {} sensor and another satellite"
+    return [
+        _keepout_measure(f"{sensor.name}_keepout_deg", summary.format(sensor.name), False, sensor)
+        for sensor in context.sensors
+    ]
+
+
+register(
+    _keepout_measure("keepout_angle_deg", "least angle between a sensor's axis and another satellite", False),
+    _keepout_measure(
+        "keepout_margin_deg", "least angle between the edge of a sensor's view and another satellite", True
+    ),
+    rank=60,
+)
+FAMILIES.register(
+    "NAME_keepout_deg",
+    MeasureFamily("least angle between the axis of the sensor called NAME and another satellite", _of_each_sensor),
+    rank=60,
+)

@@ -1,22 +1,25 @@
-"""The smallest fixed cone or circle that holds whole paths.
-
-Only the few points that hold a ball are kept, so a long span is flown again until a pass changes nothing.
-"""
+"""Walker's measures of the links between satellites (The Geometry of Satellite Clusters)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from optdesign._jit.compiling import kernel
+from optdesign._jit.simd import LANES
+from optdesign._jit.time_series import load_link, load_vector, store_values, store_vector
+from optdesign._jit.vectors import squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.builtin.enclosing_ball import BALL_SHAPE, sizes_of
-from optdesign.measures.builtin.enclosing_paths import FINER, NO_HEMISPHERE, grow_circles, grow_cones
-from optdesign.measures.builtin.radii import horizontal_km
-from optdesign.measures.engine.groups import ordered_pairs
+from optdesign.measures.builtin.enclosing_ball import sizes_of
+from optdesign.measures.builtin.enclosing_paths import NO_HEMISPHERE, grow_cones
+from optdesign.measures.builtin.enclosures import BallAccumulator
+from optdesign.measures.catalogue import register
+from optdesign.measures.engine.extrema import Extremum
+from optdesign.measures.engine.groups import end_of_origin, ordered_pairs, triples
+from optdesign.measures.engine.plan import ANGLE_TOLERANCE_DEG
 from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
+from optdesign.measures.engine.series import LinkAngle, Signals
+from optdesign.measures.measure import Measure
 from optdesign.measures.track import Track
-
-_CIRCLE_TOLERANCE_KM = 1e-6
-_MAX_PASSES = 40
 
 
 @dataclass(frozen=True)
@@ -31,59 +34,71 @@ class PointingCone(Reduction):
         return _ConeAccumulator(exact=sectors > 0)
 
 
-@dataclass(frozen=True)
-class FixedRadius(Reduction):
-    """The radius in km of the smallest circle, at rest beside the reference point, round all horizontal positions."""
-
-    @property
-    def needs(self) -> Needs:
-        return Needs(velocity=True, reference=True)
-
-    def start(self, designs: int, sectors: int) -> Accumulator:
-        return _CircleAccumulator(exact=sectors > 0)
-
-
-class _BallAccumulator(Accumulator):
-    def __init__(self, exact: bool) -> None:
-        self._exact = exact
-        self._balls = np.zeros((0, 0, *BALL_SHAPE))
-        self._chunks = self._passes = 0
-        # [design]: whether its balls may have let go of a point in an earlier chunk.
-        self._unsettled, self._growing = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
-
-    def _prepare(self, designs: int, balls: int) -> None:
-        if not self._balls.size:
-            self._balls = np.zeros((designs, balls, *BALL_SHAPE))
-            self._unsettled, self._growing = np.zeros(designs, dtype=np.int64), np.ones(designs, dtype=np.int64)
-
-    def _note(self, grown: Integers) -> None:
-        if self._chunks:
-            self._unsettled |= grown
-        self._chunks += 1
-
-    def again(self) -> bool:
-        self._growing, self._unsettled = self._unsettled, np.zeros_like(self._unsettled)
-        self._chunks, self._passes = 0, self._passes + 1
-        return bool(self._growing.any()) and self._passes < _MAX_PASSES
-
-
-class _ConeAccumulator(_BallAccumulator):
+class _ConeAccumulator(BallAccumulator):
     def add(self, track: Track) -> None:
         pairs = ordered_pairs(track.satellites)
-        self._prepare(len(track.times_s), len(pairs))
-        self._note(grow_cones(*track.phase_space(), pairs, self._balls, self._growing, self._exact))
+        self.prepare(len(track.times_s), len(pairs))
+        self.record(grow_cones(*track.phase_space(), pairs, self.balls, self.growing, self.exact))
 
     def terms(self) -> Floats:
-        radii, heights = sizes_of(self._balls)
+        radii, heights = sizes_of(self.balls)
         return np.asarray(np.degrees(np.arctan2(radii, np.where(heights < NO_HEMISPHERE, 0.0, heights))))
 
 
-class _CircleAccumulator(_BallAccumulator):
-    def add(self, track: Track) -> None:
-        self._prepare(len(track.times_s), 1)
-        paths_km = horizontal_km(*track.phase_space(), track.satellites, track.satellites)
-        tolerance_km = _CIRCLE_TOLERANCE_KM * (FINER if self._exact else 1)
-        self._note(grow_circles(paths_km, self._balls, self._growing, tolerance_km))
+@dataclass(frozen=True)
+class SightLineAngle(LinkAngle):
+    """Between each two links that leave one satellite, in degrees."""
 
-    def terms(self) -> Floats:
-        return sizes_of(self._balls)[0]
+    def groups(self, satellites: int) -> Integers:
+        return triples(satellites)
+
+    def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
+        return _corner_chords(signals.vectors[0], groups)
+
+
+@kernel
+def _corner_chords(position_km: Floats, corners: Integers) -> Floats:
+    designs, rows, _, samples = position_km.shape
+    out, directions = np.empty((designs, len(corners), samples)), np.empty((rows, 1, 3, LANES))
+    used = np.empty(rows, dtype=np.bool_)
+    end = 0
+    while end < len(corners):
+        first, end, apex = end, end_of_origin(corners, end), corners[end, 0]
+        used[:] = False
+        for corner in range(first, end):
+            used[corners[corner, 1]] = used[corners[corner, 2]] = True
+        for design in range(designs):
+            for t in range(0, samples, LANES):
+                for row in range(rows):
+                    if used[row]:
+                        store_vector(directions, row, 0, 0, unit(load_link(position_km, design, apex, row, t)))
+                for corner in range(first, end):
+                    one = load_vector(directions, corners[corner, 1], 0, 0)
+                    other = load_vector(directions, corners[corner, 2], 0, 0)
+                    store_values(out, design, corner, t, squared_distance(one, other))
+    return out
+
+
+SIGHT_LINE = Measure(
+    "sight_line_deg",
+    None,
+    "least",
+    "max",
+    "least angle between two links that leave one satellite",
+    of="triple",
+    reduction=lambda context: Extremum(SightLineAngle(), 1, ANGLE_TOLERANCE_DEG),
+    size_power=0,
+    work=(1, 3),
+)
+POINTING_CONE = Measure(
+    "pointing_cone_deg",
+    None,
+    "greatest",
+    "min",
+    "half-angle of the smallest body-fixed cone that holds a link, worst link",
+    of="link",
+    reduction=lambda context: PointingCone(),
+    size_power=0,
+    work=(10, 2),
+)
+register(SIGHT_LINE, POINTING_CONE, rank=40)

@@ -1,4 +1,4 @@
-"""The smallest circle round the satellites' horizontal positions at each instant."""
+"""The smallest circles, moving and fixed, round the satellites' horizontal positions."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,20 @@ from optdesign._jit.simd import LANES, where_less
 from optdesign._jit.time_series import load_link, load_vector, store_values, store_vector
 from optdesign._jit.vectors import components, cross, dot, on_axes, rtn_basis, squared_distance, vector
 from optdesign.core.arrays import Floats, Integers
+from optdesign.core.goal import Limit
 from optdesign.measures.builtin.enclosing_ball import (
     enclosing_radii,
+    sizes_of,
 )
+from optdesign.measures.builtin.enclosing_paths import FINER, grow_circles
+from optdesign.measures.builtin.enclosures import BallAccumulator
+from optdesign.measures.catalogue import register
+from optdesign.measures.context import Context
 from optdesign.measures.engine.groups import everyone, subsets
-from optdesign.measures.engine.reduction import Needs
+from optdesign.measures.engine.plan import reduction_of
+from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
 from optdesign.measures.engine.series import Series, Signals
+from optdesign.measures.measure import LengthScale, Measure, upper_limit
 from optdesign.measures.track import Track
 
 _MOST_FOR_TRIPLES = 8
@@ -80,3 +88,58 @@ def _triple_radii(points: Floats, triples: Integers) -> Floats:
                 )
                 store_values(out, design, triple, t, 0.5 * np.sqrt(squared_diameter))
     return out
+
+
+_CIRCLE_TOLERANCE_KM = 1e-6
+
+
+@dataclass(frozen=True)
+class FixedRadius(Reduction):
+    """The radius in km of the smallest circle, at rest beside the reference point, round all horizontal positions."""
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(velocity=True, reference=True)
+
+    def start(self, designs: int, sectors: int) -> Accumulator:
+        return _CircleAccumulator(exact=sectors > 0)
+
+
+class _CircleAccumulator(BallAccumulator):
+    def add(self, track: Track) -> None:
+        self.prepare(len(track.times_s), 1)
+        paths_km = horizontal_km(*track.phase_space(), track.satellites, track.satellites)
+        tolerance_km = _CIRCLE_TOLERANCE_KM * (FINER if self.exact else 1)
+        self.record(grow_circles(paths_km, self.balls, self.growing, tolerance_km))
+
+    def terms(self) -> Floats:
+        return sizes_of(self.balls)[0]
+
+
+def _circle_scale(context: Context, limit: Limit) -> LengthScale:
+    return LengthScale(max_dlambda_km=2 * upper_limit(limit), max_di_km=2 * upper_limit(limit))
+
+
+ENCLOSING_RADIUS = Measure(
+    "enclosing_radius_km",
+    None,
+    "greatest",
+    "min",
+    "radius of a moving circle that always holds the horizontal positions",
+    min_satellites=2,
+    reduction=lambda context: reduction_of(EnclosingRadius(), "greatest"),
+    length_scale=_circle_scale,
+    size_power=1,
+)
+FIXED_RADIUS = Measure(
+    "fixed_radius_km",
+    None,
+    "greatest",
+    "min",
+    "radius of a fixed circle that always holds the horizontal positions",
+    min_satellites=2,
+    reduction=lambda context: FixedRadius(),
+    length_scale=_circle_scale,
+    size_power=1,
+)
+register(ENCLOSING_RADIUS, FIXED_RADIUS, rank=50)

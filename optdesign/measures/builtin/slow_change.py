@@ -1,4 +1,4 @@
-"""Measures of the mean relative elements along a track: their spread, and how they change from orbit to orbit."""
+"""The secular change of the mean relative elements: drift, tumbling, and an estimate of their upkeep."""
 
 import math
 from dataclasses import dataclass
@@ -13,9 +13,10 @@ from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA
 from optdesign.dynamics.secular_motion import SecularMotion
-from optdesign.measures.builtin.radii import circle_groups, circle_radii
+from optdesign.measures.catalogue import register
 from optdesign.measures.engine.groups import subsets
 from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
+from optdesign.measures.measure import Measure
 from optdesign.measures.track import Track
 
 _SECONDS_PER_YEAR = 365.25 * SECONDS_PER_DAY
@@ -24,7 +25,7 @@ _LEAST_E_SHARE = 1e-3
 
 
 @dataclass(frozen=True)
-class _MeanElementReduction(Reduction):
+class MeanElementReduction(Reduction):
     model: Model
 
     @property
@@ -33,23 +34,7 @@ class _MeanElementReduction(Reduction):
 
 
 @dataclass(frozen=True)
-class VectorRadius(_MeanElementReduction):
-    """The greatest radius, in km, of the smallest circle round the e vectors (`column` DEX) or i vectors (DIX)."""
-
-    column: int
-
-    def start(self, designs: int, sectors: int) -> Accumulator:
-        return _RadiusAccumulator(self)
-
-    def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
-        # The e vectors turn as one. The i vectors move in straight lines, so their circle is largest at an end.
-        ends_km = np.repeat(change.start_km[:, None], 2, axis=1)
-        ends_km[:, 1, :, DIY] += change.nodal_drift_km_s * (orbits * period_s[:, None])
-        return _greatest_radii_km(ends_km, self.column)
-
-
-@dataclass(frozen=True)
-class SlowChange(_MeanElementReduction):
+class SlowChange(MeanElementReduction):
     """Drift in m an orbit or tumbling in deg a day for each pair, or upkeep in m/s a year for each satellite."""
 
     kind: Literal["drift", "tumble", "upkeep"]
@@ -58,32 +43,11 @@ class SlowChange(_MeanElementReduction):
         return _ChangeAccumulator(self)
 
     def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
-        start_km, paces = change.start_km, change.tumble_rad_s[:, None]
+        start_km, speeds = change.start_km, change.tumble_rad_s[:, None]
         if self.kind == "upkeep":
             de_km = np.sqrt(_from_mean(start_km[..., DEX]) ** 2 + _from_mean(start_km[..., DEY]) ** 2)
-            paces = 0.5 * np.abs(paces) * de_km + np.abs(_from_mean(change.nodal_drift_km_s))
-        return _rates(self, start_km, change.drift_km_s, paces, 2 * math.pi / period_s[:, None])
-
-
-class _RadiusAccumulator(Accumulator):
-    def __init__(self, reduction: VectorRadius) -> None:
-        self._reduction = reduction
-        self._radii_km = np.zeros(1)
-
-    def add(self, track: Track) -> None:
-        radii_km = _greatest_radii_km(track.mean_elements(self._reduction.model)[1], self._reduction.column)
-        self._radii_km = np.maximum(self._radii_km, radii_km)
-
-    def terms(self) -> Floats:
-        return self._radii_km
-
-
-def _greatest_radii_km(relative_km: Floats, column: int) -> Floats:
-    """[design, group], from relative elements [design, time, satellite, 6]."""
-    designs, times, satellites, _ = relative_km.shape
-    points_km = np.zeros((designs, satellites, 3, times))
-    points_km[:, :, :2] = relative_km[..., column : column + 2].transpose(0, 2, 3, 1)
-    return np.asarray(circle_radii(points_km, circle_groups(satellites)).max(axis=2))
+            speeds = 0.5 * np.abs(speeds) * de_km + np.abs(_from_mean(change.nodal_drift_km_s))
+        return _rates(self, start_km, change.drift_km_s, speeds, 2 * math.pi / period_s[:, None])
 
 
 class _ChangeAccumulator(Accumulator):
@@ -120,17 +84,17 @@ class _ChangeAccumulator(Accumulator):
         return _rates(self._reduction, self._first_km, self._gains_km / span_s, self._sums / span_s, self._rate_rad_s)
 
 
-def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, paces: Floats, rate_rad_s: Floats) -> Floats:
-    """`paces` are for tumbling each pair's turning in rad/s, and for upkeep each satellite's change in km/s."""
+def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, speeds: Floats, rate_rad_s: Floats) -> Floats:
+    """`speeds` are for tumbling each pair's turning in rad/s, and for upkeep each satellite's change in km/s."""
     if reduction.kind == "upkeep":
         # A burn along the track changes the drift speed by three times its own size.
         stop_km_s = np.abs(_from_mean(drifts_km_s)) / 3
-        return np.asarray(1e3 * (paces * (rate_rad_s * _SECONDS_PER_YEAR) + stop_km_s))
+        return np.asarray(1e3 * (speeds * (rate_rad_s * _SECONDS_PER_YEAR) + stop_km_s))
     pairs = subsets(first_km.shape[1], 2)
     if reduction.kind == "drift":
         rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s
     else:
-        rates = _of_turning_pairs(first_km, pairs, np.degrees(paces) * SECONDS_PER_DAY)
+        rates = _of_turning_pairs(first_km, pairs, np.degrees(speeds) * SECONDS_PER_DAY)
     # Both signs, so that a local search meets no corner at 0. The sum turns -0 into 0.
     return np.concatenate([rates, -rates], axis=1) + 0.0
 
@@ -205,3 +169,36 @@ def _add_paths(relative_km: Floats, twists_rad: Floats, paths_km: Floats) -> Non
             for k in range(satellites):
                 in_plane_km = max(abs(steps_km[k, 0] - da / satellites), abs(steps_km[k, 1] - de / satellites))
                 paths_km[design, k] += 0.5 * in_plane_km + abs(steps_km[k, 2] - di / satellites)
+
+
+DRIFT = Measure(
+    "drift_m_per_orbit",
+    None,
+    "greatest",
+    "min",
+    "along-track drift, worst pair",
+    of="pair",
+    reduction=lambda context: SlowChange(context.model, "drift"),
+    is_rate=True,
+)
+TUMBLE = Measure(
+    "tumble_deg_per_day",
+    None,
+    "greatest",
+    "min",
+    "turning of the relative e vector against the reference's node, worst pair",
+    of="pair",
+    reduction=lambda context: SlowChange(context.model, "tumble"),
+    is_rate=True,
+)
+UPKEEP = Measure(
+    "upkeep_m_s_per_year",
+    None,
+    "greatest",
+    "min",
+    "delta-v to hold the relative e and i vectors and the spacing, worst satellite",
+    min_satellites=2,
+    reduction=lambda context: SlowChange(context.model, "upkeep"),
+    is_rate=True,
+)
+register(DRIFT, TUMBLE, UPKEEP, rank=100)

@@ -1,4 +1,4 @@
-"""Flies a batch of formations and works out a chosen set of measures, a chunk of the span at a time."""
+"""Propagates a scenario and works out a chosen set of measures, a chunk of the span at a time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign.core.arrays import Floats
-from optdesign.measures.catalogue import Plan
+from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.reduction import Needs, Reduction
 from optdesign.measures.engine.scenario import Scenario, tracks
 from optdesign.measures.engine.schedule import Arc
@@ -19,7 +19,7 @@ np.empty(8 * BLOCK_VALUES)
 
 @dataclass(frozen=True)
 class _Pass:
-    """Readings that can share one flight over the span."""
+    """Reductions that can share one propagation over the span."""
 
     arc: Arc | None
     needs: Needs
@@ -27,6 +27,8 @@ class _Pass:
 
 
 class MeasureEngine:
+    """Evaluates the plans of several measures together, each over its own arc if it has one."""
+
     def __init__(self, plans: Mapping[str, Plan], arcs: Mapping[str, Arc]) -> None:
         self.plans, self.arcs = dict(plans), arcs
         sharing: dict[tuple[Arc | None, int], dict[Reduction, None]] = {}
@@ -43,7 +45,7 @@ class MeasureEngine:
         return np.stack([plan.value(each) for plan, each in terms], axis=1)
 
     def terms(self, scenario: Scenario, sectors: int) -> list[Floats]:
-        """[design, term] for each measure; see Reading.start."""
+        """[design, term] for each measure; see Reduction.start."""
         with np.errstate(all="ignore"):
             found = [terms for each in self._passes for terms in _read(scenario, each, sectors)]
             plans = zip(self.plans.values(), self._sources, strict=True)
@@ -62,7 +64,7 @@ def _read(scenario: Scenario, shared: _Pass, sectors: int) -> list[Floats]:
             for each in shared.reductions
         ]
     count, satellites = len(scenario.period_s), scenario.satellites
-    # Velocities come with measures that magnify much, which takes room too.
+    # Velocities come with measures that refine much, which takes room too.
     room = max(3, min(satellites, 12)) + 8 * shared.needs.velocity
     values_each = scenario.schedule.most_samples(shared.needs.density) * satellites * room
     size = max(1, BLOCK_VALUES // values_each)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from itertools import combinations, permutations
 
 import numpy as np
@@ -33,3 +34,20 @@ def end_of_origin(groups: Integers, first: int) -> int:
     while end < len(groups) and groups[end, 0] == groups[first, 0]:
         end += 1
     return end
+
+
+@lru_cache(maxsize=4)
+def triples(satellites: int) -> Integers:
+    """Each satellite with each pair of the others."""
+    others = subsets(satellites - 1, 2)
+    return np.concatenate([np.insert(others + (others >= apex), 0, apex, axis=1) for apex in range(satellites)])
+
+
+# What a measure may be of: the fewest satellites that it then needs, and its groups among a given number.
+GROUPINGS: dict[str, tuple[int, Callable[[int], Integers]]] = {
+    "satellite": (1, partial(subsets, size=1)),
+    "pair": (2, partial(subsets, size=2)),
+    "link": (2, ordered_pairs),
+    "triple": (3, triples),
+    "all": (1, everyone),
+}

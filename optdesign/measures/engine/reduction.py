@@ -36,7 +36,7 @@ class Accumulator(ABC):
 
 
 class Reduction(ABC):
-    """One reduction of a track. Equal readings are worked out once, however many measures use them."""
+    """One reduction of a track. Equal reductions are worked out once, however many measures use them."""
 
     @property
     @abstractmethod
@@ -48,5 +48,5 @@ class Reduction(ABC):
         (a pair, say) in each of that many parts of the span."""
 
     def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
-        """The terms without a flight. Only for a reading whose `needs` have a density of 0."""
+        """The terms from secular rates, without propagating. Only for a reduction whose `needs` have a density of 0."""
         raise NotImplementedError

@@ -8,6 +8,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.columns import Rows
 from optdesign.dynamics.propagation import Propagator
+from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.secular_motion import SecularMotion
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.schedule import Arc, Schedule
@@ -15,8 +16,10 @@ from optdesign.measures.track import Track
 
 
 class Scenario(Protocol):
-    """Formations that share a schedule and are ready to fly."""
+    """Formations that share a schedule and are ready to be propagated."""
 
+    @property
+    def model(self) -> Model: ...
     @property
     def satellites(self) -> int: ...
     @property
@@ -27,7 +30,7 @@ class Scenario(Protocol):
     def variables(self) -> Mapping[str, Floats]: ...
 
     def secular_motion(self) -> SecularMotion | None:
-        """How the mean relative elements change from the epoch on, if that is known without a flight."""
+        """How the mean relative elements change from the epoch on, if that is known without propagating."""
         ...
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
@@ -36,11 +39,14 @@ class Scenario(Protocol):
 
 
 def tracks(scenario: Scenario, designs: slice, needs: Needs, arc: Arc | None = None) -> Iterator[Track]:
-    motion = scenario.propagator(designs, needs.reference)
+    """Propagate some of the designs, and yield their track a chunk of the span at a time."""
+    propagator = scenario.propagator(designs, needs.reference)
     variables = Rows(scenario.variables, designs)
     period_s = scenario.period_s[designs, None]
     # Designs on one reference share one row of times, which a model can make use of.
     distinct_s = period_s[:1] if (period_s == period_s[0]).all() else period_s
     for orbits in scenario.schedule.chunks(arc, needs.density):
         times_s = np.broadcast_to(distinct_s * orbits, (len(period_s), len(orbits)))
-        yield Track(motion.propagate(times_s, needs.velocity), times_s, scenario.satellites, variables)
+        yield Track(
+            propagator.propagate(times_s, needs.velocity), times_s, scenario.satellites, variables, scenario.model
+        )

@@ -1,4 +1,4 @@
-"""The two things that measures are made of: values at each instant, and a reduction of them over the span."""
+"""Series: a measure's values at each instant, before they are reduced over the span."""
 
 from __future__ import annotations
 

@@ -7,25 +7,29 @@ from optdesign.core.validation import known_keys, lower_keys, shown
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation, Scale
+from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import formation_class, option_names, read_options
-from optdesign.problem.config.tables import ProblemTable
-
-REPLACED_TABLES = ("objectives", "constraints", "sensors")
-CHANGED_TABLES = ("planet", "orbit", "dynamics", "weights", "arcs", "target", "errors")
-TABLES = ("problem", "variables", *REPLACED_TABLES, *CHANGED_TABLES)
+from optdesign.problem.config.tables import CHANGED_TABLES, REPLACED_TABLES, ProblemTable
 
 
 def with_defaults(
-    given: Mapping[str, Any], defaults: Mapping[str, Any], formations: Mapping[str, type[Formation]]
+    given: Mapping[str, Any],
+    defaults: Mapping[str, Any],
+    formations: Mapping[str, type[Formation]],
+    parameters: Parameters,
 ) -> dict[str, Any]:
     """Tables for a Specification. Among the defaults, `variables_in` holds variables for other formations."""
     tables = {name: given.get(name, defaults[name]) for name in REPLACED_TABLES}
-    tables |= {name: _changed(defaults[name], given.get(name, {}), name) for name in CHANGED_TABLES}
+    tables |= {
+        name: _changed(defaults[name], given.get(name, {}), name) for name in (*CHANGED_TABLES, *parameters.tables)
+    }
     orbit = _changed({}, given.get("orbit", {}), "orbit")
     if "file" in orbit:
         tables["orbit"] = orbit
     options = [name for kind in formations.values() for name in option_names(kind)]
-    problem = known_keys(given.get("problem", {}), [*ProblemTable.model_fields, *options], "[problem]")
+    problem = known_keys(
+        given.get("problem", {}), [*ProblemTable.model_fields, *parameters.problem_keys, *options], "[problem]"
+    )
     usual = formation_class(defaults["problem"]["formation"], formations)
     kind = formation_class(problem.get("formation", usual.name), formations)
     kept = {key: value for key, value in defaults["problem"].items() if kind is usual or key not in options}

@@ -1,8 +1,8 @@
-"""A study file: the question, its name, and how to search."""
+"""A study file: the problem, its name, and how to search."""
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -12,9 +12,9 @@ from optdesign.core.limits import MAX_NESTING, MAX_STUDY_FILE_BYTES
 from optdesign.core.validation import known_keys, lower_keys, plain, read_table, shown
 from optdesign.errors import InputError, suggest
 from optdesign.formats.parsing.text import read_text
-from optdesign.problem.config.defaults import TABLES
 from optdesign.problem.config.kinds import find_kind
-from optdesign.problem.config.tables import SearchTable
+from optdesign.problem.config.parameters import Parameters
+from optdesign.problem.config.tables import TABLES, SearchTable
 from optdesign.problem.problem import FormationProblem
 
 # The likely cause, from the look of the line that failed.
@@ -54,7 +54,20 @@ def read_study_file(study: str | Path, changes: Mapping[str, Any] | None = None)
 
 
 def read_problem(study: str | Path, changes: Mapping[str, Any] | None = None) -> FormationProblem:
-    """The problem that a study file, or a shipped study, states. `changes` are as for the command's --set."""
+    """The problem that a study file states.
+
+    Parameters
+    ----------
+    study : str or Path
+        A study file, or the name of a shipped study.
+    changes : dict, optional
+        New values for variables or dotted keys, as the command's --set gives them.
+
+    Examples
+    --------
+    >>> read_problem("hughes-ring", {"problem.satellites": 6}).satellites
+    6
+    """
     return read_study_file(study, changes).problem
 
 
@@ -116,22 +129,32 @@ def _read(tables: dict[str, Any], changes: Mapping[str, Any], path: Path) -> Stu
             raise InputError(
                 f"{key} = {shown(value)}: only name may stand above the first table. Put it under its own."
             )
-    tables = known_keys(tables, ("name", "search", *TABLES), "", "table")
+    # Which tables there may be depends on the kind's measures, so [problem] is read first.
+    names = _table_names(FormationProblem)
+    tables = lower_keys(tables, "")
+    if "problem" not in tables:
+        known_keys(tables, names, "", "table")
     heads = {key: key.partition(".")[0].strip().lower() for key in changes}
     for key in (key for key in changes if heads[key] == "problem"):
-        _change(tables, key, changes[key])
+        _change(tables, key, changes[key], names)
     keys = _problem_keys(tables.pop("problem", {}))
     kind, code_file = find_problem(keys.pop("kind"), path.parent)
+    names = _table_names(kind)
+    tables = known_keys(tables, names, "", "table")
     for key in (key for key in changes if heads[key] != "problem"):
         # Changing one limit or sensor must not drop the kind's others unseen, as a table in the file would.
         if heads[key] in ("constraints", "sensors"):
             tables.setdefault(heads[key], plain(getattr(kind, heads[key])))
-        _change(tables, key, changes[key])
+        _change(tables, key, changes[key], names)
     name = tables.pop("name", path.stem)
     if not isinstance(name, str):
         raise InputError(f"name = {shown(name)}: a name goes in quotes.")
     search = read_table(SearchTable, tables.pop("search", {}), "[search]")
     return StudyFile(name, kind(folder=path.parent, **keys, **tables), search, path.parent, code_file)
+
+
+def _table_names(kind: type[FormationProblem]) -> list[str]:
+    return ["name", "search", *TABLES, *Parameters(kind.measures).tables]
 
 
 def _problem_keys(given: Any) -> dict[str, Any]:
@@ -142,26 +165,27 @@ def _problem_keys(given: Any) -> dict[str, Any]:
         near = [key for key in keys if "Did you mean" in suggest(key, ["kind"]) and key != "kind"]
         found = f" {near[0]}: there is no such key" if near else ": kind is missing"
         raise InputError(f'[problem]{found}. Under [problem], write a line such as kind = "hughes".')
-    for key in set(keys).intersection([*TABLES, "model", "orbits", "measures", "folder", "self"]):
+    tables = [*TABLES, *Parameters().tables]
+    for key in set(keys).intersection([*tables, "model", "orbits", "measures", "folder", "self"]):
         home = "dynamics" if key in ("model", "orbits") else key
-        fix = f"Put it under [{home}]." if home in TABLES else "Remove it."
+        fix = f"Put it under [{home}]." if home in tables else "Remove it."
         raise InputError(f"[problem] {key}: this does not belong here. {fix}")
     return keys
 
 
-def _change(tables: dict[str, Any], key: str, value: Any) -> None:
+def _change(tables: dict[str, Any], key: str, value: Any, names: Sequence[str]) -> None:
     head, *rest = key.strip().split(".")
-    if rest in ([], ["min"], ["max"], ["step"]) and head.lower() not in ("name", "search", *TABLES):
+    if rest in ([], ["min"], ["max"], ["step"]) and head.lower() not in names:
         head, rest = "variables", [head, *rest]
-    [head] = known_keys({head: value}, ("name", "search", *TABLES), f"--set {key}:", "table")
+    [head] = known_keys({head: value}, names, f"--set {key}:", "table")
     table: Any = tables
     for part in rest:
         table = table.setdefault(head, {}) if isinstance(table, dict) else table[head]
         if isinstance(table, list):
-            names = [str(each.get("name", "")).lower() if isinstance(each, dict) else "" for each in table]
-            if part.lower() not in names:
-                raise InputError(f"--set {key}: there is no sensor called {part}. {suggest(part, names)}")
-            head = names.index(part.lower())  # type: ignore[assignment]
+            sensors = [str(each.get("name", "")).lower() if isinstance(each, dict) else "" for each in table]
+            if part.lower() not in sensors:
+                raise InputError(f"--set {key}: there is no sensor called {part}. {suggest(part, sensors)}")
+            head = sensors.index(part.lower())  # type: ignore[assignment]
         elif isinstance(table, dict):
             head = next((old for old in table if old.lower() == part.lower()), part)
         else:

@@ -1,4 +1,4 @@
-"""The tables of a study file, and messages for what is wrong in them."""
+"""The tables of a study file. Measures may add tables of their own: see `parameters.py`."""
 
 import datetime
 from typing import Annotated, Any, Literal
@@ -20,6 +20,11 @@ from optdesign.core.validation import (
 )
 from optdesign.dynamics.planet import EARTH
 
+# A study's table replaces its kind's whole, or changes it key by key.
+REPLACED_TABLES = ("objectives", "constraints", "sensors")
+CHANGED_TABLES = ("planet", "orbit", "dynamics", "arcs", "errors")
+TABLES = ("problem", "variables", *REPLACED_TABLES, *CHANGED_TABLES)
+
 
 def _way(value: Any) -> Any:
     word = as_word(value)
@@ -34,20 +39,27 @@ Way = Annotated[Literal["max", "min"], BeforeValidator(_way)]
 
 
 class ProblemTable(Table):
-    """Without the formation's own options."""
+    """The keys of [problem], without the formation's options and the measures' parameters."""
 
     formation: Word
     satellites: Annotated[Count, Field(le=MAX_SATELLITES)]
     neighbours: Texts = []
     select: Texts = []
-    apparent_radius_km: Positive | None = None
 
 
 class Orbit(Table):
     """Mean elements of the reference, on the mean equator and equinox of `epoch` (UTC).
 
-    `longitude_deg` names a geostationary slot, and puts the reference there unless `mean_anomaly_deg` is given. `file`
-    takes the elements from a real satellite, chosen by `select`.
+    Parameters
+    ----------
+    a_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg : float
+        The classical elements. Those left out keep the problem's defaults, or else are 0.
+    epoch : str
+        By default 2000-01-01T12:00:00.
+    longitude_deg : float
+        A geostationary slot, east positive. The reference starts there unless `mean_anomaly_deg` is given.
+    file, select : str
+        An orbit file to take the elements and the epoch from, and the name or number of one satellite in it.
     """
 
     a_km: Number | None = None
@@ -65,7 +77,16 @@ class Orbit(Table):
 class Sensor(Table):
     """A cone fixed in RTN. Azimuth runs from radial outward toward along-track, elevation toward the orbit normal.
 
-    `satellites` lists those that carry it, counting from 1; by default all do.
+    Parameters
+    ----------
+    name : str
+        It gives the measure NAME_keepout_deg.
+    azimuth_deg, elevation_deg : float
+        The cone's axis; an azimuth of 180 is nadir.
+    half_angle_deg : float
+        Of the field of view.
+    satellites : list of int, optional
+        Those that carry it, counting from 1; by default all do.
     """
 
     name: Annotated[
@@ -105,12 +126,6 @@ class LimitTable(Table):
 class ArcTable(Table):
     min_deg: Annotated[Number, Field(ge=-360, le=360)]
     max_deg: Annotated[Number, Field(ge=-360, le=720)]
-
-
-class TargetTable(Table):
-    latitude_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    longitude_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
-    min_elevation_deg: Annotated[Number, Field(ge=0, lt=90)] = 10.0
 
 
 class ErrorsTable(Table):

@@ -58,7 +58,17 @@ kind = {kind}
 
 
 def new_study_file(kind: str, path: str | Path, *, overwrite: bool = False) -> None:
-    """Write a study file that states the kind's default question, with comments on what can be changed."""
+    """Write a study file that states the kind's default question, with comments on what can be changed.
+
+    Parameters
+    ----------
+    kind : str
+        A kind that `optdesign list` names, or "my_module:MyProblem".
+    path : str or Path
+        The file to write.
+    overwrite : bool
+        Whether to replace a file that exists.
+    """
     path = Path(path)
     if path.is_file() and not overwrite:
         raise InputError(f"{path}: this file exists. Choose another name, or overwrite it with --force.")

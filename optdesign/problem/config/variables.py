@@ -1,16 +1,12 @@
 """Which variables are free and within what bounds, and the values of the rest."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from optdesign.core.goal import Goal
 from optdesign.core.space import Range
 from optdesign.core.validation import Number, known_keys, read_table, read_value, shown
 from optdesign.errors import InputError
-from optdesign.formations.formation import Scale
-from optdesign.measures.context import Context
 from optdesign.problem.config.tables import RangeTable
 
 Setting = float | tuple[Range, ...]
@@ -71,34 +67,3 @@ def _read_range(given: Any, default: Range | None, place: str) -> Range:
     if table.step and (high - low) / table.step > _MOST_STEPS:
         raise InputError(f"{place}: step = {table.step:g} makes over a billion steps. Leave it out, or widen it.")
     return Range(float(low), float(high), table.step)
-
-
-def question_scale(goal: Goal, context: Context, a_km: float) -> Scale:
-    """From the limits on size if there are any; else from the distances that the question asks for."""
-    most = {bound.measure: bound.value for bound in goal.bounds if bound.sign > 0 and bound.value > 0}
-    least = {bound.measure: bound.value for bound in goal.bounds if bound.sign < 0}
-    km_per_deg = math.radians(a_km)
-
-    def across_km(**factors: float) -> float:
-        return min((most[name] * factor for name, factor in factors.items() if name in most), default=math.inf)
-
-    whole_km = across_km(enclosing_radius_km=2, fixed_radius_km=2, max_range_km=1)
-    along_km = min(whole_km, across_km(slot_longitude_deg=2 * km_per_deg))
-    de_km = min(along_km / 2, across_km(de_radius_km=2))
-    di_km = min(whole_km, across_km(di_radius_km=2, slot_latitude_deg=2 * km_per_deg))
-
-    highs = {name: weight.high for name, weight in context.weights.items() if name in goal.measure_names}
-    wanted_km = [
-        1.4 * highs.get("w_distance", 0),
-        1.4 * highs.get("w_angle", 0) * a_km,
-        3 * math.sqrt(highs.get("w_area", 0)) * a_km / context.model.planet.radius_km,
-        1.4 * math.radians(highs.get("w_perspective", 0)) * (a_km - context.model.planet.radius_km),
-        2 * max(context.apparent_radii_km, default=0),
-    ]
-    limited_km = [each for each in (along_km, 2 * de_km, di_km) if each < math.inf]
-    size_km = max(wanted_km) or max(limited_km, default=1e-3 * a_km)
-    spacing_km = max(least.get("min_range_km", 0), 2 * least.get("rn_separation_km", 0))
-    size_km = max(size_km, spacing_km * max(2, context.satellites / 2))
-    reaches_km = (along_km, size_km), (de_km, size_km / 2), (di_km, size_km)
-    # Six digits keep a stored study's bounds the same on every machine.
-    return Scale(*(float(f"{limit if limit < math.inf else other:.6g}") for limit, other in reaches_km))

@@ -1,0 +1,35 @@
+"""The keywords of a problem, typed so that an editor completes them and a type checker catches a slip."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from optdesign.core.goal import Limit
+from optdesign.formations import FormationOptions
+from optdesign.formations.formation import Formation
+from optdesign.measures.measure import Measure
+from optdesign.problem.config.tables import Orbit, Sensor
+
+
+class ProblemKeywords(FormationOptions, total=False):
+    """The keywords of `FormationProblem`. A subclass with more takes `**keywords: Unpack[ProblemKeywords]` too."""
+
+    formation: str | type[Formation]
+    satellites: int
+    neighbours: str | Path | Sequence[str | Path]
+    select: str | int | Sequence[str | int]
+    model: str
+    orbits: float
+    orbit: Orbit | Mapping[str, Any]
+    planet: Mapping[str, float]
+    dynamics: Mapping[str, Any]
+    variables: Mapping[str, Any]
+    objectives: Mapping[str, str]
+    constraints: Mapping[str, Limit | Mapping[str, float]]
+    sensors: Sequence[Sensor | Mapping[str, Any]]
+    weights: Mapping[str, Mapping[str, Any]]
+    arcs: Mapping[str, Mapping[str, float]]
+    target: Mapping[str, float]
+    errors: Mapping[str, float]
+    measures: Sequence[Measure]
+    folder: str | Path

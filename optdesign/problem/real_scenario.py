@@ -50,13 +50,16 @@ def feels_j2(satellite: Satellite, planet: Planet) -> bool:
         KeplerPropagator(states[None, :1], planet.mu_km3_s2).propagate(offsets_s[None], False).position_km[0, 0].T
     )
     radius_km = np.linalg.norm(states.position_km, axis=1).max()
-    pull_km_s2 = planet.j2 * planet.mu_km3_s2 * planet.radius_km**2 / radius_km**4
-    return bool(np.abs(two_body_km - states.position_km).max() > 0.01 * pull_km_s2 * offsets_s[-1] ** 2)
+    j2_km_s2 = planet.j2 * planet.mu_km3_s2 * planet.radius_km**2 / radius_km**4
+    return bool(np.abs(two_body_km - states.position_km).max() > 0.01 * j2_km_s2 * offsets_s[-1] ** 2)
 
 
 class RealScenario:
-    """With `by_model`, the model propagates the satellites from their states at its epoch. Otherwise each moves as its file
-    says, and the model only gives the meaning of mean elements."""
+    """The scenario of real satellites.
+
+    With `by_model`, the model propagates them from their states at its epoch. Otherwise each moves as its file says,
+    and the model only gives the meaning of mean elements.
+    """
 
     def __init__(
         self, satellites: Sequence[Satellite], model: Model, by_model: bool, orbits: float, fixed: Mapping[str, float]
@@ -89,12 +92,12 @@ class RealScenario:
         return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
-        motion = (
+        propagator = (
             self.model.propagator_from_states(self.start)
             if self._by_model
             else _FilePropagator(self.members, self.model.epoch)
         )
-        return WithCentroid(motion) if with_reference else motion
+        return WithCentroid(propagator) if with_reference else propagator
 
     def _centroid_orbit(self) -> Elements:
         """The leader's, where the satellites are too far apart for their centroid to be in orbit."""
@@ -131,10 +134,12 @@ class _FilePropagator:
 
 @dataclass(frozen=True)
 class WithCentroid:
-    motion: Propagator
+    """Another propagator, with the centroid of its satellites after the last of them."""
+
+    inner: Propagator
 
     def propagate(self, times_s: Floats, with_velocity: bool) -> Samples:
-        position_km, velocity_km_s = self.motion.propagate(times_s, with_velocity)
+        position_km, velocity_km_s = self.inner.propagate(times_s, with_velocity)
         return Samples(_and_mean(position_km), None if velocity_km_s is None else _and_mean(velocity_km_s))
 
 

@@ -25,7 +25,14 @@ from optdesign.measures.catalogue import BUILT_IN, catalogue
 from optdesign.measures.context import Context, SensorCone
 from optdesign.measures.measure import Measure
 from optdesign.problem.config.parameters import Parameters
-from optdesign.problem.config.readers import make_model, read_arc, read_formation, read_sensors, reference_values
+from optdesign.problem.config.readers import (
+    make_model,
+    option_names,
+    read_arc,
+    read_formation,
+    read_sensors,
+    reference_values,
+)
 from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, LimitTable, Orbit, PlanetTable, Way
 from optdesign.problem.config.variables import read_variables, setting_table
 from optdesign.problem.scale import problem_scale
@@ -50,6 +57,10 @@ class Specification:
         self.formations, self.own_measures = formations, tuple(own_measures)
         self.parameters = Parameters(own_measures)
         self._tables = tables
+        options = {name for kind in formations.values() for name in option_names(kind)}
+        for measure in own_measures:
+            for name in options.intersection(each.name for each in measure.parameters if each.table == "problem"):
+                raise InputError(f"Measure {measure.name}, parameter {name}: a formation has this key. Rename it.")
         keys = {key: value for key, value in tables["problem"].items() if key not in self.parameters.problem_keys}
         self._problem, self.formation = read_formation(keys, formations)
         self.dynamics = read_table(DynamicsTable, tables["dynamics"], "[dynamics]")
@@ -62,11 +73,11 @@ class Specification:
         self.context = self.context_for(self.model, len(self.names), self.formation.satellites)
         self._read_goal(tables)
         self._read_variables(tables["variables"])
-        options = {name: plain(value) for name, value in asdict(self.formation).items()}
+        formation_keys = {name: plain(value) for name, value in asdict(self.formation).items()}
         parameter_tables = self.parameters.as_tables(self._parameter_values)
         self.definition: dict[str, Any] = {
             **parameter_tables,
-            "problem": {"formation": self._problem.formation} | parameter_tables["problem"] | options,
+            "problem": {"formation": self._problem.formation} | parameter_tables["problem"] | formation_keys,
             "planet": asdict(self.model.planet),
             "orbit": self.orbit.model_dump(exclude_none=True),
             "real": self._real,

@@ -173,12 +173,7 @@ class Formation(ABC):
         raise NotImplementedError(f"The formation {self.name} offers no shapes.")
 
 
-class _Formations(Registry[type[Formation]]):
-    def __or__(self, own: Mapping[str, type[Formation]]) -> dict[str, type[Formation]]:
-        return {**self, **own}
-
-
-FORMATIONS = _Formations("optdesign.formations")
+FORMATIONS: Registry[type[Formation]] = Registry("optdesign.formations")
 _Class = TypeVar("_Class", bound=type[Formation])
 
 

@@ -11,14 +11,15 @@ from optdesign.core.goal import Goal
 from optdesign.core.validation import read_table
 from optdesign.errors import OptdesignWarning
 from optdesign.formats.reading import read_satellites
-from optdesign.measures.catalogue import Entry, catalogue
+from optdesign.measures.catalogue import catalogue
 from optdesign.measures.context import Context
 from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.measures.measure import Measure
 from optdesign.problem.config.readers import make_model
 from optdesign.problem.config.tables import DynamicsTable
 from optdesign.problem.design_warnings import design_warnings
 from optdesign.problem.problem import FormationProblem
-from optdesign.problem.real_scenario import RealScenario, feels_j2, shared_stretches
+from optdesign.problem.real_scenario import RealScenario, feels_j2, shared_intervals
 from optdesign.problem.specification import Specification
 
 
@@ -65,7 +66,7 @@ def assess_files(
     oblate = model is None and any(feels_j2(each, specification.model.planet) for each in satellites)
     asked = {"model": model or ("j2" if oblate else "kepler"), "orbits": orbits}
     dynamics = read_table(DynamicsTable, specification.dynamics.model_dump() | asked, "assess,")
-    dynamics_model = replace(make_model(dynamics, specification.model.planet), epoch=shared_stretches(satellites)[0][0])
+    dynamics_model = replace(make_model(dynamics, specification.model.planet), epoch=shared_intervals(satellites)[0][0])
     context = specification.context_for(dynamics_model, len(satellites), len(satellites))
     scenario = RealScenario(
         satellites, dynamics_model, model is not None, dynamics.orbits, specification.given_values()
@@ -88,7 +89,7 @@ def assess_files(
 
 
 def _measures(
-    entries: dict[str, Entry], context: Context, scenario: RealScenario, specification: Specification
+    entries: dict[str, Measure], context: Context, scenario: RealScenario, specification: Specification
 ) -> dict[str, float]:
     plans = {name: entry.plan(context) for name, entry in entries.items() if not entry.obstacle(context)}
     values = MeasureEngine(plans, specification.arcs).values(scenario)[0].tolist()

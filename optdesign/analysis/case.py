@@ -15,20 +15,24 @@ from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.secular_motion import SecularMotion
 from optdesign.formations import FORMATIONS
-from optdesign.measures.catalogue import Entry, catalogue
+from optdesign.formations.ring import Ring
+from optdesign.measures.builtin.areas import OVERLAP_AREA
+from optdesign.measures.catalogue import catalogue
 from optdesign.measures.context import Context
+from optdesign.measures.cost import cost
 from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
+from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.config.parameters import Parameters
+from optdesign.problem.config.readers import option_names
 from optdesign.problem.design_warnings import range_warnings
 from optdesign.problem.real_scenario import WithCentroid
 from optdesign.problem.specification import Specification
+from optdesign.problem.versions import upgraded
 from optdesign.store import Designs
 from optdesign.store.records import Setup
-
-# The cost of propagating one satellite to one instant, in the units of Entry.work.
-_PROPAGATION_WORK = 20
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ class AnalysisCase:
         return len(self.scenario.period_s)
 
     @property
-    def entries(self) -> dict[str, Entry]:
+    def measures(self) -> dict[str, Measure]:
         """The measures that apply."""
         entries = catalogue(self.context, self.specification.own_measures)
         return {name: entry for name, entry in entries.items() if not entry.obstacle(self.context)}
@@ -87,18 +91,15 @@ class AnalysisCase:
         """Return the rows and the scenario of each group of designs that share a sampling schedule."""
         return self.scenario.by_schedule() if isinstance(self.scenario, DesignBatch) else [(slice(None), self.scenario)]
 
-    def work(self, names: Iterable[str]) -> float:
-        """The cost of one design's measures, in units of very roughly 10 ns."""
-        count = self.scenario.satellites
-        entries = self.entries
-        each = sum(entries[name].work[0] * count ** entries[name].work[1] for name in names)
-        return float(
-            self.scenario.schedule.steps_per_orbit * max(self.orbits, 0.25) * (each + _PROPAGATION_WORK * count)
-        )
+    def cost(self, names: Iterable[str], error_dimensions: int = 0) -> float:
+        """The cost of these measures for one design, in the units of `measures.cost`."""
+        measures = self.measures
+        samples = self.scenario.schedule.steps_per_orbit * max(self.orbits, 0.25)
+        return cost((measures[name] for name in names), self.scenario.satellites, samples, error_dimensions)
 
     def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
         """Compute the measures `names` up to `until_orbits`, as [design, measure]; NaN where there is no value."""
-        entries = self.entries
+        entries = self.measures
         values = np.full((len(self), len(names)), np.nan)
         engine = MeasureEngine(
             {name: entries[name].plan(self.context) for name in names}, self.specification.arcs if on_arcs else {}
@@ -121,6 +122,7 @@ class TruncatedScenario:
     """A scenario whose span ends after `orbits`."""
 
     def __init__(self, scenario: Scenario, orbits: float) -> None:
+        self.model = scenario.model
         self.satellites = scenario.satellites
         self.period_s = scenario.period_s
         self.variables = scenario.variables
@@ -154,21 +156,22 @@ class _FromStates:
         return WithCentroid(propagator) if with_reference else propagator
 
 
-def _without_own_code(definition: Mapping[str, Any]) -> Specification:
-    """Rebuild the stored specification with built-in placeholders for the formation and the goal."""
-    problem = {
-        key: value for key, value in definition["problem"].items() if key in ("satellites", "apparent_radius_km")
-    }
-    if rings := definition["problem"]["formation"] == "ring" and definition["problem"].get("rings"):
-        problem["rings"] = rings
+def _without_own_code(stored: Mapping[str, Any]) -> Specification:
+    """The stored problem, with stand-ins for the formation and the goal, either of which may be the user's code."""
+    definition = upgraded(stored)
+    keys = ["satellites", *Parameters().problem_keys]
+    if definition["problem"]["formation"] == Ring.name:
+        keys += option_names(Ring)
+    problem = {key: value for key, value in definition["problem"].items() if key in keys}
     stand_ins = {
-        "problem": problem | {"formation": "ring"},
-        "objectives": {"overlap_area_km2": "max"},
+        **Parameters().known_part(definition),
+        "problem": problem | {"formation": Ring.name},
+        "objectives": {OVERLAP_AREA.name: "max"},
         "constraints": {},
         "arcs": {},
         "variables": {},
     }
     bare = Specification.from_definition({**definition, **stand_ins}, FORMATIONS, ())
-    known = {"arcs": bare.entries, "variables": set(bare.given_values()) - set(bare.formation_variables)}
+    known = {"arcs": bare.measures, "variables": set(bare.given_values()) - set(bare.formation_variables)}
     kept = {table: {k: v for k, v in definition[table].items() if k in names} for table, names in known.items()}
     return Specification.from_definition({**definition, **stand_ins, **kept}, FORMATIONS, ())

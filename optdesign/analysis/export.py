@@ -2,6 +2,7 @@
 
 import csv
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,19 +16,14 @@ from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError, suggest
-from optdesign.formats.ccsds.writing import write_elements_csv, write_oem, write_opm
 from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.registry import WRITERS
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
+from optdesign.formats.writing import OrbitData
 from optdesign.problem.batch import DesignBatch
 
 # The options that each format takes.
-FORMATS = {
-    "csv": ("design", "epoch"),
-    "opm": ("design", "epoch", "xml"),
-    "oem": ("design", "epoch", "xml", "orbits", "step_s"),
-    "history": (),
-    "optuna": (),
-}
+FORMATS = {name: writer.options for name, writer in WRITERS.items()} | {"history": (), "optuna": ()}
 _BYTES_PER_STATE = {False: 170, True: 400}
 
 
@@ -56,27 +52,21 @@ def export(
         from optdesign.analysis.optuna_export import write_optuna_study
 
         return [write_optuna_study(study, path)]
-    if format == "csv" and epoch is None:
+    writer = WRITERS[format]
+    if writer.content == "elements" and epoch is None:
         # The stored elements serve, so this needs none of the user's code.
         start = parse_epoch(study.stored.definition["orbit"]["epoch"], "[orbit] epoch")
-        return write_elements_csv(path, study.satellite_names(), start, Elements(*study.element_table(design).T))
+        return writer.write(path, OrbitData(study.satellite_names(), start, Elements(*study.element_table(design).T)))
 
     batch, start = _batch_and_start(study, design, epoch)
-    names = batch.specification.names
-    planet = batch.specification.model.planet
-    if format == "oem":
+    data = OrbitData(batch.specification.names, start, planet=batch.model.planet, xml=xml or path.suffix == ".xml")
+    if writer.content == "ephemeris":
         offsets_s = _offsets_s(batch, orbits, step_s, xml)
-        return write_oem(
-            path, names, start, offsets_s, _ephemeris(batch, start, offsets_s), xml or path.suffix == ".xml"
-        )
-    states = (
-        _ephemeris(batch, start, np.zeros(1))[:, 0]
-        if start > batch.specification.model.epoch
-        else _initial_states(batch)
-    )
-    if format == "opm":
-        return write_opm(path, names, start, states, xml or path.suffix == ".xml", planet)
-    return write_elements_csv(path, names, start, states_to_elements(states, planet))
+        return writer.write(path, replace(data, states=_ephemeris(batch, start, offsets_s), offsets_s=offsets_s))
+    states = _ephemeris(batch, start, np.zeros(1))[:, 0] if start > batch.model.epoch else _initial_states(batch)
+    if writer.content == "states":
+        return writer.write(path, replace(data, states=states))
+    return writer.write(path, replace(data, elements=states_to_elements(states, data.planet)))
 
 
 def _write_history(study: StudyData, path: Path) -> Path:

@@ -1,5 +1,6 @@
 """A measure on a grid of two variables, optimised in each cell over the other free variables."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +14,6 @@ from optdesign.core.goal import Goal
 from optdesign.core.space import Space, Variable
 from optdesign.core.validation import Count, read_value, spelled
 from optdesign.errors import InputError
-from optdesign.measures.builtin.keepout import closed_form_keepout_deg
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 1000
 _BATCH = 20_000
-# Up to this size of a formation, as a share of a, linear motion gives a keep-out angle within 0.1 deg.
-_LINEAR_SHARE = 5e-4
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,8 @@ class MapData:
         The values, [y, x], of the other free variables.
     better : {"min", "max"}
         The direction in which the measure improves.
+    useful_from : float
+        The value below which a design is of no use, and a plot draws no contours.
     """
 
     measure: str
@@ -55,6 +55,7 @@ class MapData:
     feasible: Booleans
     others: dict[str, Floats]
     better: str
+    useful_from: float = -math.inf
 
     def table(self) -> "pd.DataFrame":
         """Tabulate the map.
@@ -77,8 +78,8 @@ def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points:
     x, y = (spelled(name, [*specification.space.names, *specification.fixed], "map", "variable") for name in (x, y))
     if x == y:
         raise InputError(f"map {x}: the two variables are the same. Choose another for one side.")
-    measure = spelled(measure, specification.entries, "map", "measure")
-    if obstacle := specification.entries[measure].obstacle(specification.context):
+    measure = spelled(measure, specification.measures, "map", "measure")
+    if obstacle := specification.measures[measure].obstacle(specification.context):
         raise InputError(f"map {measure}: {obstacle}. Mend that, or choose another measure.")
     problem = problem.restated(variables={name: "free" for name in (x, y) if name in specification.fixed})
     points = (50 if len(problem.space) <= 3 else 20) if points is None else read_value(Count, points, "points")
@@ -86,7 +87,7 @@ def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points:
         raise InputError(f"points = {points}: give from 2 to {_MOST_POINTS:,}.")
 
     space = problem.space
-    better = problem.objectives.get(measure, specification.entries[measure].better)
+    better = problem.objectives.get(measure, specification.measures[measure].better)
     goal = Goal({measure: better}, problem.constraints)
     sides = [_side(space.variables[space.places[name]], points) for name in (x, y)]
     cells = np.zeros((len(sides[0]) * len(sides[1]), len(space)))
@@ -96,7 +97,8 @@ def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points:
     shape = len(sides[1]), len(sides[0])
     others = {name: cells[:, space.places[name]].reshape(shape) for name in rest}
     feasible = (goal.violations(measures) == 0).reshape(shape)
-    return MapData(measure, x, y, sides[0], sides[1], measures[:, 0].reshape(shape), feasible, others, better)
+    values, useful_from = measures[:, 0].reshape(shape), specification.measures[measure].useful_from
+    return MapData(measure, x, y, sides[0], sides[1], values, feasible, others, better, useful_from)
 
 
 def _side(variable: Variable, points: int) -> Floats:
@@ -156,26 +158,14 @@ def score_cells(problem: FormationProblem, names: tuple[str, ...], values: Float
 
 
 def _closed_form(specification: Specification, names: tuple[str, ...], values: Floats) -> Floats | None:
-    """The keep-out measures of a small collocated pair on a circular orbit; None for any other problem."""
-    context = specification.context
-    given = Columns(specification.space.places, values, specification.fixed)
-    own = [f"{sensor.name}_keepout_deg" for sensor in context.sensors]
-    if not (
-        specification.formation.name == "collocated"
-        and context.satellites == context.designed == 2
-        and context.model.name in ("kepler", "hill")
-        and specification.dynamics.orbits >= 1
-        and not (specification.arcs or specification.errors_km.any() or given["e"].any())
-        and set(names) <= {*own, "keepout_angle_deg", "keepout_margin_deg"}
-    ):
+    """The measures [cell, measure] by their own closed forms; None unless each has one that holds here."""
+    if specification.dynamics.orbits < 1 or specification.arcs or specification.errors_km.any():
         return None
-    de_km, di_km = given["de_km"], given["di_km"]
-    # A thin ellipse passes close, where the terms that linear motion drops are no longer small beside the range.
-    if not ((di_km >= 0) & (di_km <= 1.5 * de_km) & (de_km > 0) & (de_km <= _LINEAR_SHARE * given["a_km"])).all():
-        return None
-    axes = [[given[f"{sensor.name}_{angle}_deg"] for sensor in context.sensors] for angle in ("azimuth", "elevation")]
-    angles_deg = closed_form_keepout_deg(de_km, di_km, given["psi_deg"], *axes)
-    margins_deg = angles_deg - np.array([[sensor.half_angle_deg] for sensor in context.sensors])
-    found = {"keepout_angle_deg": angles_deg.min(axis=0), "keepout_margin_deg": margins_deg.min(axis=0)}
-    found |= dict(zip(own, angles_deg, strict=True))
-    return np.column_stack([found[name] for name in names])
+    variables = Columns(specification.space.places, values, specification.fixed)
+    columns = []
+    for measure in (specification.measures[name] for name in names):
+        column = measure.closed_form(measure.own(specification.context), variables) if measure.closed_form else None
+        if column is None:
+            return None
+        columns.append(column)
+    return np.column_stack(columns)

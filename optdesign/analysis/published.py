@@ -29,7 +29,7 @@ def published_design(study: StudyData) -> PublishedDesign | None:
     problem = study.problem
     goal = study.goal
     found = []
-    for pattern in problem.published if _has_published_setting(problem) else ():
+    for pattern in (each for each in problem.published if _has_published_setting(problem, each)):
         chosen_for = pattern.objectives or type(problem).objectives
         if pattern.satellites != problem.satellites or goal.objectives.keys().isdisjoint(chosen_for):
             continue
@@ -40,28 +40,32 @@ def published_design(study: StudyData) -> PublishedDesign | None:
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
-def _has_published_setting(problem: FormationProblem) -> bool:
-    """Return whether the study differs from its class only in formation, goal, model and errors."""
+def _has_published_setting(problem: FormationProblem, pattern: Pattern) -> bool:
+    """Whether the study asks what the problem's class does, but for its formation, goal, model and errors."""
     specification = problem.specification
-    moved = set(specification.definition["variables"]) - {*specification.formation_variables, "centre_m"}
-    if not problem.published or specification.tied_to_real_satellites or moved or problem.arcs != type(problem).arcs:
+    moved = set(specification.definition["variables"]) - {*specification.formation_variables, *pattern.variables}
+    if specification.tied_to_real_satellites or moved or problem.arcs != type(problem).arcs:
         return False
     try:
-        return _setting(problem) == _setting(type(problem)())
-    except (InputError, TypeError):  # The class states no complete problem by itself.
+        usual = type(problem)()
+    except (InputError, TypeError):  # The class states no whole problem by itself.
         return False
+    names = [name for name in (*pattern.objectives, *usual.objectives) if name in usual.specification.measures]
+    return _setting(problem, names) == _setting(usual, names)
 
 
-def _setting(problem: FormationProblem) -> list[Any]:
-    limits = {name: (weight.low, weight.high) for name, weight in problem.specification.context.weights.items()}
-    radius_km = problem.definition["problem"].get("apparent_radius_km")
-    return [problem.orbit.a_km, problem.orbit.e, problem.planet, problem.sensors, limits, radius_km]
+def _setting(problem: FormationProblem, measures: list[str]) -> list[Any]:
+    """What a pattern's size was chosen for. Another choice of word, such as a weight's shape, leaves it comparable."""
+    entries, values = problem.specification.measures, problem.specification.context.parameters
+    parameters = (each for name in measures if name in entries for each in entries[name].parameters)
+    numbers = [values[each.key] for each in parameters if not isinstance(values[each.key], str)]
+    return [problem.orbit.a_km, problem.orbit.e, problem.planet, problem.sensors, numbers]
 
 
 def _pattern_problem(problem: FormationProblem, pattern: Pattern) -> FormationProblem:
-    """Return `problem` with the pattern's formation, and every variable fixed at the pattern's value."""
-    definition = problem.definition
-    table = {key: value for key, value in definition["problem"].items() if key == "apparent_radius_km"}
+    """The study's problem with the pattern's formation, and nothing left free."""
+    definition, kept = problem.definition, problem.specification.parameters.problem_keys
+    table = {key: value for key, value in definition["problem"].items() if key in kept}
     table |= {"formation": pattern.formation, "satellites": pattern.satellites, **pattern.options}
     posed = problem.lend_code(definition | {"problem": table, "variables": dict(pattern.variables)})
     if unset := posed.space.names:

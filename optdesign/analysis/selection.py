@@ -50,10 +50,10 @@ def _read_condition(study: StudyData, text: str, stored: list[str]) -> tuple[str
         raise InputError(f'{place}: write a name, >= or <=, and a number, as in "min_range_km>=2", within quotes.')
     name, sign, number = (part.strip() for part in match.groups())
     is_stored = name.casefold() in map(str.casefold, stored)
-    known = stored if is_stored else [*stored, *study.problem.specification.entries]
+    known = stored if is_stored else [*stored, *study.problem.specification.measures]
     name = spelled(name, known, f"{place},", "measure or free variable")
     if not is_stored and (
-        obstacle := study.problem.specification.entries[name].obstacle(study.problem.specification.context)
+        obstacle := study.problem.specification.measures[name].obstacle(study.problem.specification.context)
     ):
         raise InputError(f"{place}: {obstacle}. Choose another measure.")
     return name, sign, read_value(Number, number, f"{place}, limit")

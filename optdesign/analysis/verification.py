@@ -10,11 +10,13 @@ from optdesign.core.arrays import Floats
 from optdesign.core.goal import Bound
 from optdesign.core.limits import MAX_ORBITS
 from optdesign.errors import OptdesignWarning
+from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
+from optdesign.measures.builtin.slow_change import DRIFT
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.problem import FormationProblem
 
-_ALWAYS_SHOWN = ("min_range_km", "max_range_km", "drift_m_per_orbit")
+_ALWAYS_SHOWN = (MIN_RANGE.name, MAX_RANGE.name, DRIFT.name)
 _PERCENTILES = (1, 5, 50, 95, 99)
 _MONTE_CARLO_RUNS = 1000
 _RESOLUTION_ORBITS = 1e-4
@@ -49,7 +51,7 @@ def verify(
 
     The design keeps its mean relative elements, and starts drift-free under the new model.
     """
-    model = model or ("full" if problem.model in ("j2", "full") else "j2")
+    model = model or problem.specification.model.finer
     orbits = min(10 * problem.orbits, MAX_ORBITS) if orbits is None else orbits
     finer = problem.restated(dynamics={"model": model, "orbits": orbits})
     evaluator = finer.evaluator
@@ -101,7 +103,7 @@ def _first_break_orbits(evaluator: Evaluator, batch: DesignBatch, bound: Bound, 
         return not bound.sign * (evaluator.measure(part, (bound.measure,))[0, 0] - bound.value) <= 0
 
     reduce = evaluator.engine([bound.measure]).plans[bound.measure].reduce
-    is_rate = "_per_" in bound.measure
+    is_rate = evaluator.specification.measures[bound.measure].is_rate
     steady = reduce == ("greatest" if bound.sign > 0 else "least") and not is_rate
     unit = _RESOLUTION_ORBITS if steady else min(design_orbits, batch.orbits)
     if steady and not is_broken(batch.orbits):

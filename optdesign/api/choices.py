@@ -2,7 +2,7 @@
 
 from optdesign.dynamics.propagators.model import MODELS
 from optdesign.formations import FORMATIONS
-from optdesign.measures.catalogue import BUILT_IN
+from optdesign.measures.catalogue import BUILT_IN, FAMILIES
 from optdesign.problem.config.kinds import installed_kinds
 from optdesign.problem.config.study_file import shipped_studies
 from optdesign.search.algorithms import ALGORITHMS
@@ -10,11 +10,10 @@ from optdesign.search.algorithms import ALGORITHMS
 
 def choices() -> dict[str, dict[str, str]]:
     """Problems, formations, measures, models, algorithms and shipped studies, each by name."""
-    sensor = {"NAME_keepout_deg": "least angle between the axis of the sensor called NAME and another satellite"}
     return {
         "problems": {name: _first_line(entry.load().__doc__) for name, entry in installed_kinds().items()},
         "formations": {name: _first_line(kind.__doc__) for name, kind in FORMATIONS.items()},
-        "measures": {name: entry.summary for name, entry in BUILT_IN.items()} | sensor,
+        "measures": {name: each.summary for group in (BUILT_IN, FAMILIES) for name, each in group.items()},
         "models": {name: model.summary for name, model in MODELS.items()},
         "algorithms": {name: algorithm.summary for name, algorithm in ALGORITHMS.items()},
         "studies": {

@@ -75,13 +75,15 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a design's orbits, or the whole history."""
+    from optdesign.formats.registry import WRITERS
+
     found = open_study(name, db, study)
     paths = found.export(output, format, design=design, xml=xml, epoch=epoch, orbits=orbits, step_s=step_s)
     if as_json:
         print_json({"study": name, "files": [str(path) for path in paths]})
     else:
         typer.echo("\n".join(f"Wrote {path}" for path in paths), err=True)
-    if format.lower() in ("csv", "opm", "oem") or not found.feasible:
+    if format.lower() in WRITERS or not found.feasible:
         exit_if_infeasible(found.best if design is None else found.design(design), bool(found.feasible))
 
 

@@ -35,7 +35,7 @@ class Evaluator:
     def applicable(self) -> list[str]:
         return [
             name
-            for name, measure in self.specification.entries.items()
+            for name, measure in self.specification.measures.items()
             if not measure.obstacle(self.specification.context)
         ]
 
@@ -43,12 +43,12 @@ class Evaluator:
         """The measures that take more than seconds for one design."""
         batch = DesignBatch.of(self.specification, values)
         size = batch.satellites, batch.schedule.steps_per_orbit * batch.orbits, self.error_dimensions
-        return [name for name in names if cost([self.specification.entries[name]], *size) >= SLOW_COST]
+        return [name for name in names if cost([self.specification.measures[name]], *size) >= SLOW_COST]
 
     def engine(self, names: Iterable[str]) -> MeasureEngine:
         names = tuple(names)
         if names not in self._engines:
-            plans = {name: self.specification.entries[name].plan(self.specification.context) for name in names}
+            plans = {name: self.specification.measures[name].plan(self.specification.context) for name in names}
             self._engines[names] = MeasureEngine(plans, self.specification.arcs)
         return self._engines[names]
 
@@ -136,7 +136,7 @@ class Evaluator:
         """1 if a lower value is worse, -1 if a higher one is."""
         signs = [-bound.sign for bound in self.goal.bounds if bound.measure == name]
         if name in self.goal.objectives or not signs:
-            return [1 if self.goal.objectives.get(name, self.specification.entries[name].better) == "max" else -1]
+            return [1 if self.goal.objectives.get(name, self.specification.measures[name].better) == "max" else -1]
         return signs
 
     def _signed_terms(self, batch: DesignBatch, name: str, sign: int, designs: Integers, fractions: Floats) -> Floats:

@@ -154,8 +154,8 @@ class Specification:
         for measure in self.own_measures:
             if measure.name in BUILT_IN:
                 raise InputError(f"Measure {measure.name}: a built-in measure has this name. Choose another.")
-        self.entries = catalogue(self.context, self.own_measures)
-        for measure in self.entries.values():
+        self.measures = catalogue(self.context, self.own_measures)
+        for measure in self.measures.values():
             if measure.check:
                 measure.check(measure.own(self.context))
         objectives, limits, arcs = (self._by_measure(tables, table) for table in ("objectives", "constraints", "arcs"))
@@ -166,17 +166,17 @@ class Specification:
         self.arcs = {name: read_arc(arc, f"[arcs] {name}") for name, arc in arcs.items()}
 
     def _by_measure(self, tables: Mapping[str, Any], table: str) -> dict[str, Any]:
-        given = known_keys(tables[table], self.entries, f"[{table}]", "measure")
+        given = known_keys(tables[table], self.measures, f"[{table}]", "measure")
         for name in given:
-            if obstacle := self.entries[name].obstacle(self.context):
+            if obstacle := self.measures[name].obstacle(self.context):
                 raise InputError(f"[{table}] {name}: {obstacle}. Mend that, or give [{table}] without this measure.")
         return given
 
     def _read_variables(self, layers: Sequence[Any]) -> None:
         ranges: dict[str, Range | None] = _ORBIT_RANGES | {"mean_anomaly_deg": _TURN}
         others = dict(self._reference)
-        own = self.formation.ranges(problem_scale(self.entries.values(), self.goal, self.context))
-        for measure in self.entries.values():
+        own = self.formation.ranges(problem_scale(self.measures.values(), self.goal, self.context))
+        for measure in self.measures.values():
             for name, (value, bounds) in measure.variables_in(self.context).items():
                 if name in own or (others.setdefault(name, value), ranges.setdefault(name, bounds)) != (value, bounds):
                     raise InputError(f"Measure {measure.name}, variable {name}: another has this name. Rename it.")

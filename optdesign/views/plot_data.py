@@ -10,7 +10,7 @@ from optdesign.analysis.case import AnalysisCase
 from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.frames.rtn import rtn_axes
 from optdesign.dynamics.propagation import Samples
-from optdesign.measures.catalogue import Plan
+from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.scenario import tracks
 from optdesign.measures.engine.schedule import Arc
@@ -67,7 +67,7 @@ class PlotData:
 
 def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
     """Propagate `case` once, and keep its paths and the curves of `measures`, each downsampled for plotting."""
-    plans = {name: case.entries[name].plan(case.context) for name in measures}
+    plans = {name: case.measures[name].plan(case.context) for name in measures}
     instant: dict[str, list[Floats]] = {name: [] for name, plan in plans.items() if _has_instants(plan)}
     times = list(case.scenario.schedule.chunks(None, _NEEDS.density))
     drawn = []
@@ -80,7 +80,7 @@ def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
     times_s, position_km, velocity_km_s = (np.concatenate(each, axis=-1) for each in zip(*drawn, strict=True))
     rows = _sample_indices(times_s.shape[1])
     samples = Samples(*(np.ascontiguousarray(each[..., rows]) for each in (position_km, velocity_km_s)))
-    track = Track(samples, times_s[:, rows], case.scenario.satellites, case.scenario.variables)
+    track = Track(samples, times_s[:, rows], case.scenario.satellites, case.scenario.variables, case.scenario.model)
     curves = {
         name: _downsampled(case, name, np.concatenate(times), np.concatenate(instant[name], axis=1), plan.reduce)
         if name in instant
@@ -99,9 +99,9 @@ def path_times(case: AnalysisCase) -> Floats:
 
 
 def plot_data_cost(case: AnalysisCase, measures: Sequence[str]) -> float:
-    """Estimate the cost of `plot_data_of` for one design, in the units of `AnalysisCase.work`."""
-    running = [name for name in measures if not _has_instants(case.entries[name].plan(case.context))]
-    return _NEEDS.density * case.work(measures) + sum(case.work([name]) for name in running) * _CHECKPOINTS / 2
+    """Estimate the cost of `plot_data_of` for one design, in the units of `AnalysisCase.cost`."""
+    running = [name for name in measures if not _has_instants(case.measures[name].plan(case.context))]
+    return _NEEDS.density * case.cost(measures) + sum(case.cost([name]) for name in running) * _CHECKPOINTS / 2
 
 
 def _sample_indices(count: int) -> Integers:
@@ -138,7 +138,7 @@ def _as_needed(track: Track, needs: Needs) -> Track:
     if needs.reference:
         return track
     samples = Samples(*(np.ascontiguousarray(each[:, :-1]) for each in track.phase_space()))
-    return Track(samples, track.times_s, track.satellites, track.variables)
+    return Track(samples, track.times_s, track.satellites, track.variables, track.model)
 
 
 def _downsampled(case: AnalysisCase, name: str, orbits: Floats, values: Floats, reduce: str) -> Curve:

@@ -79,7 +79,7 @@ def plot_formation(
     from optdesign.views.charts.figures import draw
 
     kind = _read_kind(kind, _FORMATION_KINDS)
-    timed = formation.timed_measures(case.entries, named) if kind == "measures" else []
+    timed = formation.timed_measures(case.measures, named) if kind == "measures" else []
     unknown = [name for name in timed if name not in results]
     results = results | dict(zip(unknown, case.measure(unknown).T, strict=True))
     if not (charts := formation_charts(case, goal, timed, results)[kind]):

@@ -41,6 +41,14 @@ def sun_and_moon_cubics(epoch: Epoch, start_s: float, end_s: float) -> tuple[int
     )
 
 
+def sun_position_km(epoch: Epoch, times_s: Floats) -> Floats:
+    """The Sun from the Earth's centre, [..., axis], in the study frame, at times of any shape from the epoch."""
+    first, cubics = sun_and_moon_cubics(epoch, float(times_s.min()), float(times_s.max()))
+    segment, fraction = np.divmod(times_s / _SEGMENT_S, 1)
+    coefficients = cubics[segment.astype(np.int64) - first, :, :3]
+    return np.asarray(np.vecdot(coefficients.mT, fraction[..., None, None] ** np.arange(4)))
+
+
 @lru_cache(maxsize=1024)
 def _coefficient_block(epoch: Epoch, block: int) -> Floats:
     whole, fraction = epoch.tt_julian_date()

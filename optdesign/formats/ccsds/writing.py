@@ -17,7 +17,6 @@ from optdesign.formats.ccsds.file_names import satellite_paths
 from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS, UNITS
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import WRITERS, Writer
-from optdesign.formats.tables.writing import write_elements_csv as write_elements_csv
 from optdesign.formats.writing import OrbitData, check_finite, time_stamps
 
 _ELEMENT_KEYS = ("SEMI_MAJOR_AXIS", "ECCENTRICITY", *ANGLE_KEYS, "MEAN_ANOMALY", "GM")

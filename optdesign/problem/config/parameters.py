@@ -54,6 +54,16 @@ class Parameters:
                 table[name] = list(value) if isinstance(value, tuple) else value
         return tables
 
+    def known_part(self, definition: Mapping[str, Any]) -> dict[str, Any]:
+        """The measures' own tables of a definition, without the keys that other measures have added to them."""
+        values = {}
+        for key in self._by_key:
+            value: Any = definition
+            for part in key.split("."):
+                value = (value or {}).get(part)
+            values[key] = value
+        return {name: table for name, table in self.as_tables(values).items() if name != "problem"}
+
     def _read_table(self, given: Any, table: str, values: dict[str, Any]) -> None:
         for name, value in known_keys(given, self._keys_of(table), f"[{table}]").items():
             parameter = self._by_key.get(f"{table}.{name}")

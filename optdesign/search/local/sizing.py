@@ -20,7 +20,7 @@ class Sizing:
     def __init__(self, specification: "Specification") -> None:
         goal = specification.goal
         space = specification.space
-        powers = {name: specification.entries[name].size_power for name in goal.measure_names}
+        powers = {name: specification.measures[name].size_power for name in goal.measure_names}
         lengths = specification.formation.scaling_variables()
         self._lengths = np.isin(space.names, lengths)
         variables = [each for each, is_length in zip(space.variables, self._lengths, strict=True) if is_length]

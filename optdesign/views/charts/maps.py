@@ -24,6 +24,6 @@ def _levels(grid: MapData, reach: Sequence[float]) -> Floats:
     known = grid.values[np.isfinite(grid.values)]
     known = known if known.size else np.zeros(1)
     low, high = np.percentile(known, [2, 100] if grid.better == "max" else [0, 98])
-    low = max(low, 0) if grid.measure.startswith("w_") and high > 0 else low
+    low = max(low, grid.useful_from) if high > grid.useful_from else low
     low, high = np.nanmin([low, *reach]), np.nanmax([high, *reach])
     return np.asarray(MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 1e-6)))

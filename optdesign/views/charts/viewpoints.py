@@ -4,8 +4,8 @@ import numpy as np
 
 from optdesign.analysis.links import bearing_deg
 from optdesign.core.arrays import Floats
-from optdesign.measures.builtin.apparent import apparent_places_km
-from optdesign.measures.builtin.keepout import sensor_axis
+from optdesign.measures.builtin.apparent import apparent_places_km, wanted_circles_km
+from optdesign.measures.builtin.keepout import axis_variables, sensor_axis
 from optdesign.views.charts.chart import GREY, INK, RED, Chart, Trace, colours_of, single
 from optdesign.views.plot_data import PlotData
 
@@ -31,7 +31,7 @@ def sensor_charts(plot_data: PlotData) -> list[Chart]:
     everyone = range(len(plot_data.case.satellites))
     cones = {}
     for number, sensor in enumerate(sensors):
-        azimuth_deg, elevation_deg = (variables[f"{sensor.name}_{angle}_deg"] for angle in ("azimuth", "elevation"))
+        azimuth_deg, elevation_deg = (variables[name] for name in axis_variables(sensor.name))
         rim = _rim(azimuth_deg, elevation_deg, sensor.half_angle_deg)
         cones[sensor] = single(*_sensor_angles_deg(*rim), "dashed", sensor.name, (RED, INK, GREY)[number % 3])
     carriers = [k for k in everyone if any(k in (sensor.carriers or everyone) for sensor in sensors)]
@@ -53,9 +53,8 @@ def ground_charts(plot_data: PlotData) -> list[Chart]:
     )
     seen_km = places_km[:, :, 0], places_km[:, :, 1]
     traces = [Trace(seen_km, "line", names, colours_of(range(len(names))), True, plot_data.gaps)]
-    for radius_km in sorted(set(context.apparent_radii_km)):
-        centres_km = plot_data.track.variables["centre_m"][:, None] / 1e3
-        circle_km = radius_km * np.sin(_TURN_RAD), radius_km * np.cos(_TURN_RAD) + centres_km
+    for radius_km, centres_km in wanted_circles_km(context, plot_data.track.variables):
+        circle_km = radius_km * np.sin(_TURN_RAD), radius_km * np.cos(_TURN_RAD) + centres_km[:, None]
         traces.append(single(*circle_km, "dashed", f"wanted: {radius_km:g} km", INK))
     labels = "apparent along-track (km)", "apparent normal (km)"
     return [Chart("From the ground beneath", labels, traces, equal_scales=True)]

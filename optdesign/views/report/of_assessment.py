@@ -21,10 +21,10 @@ def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
     case = assessment.case
     goal = assessment.goal
     names = assessment.satellites
-    timed = timed_measures(case.entries, assessment.named_measures)
-    results = {name: np.array([assessment.measures.get(name, np.nan)]) for name in case.entries}
+    timed = timed_measures(case.measures, assessment.named_measures)
+    results = {name: np.array([assessment.measures.get(name, np.nan)]) for name in case.measures}
     rows = [
-        measure_row(name, case.entries, goal, assessment.measures)
+        measure_row(name, case.measures, goal, assessment.measures)
         for name in dict.fromkeys([*goal.measure_names, *timed])
     ]
     alarms = [f"The constraints are not met: {'; '.join(assessment.broken)}."] if assessment.broken else []

@@ -25,11 +25,9 @@ from optdesign.views.report.summary import summarise_study
 _MOST_DATA_BYTES = 9_000_000
 _MOST_DESIGNS = 2500
 _PILOT_DESIGNS = 8
-# Budgets in the units of AnalysisCase.work: for all the formations, for one measure that the problem does not name,
+# Budgets in the units of AnalysisCase.cost: for all the formations, for one measure that the problem does not name,
 # and for each of the map and the sensitivities.
 _SHOWN_WORK, _EXTRA_WORK, _NEARBY_WORK = 8e8, 2e6, 2e8
-# A worst case takes about this many evaluations.
-_ERRORS_FACTOR = 300
 _MOST_MAP_POINTS, _LEAST_MAP_POINTS = 51, 9
 
 
@@ -39,10 +37,10 @@ def write_study_report(study: StudyData, path: Path) -> Path:
     summary = summarise_study(study)
     history = History(study)
     best = study.case(None)
-    timed = timed_measures(best.entries, study.goal.measure_names)
-    unnamed = [name for name in best.entries if name not in study.goal.measure_names]
-    extra = [name for name in unnamed if name in timed or best.work([name]) < _EXTRA_WORK]
-    work = plot_data_cost(best, timed) + best.work(extra)
+    timed = timed_measures(best.measures, study.goal.measure_names)
+    unnamed = [name for name in best.measures if name not in study.goal.measure_names]
+    extra = [name for name in unnamed if name in timed or best.cost([name]) < _EXTRA_WORK]
+    work = plot_data_cost(best, timed) + best.cost(extra)
     sample = history.sample(int(np.clip(_SHOWN_WORK / work, 2, _MOST_DESIGNS)))
     nearby, skipped = _nearby_charts(study, best)
     fixed = nearby | ({"progress": [search.progress_chart(history)]} if len(history.measures) > 1 else {})
@@ -136,7 +134,7 @@ def _nearby_charts(study: StudyData, best: AnalysisCase) -> tuple[dict[str, list
         return {}, []
     problem = study.problem
     values = study.select(None).values
-    work = best.work(problem.goal.measure_names) * (_ERRORS_FACTOR if problem.evaluator.error_dimensions else 1)
+    work = best.cost(problem.goal.measure_names, problem.evaluator.error_dimensions)
     affordable = _NEARBY_WORK / work
     charts = {}
     if 2 * free <= affordable:

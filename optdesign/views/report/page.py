@@ -106,7 +106,7 @@ def write_page(
 
 def link_rows(case: AnalysisCase) -> Sequence[Mapping[Any, Any]]:
     """Return the link table's rows, or no rows if the formation has too many links or too long a span for a page."""
-    if not 1 < len(case.satellites) <= _MOST_LINKED or case.work(["pointing_cone_deg"]) > _MOST_LINK_WORK:
+    if not 1 < len(case.satellites) <= _MOST_LINKED or case.cost(["pointing_cone_deg"]) > _MOST_LINK_WORK:
         return []
     return link_table(case).dropna().to_dict("records")
 

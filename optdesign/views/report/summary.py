@@ -8,7 +8,8 @@ from typing import Any
 from optdesign.analysis.published import PublishedDesign, published_design
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
-from optdesign.measures.catalogue import BUILT_IN, Entry
+from optdesign.measures.catalogue import BUILT_IN
+from optdesign.measures.measure import Measure
 from optdesign.views.charts.trade_off import best_label
 from optdesign.views.labels import counted, format_number, format_quantity, limit_label
 
@@ -52,7 +53,7 @@ def summarise_study(study: StudyData) -> Summary:
     case = study.case(None)
     published = published_design(study)
     published_measures = published.measures if published else None
-    rows = [measure_row(name, case.entries, goal, best.measures, published_measures) for name in goal.measure_names]
+    rows = [measure_row(name, case.measures, goal, best.measures, published_measures) for name in goal.measure_names]
     alarms = case.cautions()[0]
     if not study.feasible:
         needs = "; ".join(best.broken)
@@ -79,7 +80,7 @@ def summarise_study(study: StudyData) -> Summary:
 
 def measure_row(
     name: str,
-    entries: Mapping[str, Entry],
+    entries: Mapping[str, Measure],
     goal: Goal,
     measures: Mapping[str, float],
     published: Mapping[str, float] | None = None,
@@ -91,7 +92,7 @@ def measure_row(
     goals += [f"{'≤' if bound.sign > 0 else '≥'} {format_quantity(name, bound.value)}" for bound in bounds]
     excess = max((_excess(bound, value) for bound in bounds), default=None)
     status = "" if excess is None else "broken" if excess > 0 else "binds" if excess > -_BINDING_SHARE else "met"
-    meaning = (BUILT_IN | dict(entries))[name].summary if name in entries or name in BUILT_IN else ""
+    meaning = (dict(BUILT_IN) | dict(entries))[name].summary if name in entries or name in BUILT_IN else ""
     return Row(
         name,
         meaning,

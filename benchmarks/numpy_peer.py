@@ -1,6 +1,6 @@
 """The peer for the evaluator benchmarks: each problem's measures in vectorised NumPy, with no compiled code.
 
-It is written to be quick, not plain. It samples exact Kepler motion, refines the lowest local minima, and is given the fewest
+It is written to be quick, not plain. It samples exact Kepler motion, refines the lowest minima, and is given the fewest
 samples at which it is as accurate as optdesign promises to be. Vectors are [axis, design, satellite, time].
 """
 

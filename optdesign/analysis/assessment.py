@@ -89,8 +89,8 @@ def assess_files(
 
 
 def _measures(
-    entries: dict[str, Measure], context: Context, scenario: RealScenario, specification: Specification
+    by_name: dict[str, Measure], context: Context, scenario: RealScenario, specification: Specification
 ) -> dict[str, float]:
-    plans = {name: entry.plan(context) for name, entry in entries.items() if not entry.obstacle(context)}
+    plans = {name: measure.plan(context) for name, measure in by_name.items() if not measure.obstacle(context)}
     values = MeasureEngine(plans, specification.arcs).values(scenario)[0].tolist()
     return {name: value for name, value in zip(plans, values, strict=True) if math.isfinite(value)}

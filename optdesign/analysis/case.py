@@ -79,8 +79,8 @@ class AnalysisCase:
     @property
     def measures(self) -> dict[str, Measure]:
         """The measures that apply."""
-        entries = catalogue(self.context, self.specification.own_measures)
-        return {name: entry for name, entry in entries.items() if not entry.obstacle(self.context)}
+        by_name = catalogue(self.context, self.specification.own_measures)
+        return {name: measure for name, measure in by_name.items() if not measure.obstacle(self.context)}
 
     @property
     def orbits(self) -> float:
@@ -99,10 +99,10 @@ class AnalysisCase:
 
     def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
         """Compute the measures `names` up to `until_orbits`, as [design, measure]; NaN where there is no value."""
-        entries = self.measures
+        by_name = self.measures
         values = np.full((len(self), len(names)), np.nan)
         engine = MeasureEngine(
-            {name: entries[name].plan(self.context) for name in names}, self.specification.arcs if on_arcs else {}
+            {name: by_name[name].plan(self.context) for name in names}, self.specification.arcs if on_arcs else {}
         )
         for rows, scenario in self.groups() if names else ():
             if (cut := TruncatedScenario(scenario, until_orbits)).schedule.windows:

@@ -56,8 +56,8 @@ def _has_published_setting(problem: FormationProblem, pattern: Pattern) -> bool:
 
 def _setting(problem: FormationProblem, measures: list[str]) -> list[Any]:
     """What a pattern's size was chosen for. Another choice of word, such as a weight's shape, leaves it comparable."""
-    entries, values = problem.specification.measures, problem.specification.context.parameters
-    parameters = (each for name in measures if name in entries for each in entries[name].parameters)
+    by_name, values = problem.specification.measures, problem.specification.context.parameters
+    parameters = (each for name in measures if name in by_name for each in by_name[name].parameters)
     numbers = [values[each.key] for each in parameters if not isinstance(values[each.key], str)]
     return [problem.orbit.a_km, problem.orbit.e, problem.planet, problem.sensors, numbers]
 

@@ -80,7 +80,7 @@ def summarise_study(study: StudyData) -> Summary:
 
 def measure_row(
     name: str,
-    entries: Mapping[str, Measure],
+    by_name: Mapping[str, Measure],
     goal: Goal,
     measures: Mapping[str, float],
     published: Mapping[str, float] | None = None,
@@ -92,7 +92,7 @@ def measure_row(
     goals += [f"{'≤' if bound.sign > 0 else '≥'} {format_quantity(name, bound.value)}" for bound in bounds]
     excess = max((_excess(bound, value) for bound in bounds), default=None)
     status = "" if excess is None else "broken" if excess > 0 else "binds" if excess > -_BINDING_SHARE else "met"
-    meaning = (dict(BUILT_IN) | dict(entries))[name].summary if name in entries or name in BUILT_IN else ""
+    meaning = (dict(BUILT_IN) | dict(by_name))[name].summary if name in by_name or name in BUILT_IN else ""
     return Row(
         name,
         meaning,

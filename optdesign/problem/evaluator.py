@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Evaluator:
         self._engines: dict[tuple[str, ...], MeasureEngine] = {}
         self._error_columns = np.flatnonzero(specification.errors_km)
         self.error_dimensions = len(self._error_columns) * specification.formation.satellites
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the engines, whose kernels would be sent as source and compiled again."""
+        return Evaluator, (self.specification,)
 
     def applicable(self) -> list[str]:
         return [

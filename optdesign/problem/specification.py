@@ -96,6 +96,10 @@ class Specification:
     ) -> "Specification":
         return cls({**definition, "variables": [definition["variables"]]}, formations, own_measures)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker rebuilds it from the definition, so that it uses its own built-in measures and cached kernels."""
+        return self.from_definition, (self.definition, self.formations, self.own_measures), {"_tables": self._tables}
+
     @property
     def tied_to_real_satellites(self) -> bool:
         return bool(self._real)

@@ -54,13 +54,13 @@ def test_a_batch_larger_than_a_block_scores_as_its_parts_do():
 def test_terms_reduce_to_the_measure(satellites, orbits, sectors):
     evaluator = everything(satellites, orbits=orbits)
     names = [name for name in evaluator.applicable() if name != "apparent_phase_error_deg"]
-    engine, fleet = evaluator.engine(names), DesignBatch.of(evaluator.specification, designs(8, satellites))
-    for (name, recipe), terms, values in zip(
-        engine.recipes.items(), engine.terms(fleet, sectors), engine.values(fleet).T, strict=True
+    engine, batch = evaluator.engine(names), DesignBatch.of(evaluator.specification, designs(8, satellites))
+    for (name, plan), terms, values in zip(
+        engine.plans.items(), engine.terms(batch, sectors), engine.values(batch).T, strict=True
     ):
         # A mean is left unrefined, and so smooth, for a local search.
-        loose = 300 if recipe.reduce == "mean" else 1
-        for term, value in zip(recipe.value(terms), values, strict=True):
+        loose = 300 if plan.reduce == "mean" else 1
+        for term, value in zip(plan.value(terms), values, strict=True):
             assert term == pytest.approx(value, abs=loose * allowed_error(name, value, 0), nan_ok=True), name
 
 

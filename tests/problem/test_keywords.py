@@ -16,8 +16,9 @@ Chichka(satellites="six")
 """
 
 
-def test_mypy_catches_a_misspelt_or_mistyped_keyword_and_nothing_else():
-    command = [sys.executable, "-m", "mypy", "--no-error-summary", "-c", PROGRAM]
+def test_mypy_catches_a_misspelt_or_mistyped_keyword_and_nothing_else(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM, "utf-8")
+    command = [sys.executable, "-m", "mypy", "--no-error-summary", str(tmp_path / "program.py")]
     done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     errors = [line for line in done.stdout.splitlines() if ": error:" in line]
     assert [line.split(":")[1] for line in errors] == ["7", "8"], done.stdout + done.stderr

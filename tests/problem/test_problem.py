@@ -1,3 +1,4 @@
+import cloudpickle
 import numpy as np
 import optuna
 import pytest
@@ -136,3 +137,12 @@ def test_measuring_a_large_design_warns_before_the_wait():
     with pytest.raises(OptdesignWarning, match=r"sight_line_deg.* may take minutes"):
         Hughes(satellites=100, orbits=1000).measure(lon_km=3.5, lat_km=3)
     assert "sight_line_deg" in Hughes(satellites=12).measure(lon_km=3.5, lat_km=3)
+
+
+@pytest.mark.parametrize("study", ["chichka-centre", "debruijn-safety-front", "fifth-satellite", "tetrahedron"])
+def test_a_problem_that_has_scored_is_sent_to_a_worker_without_its_kernels(study):
+    problem = od.read_problem(study)
+    values = problem.space.from_unit_cube(np.random.default_rng(1).random((3, len(problem.space))))
+    scores, packed = problem.score(values), cloudpickle.dumps(problem)
+    assert b"numba" not in packed
+    np.testing.assert_array_equal(cloudpickle.loads(packed).score(values), scores)

@@ -24,7 +24,7 @@ def browser():
         pytest.skip("chromium is not on the PATH")
     with sync_playwright() as playwright:
         # WebGL in software, since a test machine has no graphics card.
-        yield playwright.chromium.propagator(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
+        yield playwright.chromium.launch(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
 
 
 @contextmanager

@@ -51,7 +51,7 @@ def read_real_orbits(orbit: Orbit, problem: ProblemTable, model: Model, folder: 
 
 
 def state_at_epoch(satellite: Satellite, model: Model) -> States:
-    """In the study frame. A bare state from an earlier time is flown to the epoch by the model itself."""
+    """In the study frame. A bare state from an earlier time is propagated to the epoch by the model itself."""
     gap_s = model.epoch - satellite.epoch
     if satellite.motion == "sgp4" and abs(gap_s) > _STALE_DAYS * SECONDS_PER_DAY:
         days = abs(gap_s) / SECONDS_PER_DAY

@@ -51,7 +51,8 @@ class Variable:
         self._edges = self._firsts[0] - self._steps[0] / 2 + np.concatenate([[0.0], np.cumsum(widths)])
         self._shifts = self._firsts - self._steps / 2 - self._edges[:-1]
         self._shifts[0] = 0.0
-        self.lower, self.upper = float(self._edges[0]), float(self._edges[-1])
+        self.lower = float(self._edges[0])
+        self.upper = float(self._edges[-1])
         self.stepped = bool(np.all((self._steps > 0) | (self._lasts == self._firsts)))
         self.level_count = int(self._counts.sum())
 

@@ -76,7 +76,9 @@ def _states_to_relative(reference: Floats, position_km: Floats, velocity_km_s: F
     """Relative elements of states that are given on the axes of their reference's plane."""
     relative_km = np.empty((*position_km.shape[:2], 6))
     for design in range(len(reference)):
-        a_km, e, argp_rad = reference[design, 0], reference[design, 1], math.radians(reference[design, 4])
+        a_km = reference[design, 0]
+        e = reference[design, 1]
+        argp_rad = math.radians(reference[design, 4])
         ex, ey = e * math.cos(argp_rad), e * math.sin(argp_rad)
         for satellite in range(position_km.shape[1]):
             (x, y, z), (vx, vy, vz) = position_km[design, satellite], velocity_km_s[design, satellite]
@@ -108,7 +110,9 @@ def _in_plane_state(
     e_squared = ex * ex + ey * ey
     sine, cosine = eccentric_longitude(longitude_rad, ex, ey, math.sqrt(e_squared), 50, 1e-9)
     beta = 1 / (1 + np.sqrt(1 - e_squared))
-    along_x, along_y, mixed = 1 - beta * ey * ey, 1 - beta * ex * ex, beta * ex * ey
+    along_x = 1 - beta * ey * ey
+    along_y = 1 - beta * ex * ex
+    mixed = beta * ex * ey
     speed = np.sqrt(mu_km3_s2 / a_km) / (1 - ex * cosine - ey * sine)
     return (
         a_km * (along_x * cosine + mixed * sine - ex),

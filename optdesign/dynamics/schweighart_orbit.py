@@ -54,8 +54,11 @@ class SchweighartOrbit:
     def __init__(self, radius_km: float, i_deg: float, planet: Planet = EARTH) -> None:
         if not planet.radius_km <= radius_km < math.inf:
             raise InputError(f"radius_km = {radius_km}: give the orbit's radius, at least {planet.radius_km} km.")
-        self.radius_km, self.i_deg, self.planet = radius_km, i_deg, planet
-        self._sin_i, self._cos_i = math.sin(math.radians(i_deg)), math.cos(math.radians(i_deg))
+        self.radius_km = radius_km
+        self.i_deg = i_deg
+        self.planet = planet
+        self._sin_i = math.sin(math.radians(i_deg))
+        self._cos_i = math.cos(math.radians(i_deg))
         self.mean_motion_rad_s = n = math.sqrt(planet.mu_km3_s2 / radius_km**3)
         self.precession_rad_s = 1.5 * n * planet.j2 * (planet.radius_km / radius_km) ** 2  # K
         self._s = self.precession_rad_s / n * (1.5 * self._cos_i**2 - 0.5)
@@ -209,7 +212,9 @@ class SchweighartOrbit:
         """The homogeneous solution in the plane: x, y, vx and vy at times `t`."""
         w, g = self.frame_rate_rad_s, self.in_plane_rate_rad_s
         excess_km_s = vy0 + 2 * w * x0
-        centre_km, sine, cosine = 2 * w * excess_km_s / g**2, np.sin(g * t), np.cos(g * t)
+        centre_km = 2 * w * excess_km_s / g**2
+        sine = np.sin(g * t)
+        cosine = np.cos(g * t)
         x = centre_km + (x0 - centre_km) * cosine + vx0 / g * sine
         vx = vx0 * cosine - g * (x0 - centre_km) * sine
         return x, y0 + (excess_km_s - 2 * w * centre_km) * t + 2 * w / g**2 * (vx - vx0), vx, excess_km_s - 2 * w * x

@@ -35,7 +35,9 @@ def mask_low_perigees(reference: Floats, relative_km: Floats, floor_km: float) -
     """Copy relative elements, with NaN where the perigee is below `floor_km`. `reference` is `Elements.table()`."""
     kept_km = relative_km.copy()
     for design in range(len(reference)):
-        a_km, e, argp_rad = reference[design, 0], reference[design, 1], np.radians(reference[design, 4])
+        a_km = reference[design, 0]
+        e = reference[design, 1]
+        argp_rad = np.radians(reference[design, 4])
         ex, ey = e * np.cos(argp_rad), e * np.sin(argp_rad)
         for own_km in kept_km[design]:
             own_e = np.sqrt((ex + own_km[DEX] / a_km) ** 2 + (ey + own_km[DEY] / a_km) ** 2)

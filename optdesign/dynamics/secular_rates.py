@@ -82,7 +82,10 @@ def _rates(a_km: float, e_squared: float, cos_i: float, mu_km3_s2: float, j2_km2
 @inlined
 def _orbit_geometry(reference: Floats, own_km: Floats) -> tuple[float, float, float]:
     """A satellite's e squared and cos i, and the factor that projects its nodal rate on the reference's track."""
-    a_km, e, i_rad, argp_rad = reference[0], reference[1], math.radians(reference[2]), math.radians(reference[4])
+    a_km = reference[0]
+    e = reference[1]
+    i_rad = math.radians(reference[2])
+    argp_rad = math.radians(reference[4])
     ex, ey = e * math.cos(argp_rad) + own_km[DEX] / a_km, e * math.sin(argp_rad) + own_km[DEY] / a_km
     tilt = math.sqrt(own_km[DIX] ** 2 + own_km[DIY] ** 2) / a_km
     sinc = math.sin(tilt) / tilt if tilt > 0 else 1.0

@@ -84,6 +84,7 @@ class Track:
         return position_km, velocity_km_s
 
     def states(self) -> States:
+        """The inertial positions and velocities, [design, time, satellite, 3]."""
         return States(*(np.moveaxis(vectors, 3, 1) for vectors in self.phase_space()))
 
     def mean_elements(self, model: Model) -> tuple[Elements, Floats]:

@@ -30,7 +30,7 @@ class DesignBatch:
 
     @classmethod
     def of(cls, specification: Specification, values: Floats) -> "DesignBatch":
-        """From the free variables' values, [design, variable]."""
+        """Make a batch from the free variables' values, [design, variable]."""
         variables = Columns(specification.space.places, values, specification.fixed)
         formation = specification.formation
         relative_km = np.asarray(formation.place(variables), dtype=float)
@@ -65,7 +65,7 @@ class DesignBatch:
 
     @property
     def schedule(self) -> Schedule:
-        """Only for a batch from `by_schedule`, whose designs all share it."""
+        """The sampling schedule. Only a batch from `by_schedule` has one that all its designs share."""
         steps, *pace = self._schedule_keys[0]
         return Schedule(((0.0, self.orbits),), int(steps), *pace)
 
@@ -81,7 +81,7 @@ class DesignBatch:
             yield rows, self.take(rows)
 
     def initial_states(self, designs: slice = slice(None), with_reference: bool = False) -> States:
-        """Osculating, in the study frame: the designed satellites, then the neighbours."""
+        """The osculating states at the epoch, in the study frame: the designed satellites, then the neighbours."""
         relative_km = self._relative_km(designs, with_reference)
         states = self.model.initial_states(self.reference[designs], relative_km)
         if (neighbours := self.specification.neighbours) is None:
@@ -110,7 +110,7 @@ class DesignBatch:
 
     @cached_property
     def _schedule_keys(self) -> Floats:
-        """[design, the fields of a Schedule after its windows]."""
+        """Each design's sampling schedule as a row of numbers: the fields of a Schedule that follow its windows."""
         reference, model = self.reference, self.model
         e = reference.e + 1.5 * np.abs(self.relative_km[:, :, 2:4]).max(axis=(1, 2)) / reference.a_km
         if self.specification.neighbours is not None:

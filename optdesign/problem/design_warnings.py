@@ -21,7 +21,7 @@ def design_warnings(context: Context, scenario: Scenario, reference: Elements) -
 
 
 def range_warnings(context: Context, reference: Elements, least_km: float, greatest_km: float) -> list[str]:
-    """For one design whose least and greatest range are known."""
+    """The warnings that follow from one design's least and greatest range."""
     if math.isnan(least_km):
         return ["A satellite falls to the surface or escapes within the span, so the formation cannot be scored."]
     found = [context.model.range_warning(reference, greatest_km)]

@@ -25,16 +25,18 @@ UNSCORABLE = ArithmeticError, ValueError, RuntimeError
 
 
 class Evaluator:
-    """Arrays of values are [design, free variable]. Under [errors], a measure takes its worst value."""
+    """Scores batches of values [design, free variable]. Under [errors], a measure takes its worst value."""
 
     def __init__(self, specification: Specification) -> None:
-        self.specification, self.space, self.goal = specification, specification.space, specification.goal
+        self.specification = specification
+        self.space = specification.space
+        self.goal = specification.goal
         self._engines: dict[tuple[str, ...], MeasureEngine] = {}
         self._error_columns = np.flatnonzero(specification.errors_km)
         self.error_dimensions = len(self._error_columns) * specification.formation.satellites
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Without the engines, whose kernels would be sent as source and compiled again."""
+        """Pickle without the engines, whose kernels would be sent as source and compiled again."""
         return Evaluator, (self.specification,)
 
     def applicable(self) -> list[str]:
@@ -58,7 +60,7 @@ class Evaluator:
         return self._engines[names]
 
     def score(self, values: Floats, names: Iterable[str] | None = None, nominal: bool = False) -> Floats:
-        """[design, measure], by default for the measures that the problem names; NaN where there is no score."""
+        """Score the designs, [design, measure], by default in the problem's measures. NaN marks no score."""
         names = self.goal.measure_names if names is None else tuple(names)
         if not (len(values) and names):
             return np.empty((len(values), len(names)))
@@ -80,14 +82,14 @@ class Evaluator:
         return np.where([name in self.goal.objectives for name in names], rounded, scores)
 
     def measure(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
-        """[design, measure], each at its worst if the problem has errors."""
+        """The measures' values [design, measure], each at its worst if the problem has errors."""
         if not self.error_dimensions:
             return self.nominal(batch, names)
         blocks = np.array_split(np.arange(len(batch)), -(-len(batch) // _WORST_CASE_DESIGNS))
         return np.concatenate([self.worst(batch.take(rows), names)[0] for rows in blocks])
 
     def nominal(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
-        """[design, measure], with no errors added."""
+        """The measures' values [design, measure], with no errors added."""
         engine = self.engine(names)
         return _by_schedule(batch, lambda group: [engine.values(group)])[0]
 
@@ -123,13 +125,13 @@ class Evaluator:
         return np.asarray(self.worst(DesignBatch.of(self.specification, values), self.goal.measure_names)[1][0])
 
     def errors_km(self, fractions: Floats) -> Floats:
-        """[row, satellite, 6] from fractions of the limits, [row, dimension]."""
+        """Errors in the relative elements [row, satellite, 6], from fractions of their limits [row, dimension]."""
         errors_km = np.zeros((len(fractions), self.specification.formation.satellites, 6))
         errors_km[:, :, self._error_columns] = fractions.reshape(*errors_km.shape[:2], -1)
         return np.asarray(errors_km * self.specification.errors_km)
 
     def elements(self, values: Floats) -> Floats:
-        """[design, satellite, 6]: osculating, GCRF."""
+        """The osculating GCRF elements [design, satellite, 6] at the epoch."""
         model = self.specification.model
         states = (
             DesignBatch.of(self.specification, values).initial_states().rotated(gcrf_to_study_matrix(model.epoch).T)

@@ -158,7 +158,13 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return self.lend_code(self.definition | {name: definition[name] | keys for name, keys in changed.items()})
 
     def decode(self, x: ArrayLike) -> dict[str, float]:
-        """The free variables' values, by name, for one of pymoo's vectors."""
+        """The free variables' values, by name, for one of pymoo's vectors.
+
+        Parameters
+        ----------
+        x : array_like
+            One design as pymoo holds it, such as a row of its result's `X`.
+        """
         values = self.space.decode(np.asarray(x, dtype=float).reshape(1, len(self.space)))[0]
         return dict(zip(self.space.names, values.tolist(), strict=True))
 
@@ -179,7 +185,13 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return {name: value for name, value in scores if math.isfinite(value)}
 
     def cautions(self, **variables: float) -> list[str]:
-        """Warnings for one design: a near collision, or a model outside its range."""
+        """Warnings for one design: a near collision, or a model outside its range.
+
+        Parameters
+        ----------
+        **variables : float
+            Values by the variable's name, as for `measure`.
+        """
         evaluator, values = self._one_design(variables)
         batch = DesignBatch.of(evaluator.specification, values)
         return design_warnings(evaluator.specification.context, batch, batch.reference)
@@ -225,7 +237,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
         out["F"], out["G"] = self.goal.costs(measures), self.goal.excesses(measures)
 
     def _adopt(self, specification: Specification) -> None:
-        self.specification, self.evaluator = specification, Evaluator(specification)
+        self.specification = specification
+        self.evaluator = Evaluator(specification)
         self.space, self.goal = space, goal = specification.space, specification.goal
         self.orbit, self.sensors, self.satellites = (
             specification.orbit,
@@ -237,7 +250,9 @@ class FormationProblem(Problem):  # type: ignore[misc]
             specification.model.name,
             specification.dynamics.orbits,
         )
-        self.objectives, self.constraints, self.measures = goal.objectives, goal.constraints, specification.own_measures
+        self.objectives = goal.objectives
+        self.constraints = goal.constraints
+        self.measures = specification.own_measures
         for table in ("variables", "planet", "arcs", "errors", *Parameters().tables):
             setattr(self, table, specification.definition[table])
         sizes = {"n_var": len(space), "n_obj": len(goal.objectives), "n_ieq_constr": max(1, len(goal.bounds))}

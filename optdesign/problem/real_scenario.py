@@ -40,7 +40,7 @@ def shared_intervals(satellites: Sequence[Satellite]) -> list[Interval]:
 
 
 def feels_j2(satellite: Satellite, planet: Planet) -> bool:
-    """An ephemeris does, unless it keeps to a two-body orbit far more closely than J2 would let it."""
+    """Whether the motion includes J2. An ephemeris does not if it keeps far closer to two-body than J2 allows."""
     if satellite.spans is None:
         return satellite.motion == "sgp4"
     start, end = satellite.spans[0]
@@ -64,7 +64,9 @@ class RealScenario:
     def __init__(
         self, satellites: Sequence[Satellite], model: Model, by_model: bool, orbits: float, fixed: Mapping[str, float]
     ) -> None:
-        self.members, self.model, self._by_model = satellites, model, by_model
+        self.members = satellites
+        self.model = model
+        self._by_model = by_model
         self.satellites = len(satellites)
         self.variables = {name: np.array([value]) for name, value in fixed.items()}
         starts = [state_at_epoch(each, model) for each in satellites]
@@ -100,7 +102,7 @@ class RealScenario:
         return WithCentroid(propagator) if with_reference else propagator
 
     def _centroid_orbit(self) -> Elements:
-        """The leader's, where the satellites are too far apart for their centroid to be in orbit."""
+        """The centroid's orbit, or the leader's if the satellites are so far apart that their centroid has none."""
         centroid = States(self.start.position_km.mean(axis=1), self.start.velocity_km_s.mean(axis=1))
         with np.errstate(all="ignore"):
             elements = self.model.mean_elements(centroid)

@@ -54,7 +54,8 @@ class Specification:
         own_measures: Sequence[Measure],
         folder: Path = Path(),
     ) -> None:
-        self.formations, self.own_measures = formations, tuple(own_measures)
+        self.formations = formations
+        self.own_measures = tuple(own_measures)
         self.parameters = Parameters(own_measures)
         self._tables = tables
         options = {name for kind in formations.values() for name in option_names(kind)}
@@ -138,7 +139,8 @@ class Specification:
 
     def _read_orbits(self, tables: Mapping[str, Any], folder: Path) -> None:
         model = make_model(self.dynamics, Planet(**read_table(PlanetTable, tables["planet"], "[planet]").model_dump()))
-        self.orbit, self._real = read_table(Orbit, tables["orbit"], "[orbit]"), tables.get("real", {})
+        self.orbit = read_table(Orbit, tables["orbit"], "[orbit]")
+        self._real = tables.get("real", {})
         if self.orbit.file is not None or self._problem.neighbours:
             from optdesign.problem.config.real_orbits import read_real_orbits
 

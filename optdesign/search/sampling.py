@@ -19,7 +19,9 @@ class _Sequence:
     """Designs in a fixed order, so that a position is the whole state."""
 
     def __init__(self, problem: SearchProblem, seed: int, start: Outcome) -> None:
-        self._space, self._seed, self._position = problem.space, seed, 0
+        self._space = problem.space
+        self._seed = seed
+        self._position = 0
         # A power of two, as Sobol's sequence needs.
         self._round_size = 2 ** int(math.log2(_ROUND_NUMBERS / max(len(self._space), 8)))
 

@@ -73,7 +73,7 @@ class Database:
         return float(connection.execute(select(func.extract("epoch", func.clock_timestamp()))).scalar_one())
 
     def has_tables(self) -> bool:
-        """False for a blank database, such as a run leaves if it is killed in its first moments."""
+        """Whether the tables exist. They do not in the blank database that a run leaves if it is killed at once."""
         if not self._has_tables:
             with self.reading() as connection:
                 self._has_tables = self._check_format(connection)

@@ -1,4 +1,4 @@
-"""From what a user types after --db to an SQLAlchemy engine."""
+"""Turns the file name or URL that a user gives as --db into an SQLAlchemy engine."""
 
 import os
 import re
@@ -39,7 +39,7 @@ def locate(db: str | Path | None) -> Path | URL:
 
 
 def describe(place: Path | URL) -> str:
-    """A name for messages, which holds no password."""
+    """Name the database for messages, without its password."""
     if isinstance(place, Path):
         return str(place)
     return URL.create("postgresql", place.username, None, place.host, place.port, place.database).render_as_string()

@@ -1,4 +1,4 @@
-"""The front table holds every design of the front, and some that were on it until lately.
+"""The table of a study's Pareto front. It also holds dominated designs until the next sweep removes them.
 
 Writers append candidates and only now and then sweep out dominated designs, so that a write's cost stays bounded.
 Readers filter what is there, which makes the result exact at any moment.
@@ -25,7 +25,9 @@ class FrontTable:
     """One study's rows of the table."""
 
     def __init__(self, study_id: int, setup: Setup) -> None:
-        self._study_id, self._goal, self._variable_count = study_id, setup.goal, len(setup.variable_names)
+        self._study_id = study_id
+        self._goal = setup.goal
+        self._variable_count = len(setup.variable_names)
         self._width = self._variable_count + len(self._goal.measure_names)
         self._own = front_chunks.c.study_id == study_id
 
@@ -84,11 +86,12 @@ class FrontKeeper:
     """A writer's view of the front: a bounded sample of it, which holds its best design."""
 
     def __init__(self, connection: Connection, study_id: int, setup: Setup) -> None:
-        self._table, self._goal = FrontTable(study_id, setup), setup.goal
+        self._table = FrontTable(study_id, setup)
+        self._goal = setup.goal
         self.sweep(connection)
 
     def screen(self, designs: Designs) -> Designs:
-        """Those of the next designs that may belong to the front."""
+        """Select the new designs that may belong to the front."""
         known = len(self.sample)
         rows = leaders(self._goal, np.concatenate([self.sample.measures, designs.measures]))
         survivors, candidates = rows[rows < known], designs.take(distinct(designs, rows[rows >= known] - known))

@@ -1,4 +1,4 @@
-"""Blocks: the outcomes of a study in order, many to a row."""
+"""A study's history of evaluations, stored in order as blocks of many outcomes to a table row."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class Block:
 
 
 def read_blocks(database: Database, study_id: int, numbers: range, widths: tuple[int, int]) -> Iterator[Block]:
-    """A block never changes, so each page has a transaction of its own and a slow reader holds up nobody."""
+    """Read the blocks in order. They never change, so each page has its own transaction and holds up no writer."""
     for first in numbers[::_BLOCKS_PER_QUERY]:
         last = min(first + _BLOCKS_PER_QUERY, numbers.stop) - 1
         page = select(blocks).where(blocks.c.study_id == study_id, blocks.c.number.between(first, last))

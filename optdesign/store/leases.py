@@ -28,7 +28,7 @@ def drop_lease(lease: str) -> None:
 
 
 def holder(lease: str | None, heartbeat_s: float | None, now_s: float) -> str | None:
-    """The runner in words, or None if the lease has lapsed."""
+    """Describe the process that holds the lease, or return None if the lease has lapsed."""
     if lease is None or heartbeat_s is None or now_s - heartbeat_s > LAPSE_S:
         return None
     runner = json.loads(lease)
@@ -41,7 +41,7 @@ def holder(lease: str | None, heartbeat_s: float | None, now_s: float) -> str | 
 
 
 def _machine() -> str:
-    """Equal for two processes only if a process id means the same to both, which in two containers it does not."""
+    """Identify the scope in which process ids are unique. Two containers on one host have different scopes."""
     with suppress(OSError):
         return f"{Path('/proc/sys/kernel/random/boot_id').read_text().strip()} {Path('/proc/self/ns/pid').readlink()}"
     return socket.gethostname()

@@ -1,4 +1,4 @@
-"""What the store takes and gives back."""
+"""The records that the store writes and reads: designs, a study's setup, and a stored study."""
 
 import json
 from dataclasses import asdict, dataclass, fields
@@ -63,7 +63,7 @@ class Setup:
         return Setup(**parts)
 
     def _comparable(self) -> list[dict[str, Any]]:
-        """In the order in which differences are best explained: the user's own keys first."""
+        """The setup as plain data to compare. The user's own keys come first, so their differences are named first."""
         plain = json.loads(self.to_json())
         return [
             plain["definition"],

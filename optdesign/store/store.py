@@ -51,7 +51,7 @@ class Store:
             return self.find(connection, name) is not None
 
     def studies(self) -> list[StoredStudy]:
-        """In the order in which they were made."""
+        """List the stored studies, oldest first."""
         if not self.database.has_tables():
             return []
         with self.database.reading() as connection:
@@ -170,5 +170,5 @@ def delete_study(connection: Connection, study_id: int) -> None:
 
 
 def _is_text(character: str) -> bool:
-    """False for control characters and for the halves that stand in for undecodable bytes."""
+    """Whether this is ordinary text, with no control characters and no surrogates for undecodable bytes."""
     return character >= " " and not "\ud800" <= character <= "\udfff"

@@ -33,7 +33,9 @@ class StudyWriter:
     """Takes the lease on a study, creating it with `first_checkpoint` if it is new. Call `release` when done."""
 
     def __init__(self, store: Store, name: str, setup: Setup, first_checkpoint: Checkpoint) -> None:
-        self._database, self._name, self._goal = store.database, name, setup.goal
+        self._database = store.database
+        self._name = name
+        self._goal = setup.goal
         self._database.create_tables()
         self._lease = leases.new_lease()
         try:
@@ -54,7 +56,9 @@ class StudyWriter:
             assert row is not None
         store.refuse_if_running(connection, row)
         store.describe(connection, row).refuse_changes(setup)
-        self._id, self._widths, self._block_count = row.id, widths(row), row.block_count
+        self._id = row.id
+        self._widths = widths(row)
+        self._block_count = row.block_count
         self.evaluations: int = row.evaluations
         self.design_count: int = row.design_count
         self.feasible_count: int = row.feasible_count
@@ -80,7 +84,9 @@ class StudyWriter:
 
         After a failure the writer is of no more use, except to be released.
         """
-        rows, candidates, checkpoint = [], [], None
+        rows = []
+        candidates = []
+        checkpoint = None
         for group in _grouped(entries):
             if not isinstance(group, list):
                 checkpoint = group, self._block_count

@@ -121,7 +121,7 @@ def test_resuming_scores_nothing_twice(store, mixed, tmp_path):
     assert sum(designs_by_process(tmp_path).values()) == result.evaluations + warm_ups
 
 
-def test_first_designs_are_scored_first_kept_with_the_study_and_given_to_the_algorithm(store):
+def test_a_warm_start_is_scored_first_kept_with_the_study_and_given_to_the_algorithm(store):
     start = np.array([[0.9, 0.9], [0.3001, 0.3], [0.9, 0.9], [7.0, 0.0]])
     run(Bowl(), store, algorithm="ga", evaluations=2, start=start)
     run(Bowl(), store, algorithm="ga", evaluations=400, start=start[::-1])

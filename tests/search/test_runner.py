@@ -114,7 +114,7 @@ def test_an_algorithm_that_has_converged_starts_afresh(store, name):
     assert distances[np.argmax(distances < 1e-9) :].max() > 0.5
 
 
-def test_cmaes_finds_its_way_when_its_first_designs_are_all_infeasible(store):
+def test_cmaes_finds_its_way_when_its_first_generation_is_all_infeasible(store):
     run(Bowl(constraints={"far": Limit(max=1e-4)}), store, algorithm="cmaes", evaluations=600)
     assert history(store)[:24, -1].min() > 1e-4
     assert store.study("study").feasible_count > 0

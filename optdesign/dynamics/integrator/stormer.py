@@ -144,7 +144,9 @@ def _save_history(
     scaled_accelerations: Floats,
 ) -> None:
     """Save one group's history for the next call, while the other groups of its block may step on."""
-    base_row, low, high = block * HISTORY_ROWS, group.first_lane, group.end_lane
+    base_row = block * HISTORY_ROWS
+    low = group.first_lane
+    high = group.end_lane
     for row in range(ORDER):
         store_some(history, base_row + row, load(scaled_accelerations, (taken + row) & (RING_ROWS - 1)), low, high)
     store_some(history, base_row + _LAST_POSITION, load(positions, (taken + ORDER - 2) & (RING_ROWS - 1)), low, high)
@@ -185,7 +187,9 @@ def advance(
             for index in range(groups):
                 if cursors[index] == times_s.shape[1]:
                     continue
-                low, high, leader = edges[index], edges[index + 1], first + edges[index]
+                low = edges[index]
+                high = edges[index + 1]
+                leader = first + edges[index]
                 row = leader // satellites if len(times_s) > 1 else 0
                 group = LaneGroup(first, low, high, row, steps_s[leader], steps_done[leader])
                 last = locate_step(times_s[row, -1], group)[0]

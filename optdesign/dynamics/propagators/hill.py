@@ -99,7 +99,9 @@ def _hill_states(
     radial, along, normal = np.empty((3, count)), np.empty((3, count)), np.empty(3)
     sines, cosines, frame_rates = np.empty(count), np.empty(count), np.empty(count)
     for design in range(designs):
-        r, v, n = chief_km[design, 0], chief_km_s[design, 0], rates_rad_s[design]
+        r = chief_km[design, 0]
+        v = chief_km_s[design, 0]
+        n = rates_rad_s[design]
         for axis in range(3):
             normal[axis] = r[axis - 2, 0] * v[axis - 1, 0] - r[axis - 1, 0] * v[axis - 2, 0]
         momentum = math.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)

@@ -94,7 +94,8 @@ class _Handler(ContentHandler):
             self.segment = None
             self.rows = None
         elif tag == "SEGMENT" and self.kind:
-            self.segment, self.rows = Fields(self.file, self.line), None
+            self.segment = Fields(self.file, self.line)
+            self.rows = None
         elif tag == "STATEVECTOR" and self.kind == "OEM" and self.segment:
             self.row = Fields(self.file, self.line, {"TIME_SYSTEM": self.segment.get("TIME_SYSTEM")})
             self.row.lines["TIME_SYSTEM"] = self.line
@@ -114,7 +115,8 @@ class _Handler(ContentHandler):
         if tag in CCSDS_KEYS and self.open_tags[-1] != "COVARIANCEMATRIX":
             (self.row or self.segment).add(tag, "".join(self.pieces).strip(), self.line, self.unit)
         elif tag == "STATEVECTOR" and self.row:
-            row, self.row = self.row, None
+            row = self.row
+            self.row = None
             self._rows_of(self.segment).add(row.line, row.epoch(), [row.number(key) for key in STATE_KEYS])
         elif tag == "SEGMENT":
             if self.kind == "OEM":

@@ -35,7 +35,10 @@ def json_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
 
 def _items(text: str, file: str) -> Iterator[tuple[int, int, Any]]:
     """The line, depth and value of each member of an outermost list, and of each value outside one."""
-    line, counted, end, depth = 1, 0, 0, 0
+    line = 1
+    counted = 0
+    end = 0
+    depth = 0
     while (between := _BETWEEN.match(text, end)) and (start := between.end()) < len(text):
         line, counted = line + text.count("\n", counted, start), start
         if text[start] == "[]"[depth]:

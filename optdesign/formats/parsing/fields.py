@@ -43,7 +43,9 @@ class Fields:
     def add(self, key: str, value: str, line: int, unit: str = "") -> None:
         if self.values.get(key, value) != value and key != "MAN_EPOCH_IGNITION":
             raise InputError(f"{self.file}, line {line}: {key} was already given on line {self.lines[key]}. Keep one.")
-        self.values[key], self.lines[key], self.units[key] = value, line, unit
+        self.values[key] = value
+        self.lines[key] = line
+        self.units[key] = unit
 
     def get(self, key: str) -> str:
         """The value without the spaces round it; empty if there is none."""

@@ -105,7 +105,9 @@ def ephemeris_records(blocks: Iterable[StateRows], planet: Planet) -> Iterator[R
 
 
 def _load(identity: Identity, blocks: Sequence[StateRows], planet: Planet) -> Satellite:
-    name, number, source = identity.name, identity.number, blocks[0].metadata.source
+    name = identity.name
+    number = identity.number
+    source = blocks[0].metadata.source
     segments = sorted((segment for block in blocks for segment in block.segments(planet)), key=lambda each: each.start)
     if segments:
         first = segments[0]

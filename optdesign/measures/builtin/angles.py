@@ -18,7 +18,7 @@ _SHORT_CHORD = 0.03
 
 @dataclass(frozen=True)
 class CentralAngle(Series):
-    """Between each pair, seen from the planet's centre, in rad."""
+    """The angle between each pair, seen from the planet's centre, in rad."""
 
     is_distance = True
 

@@ -36,7 +36,7 @@ class _Apparent(Series):
 
 @dataclass(frozen=True)
 class ApparentRadiusError(_Apparent):
-    """In metres, about a centre that lies `centre_m` toward the orbit normal."""
+    """The error of apparent radius in metres, about a centre that lies `centre_m` toward the orbit normal."""
 
     def groups(self, satellites: int) -> Integers:
         return _with_row(satellites, len(self.radii_km))
@@ -55,7 +55,7 @@ class ApparentRadiusError(_Apparent):
 
 @dataclass(frozen=True)
 class ApparentPhaseError(_Apparent):
-    """In degrees, against an even pace: the mean anomaly of the satellite's relative orbit."""
+    """Each satellite's error of apparent phase in degrees, against the mean anomaly of its relative orbit."""
 
     # It is the direction of a link from the centre, and swings fast when a satellite passes close to that.
     change_per_deg = 1.0
@@ -119,7 +119,7 @@ def apparent_places_km(
 def _radius_errors_m(
     position_km: Floats, velocity_km_s: Floats, radii_km: Floats, planet_km: float, centres_km: Floats, pairs: Integers
 ) -> Floats:
-    """Every pair begins with the reference."""
+    """The errors of apparent radius, for pairs that each join the reference to one satellite."""
     out, reference = np.empty((len(position_km), len(pairs), position_km.shape[3])), pairs[0, 0]
     for design in range(out.shape[0]):
         for t in range(0, out.shape[2], LANES):

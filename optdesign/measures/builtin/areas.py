@@ -64,7 +64,7 @@ def _row(vectors: Floats, k: int) -> Vector:
 
 @inlined
 def _triangle_sr(a: Vector, b: Vector, c: Vector) -> float:
-    """Signed. Differences keep the digits of a triangle that is 1e-8 of the sphere, and give a great circle 0."""
+    """A spherical triangle's signed area. Differences keep its digits at 1e-8 sr, and give a great circle 0."""
     return 2 * math.atan2(dot(a, cross(b - a, c - a)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
 
 
@@ -164,7 +164,7 @@ def _arc_share_sr(pole: Vector, centre: Vector, radius_rad: float, start_rad: fl
 
 @kernel
 def _overlap_areas_sr(position_km: Floats, satellites: int, radius_km: float, elevation_rad: float) -> Floats:
-    """The overlap's edge is made of the arcs of rims that no other cap hides, whatever the case."""
+    """The area common to spherical caps, summed along its edge: the arcs of rims that lie in every other cap."""
     out = np.empty((len(position_km), 1, position_km.shape[3]))
     centres, radii_rad = np.empty((satellites, 3)), np.empty(satellites)
     starts, stops = np.empty(2 * satellites), np.empty(2 * satellites)

@@ -20,7 +20,7 @@ from optdesign.measures.measure import LengthScale, Measure, upper_limit
 
 @dataclass(frozen=True)
 class Distance(Series):
-    """Between each pair, in km."""
+    """The distance between each pair, in km."""
 
     is_distance = True
 

@@ -129,7 +129,9 @@ def _enclose(points: Floats, groups: Integers, ball: Floats) -> Floats:
                 reset(ball, get_vector(points, design, groups[group, 0], t))
                 while True:
                     # The sum is only there to catch a NaN, which no comparison would.
-                    farthest, greatest, total = 0, 0.0, 0.0
+                    farthest = 0
+                    greatest = 0.0
+                    total = 0.0
                     for member in groups[group]:
                         square = squared_distance(get_vector(points, design, member, t), centre_of(ball))
                         total += square

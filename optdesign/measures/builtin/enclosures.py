@@ -18,12 +18,14 @@ class BallAccumulator(Accumulator):
         self.balls = np.zeros((0, 0, *BALL_SHAPE))
         self._chunks = self._passes = 0
         # [design]: whether its balls may have let go of a point in an earlier chunk.
-        self._unsettled, self.growing = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+        self._unsettled = np.zeros(0, dtype=np.int64)
+        self.growing = np.zeros(0, dtype=np.int64)
 
     def prepare(self, designs: int, balls: int) -> None:
         if not self.balls.size:
             self.balls = np.zeros((designs, balls, *BALL_SHAPE))
-            self._unsettled, self.growing = np.zeros(designs, dtype=np.int64), np.ones(designs, dtype=np.int64)
+            self._unsettled = np.zeros(designs, dtype=np.int64)
+            self.growing = np.ones(designs, dtype=np.int64)
 
     def record(self, grown: Integers) -> None:
         if self._chunks:
@@ -31,6 +33,8 @@ class BallAccumulator(Accumulator):
         self._chunks += 1
 
     def again(self) -> bool:
-        self.growing, self._unsettled = self._unsettled, np.zeros_like(self._unsettled)
-        self._chunks, self._passes = 0, self._passes + 1
+        self.growing = self._unsettled
+        self._unsettled = np.zeros_like(self._unsettled)
+        self._chunks = 0
+        self._passes = self._passes + 1
         return bool(self.growing.any()) and self._passes < _MAX_PASSES

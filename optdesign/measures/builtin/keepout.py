@@ -29,7 +29,7 @@ from optdesign.measures.measure import Measure, Variables
 
 @dataclass(frozen=True)
 class KeepoutAngle(LinkAngle):
-    """Between a sensor's axis and each other satellite, in degrees. Its direction is among the design's variables."""
+    """The angle in degrees from a sensor's axis to each other satellite. The axis is among the design's variables."""
 
     sensor: str
     carriers: tuple[int, ...] | None
@@ -84,7 +84,7 @@ def closed_form_keepout_deg(
 
 @kernel
 def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers, angles_deg: Floats) -> Floats:
-    """`angles_deg` is [azimuth and elevation, design], as for `sensor_axis`."""
+    """Chords from the axis to each pair's direction. `angles_deg` is [azimuth and elevation, design]."""
     out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
     azimuth_deg = elevation_deg = x = y = z = np.inf
     for design in range(out.shape[0]):

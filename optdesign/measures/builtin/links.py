@@ -47,7 +47,7 @@ class _ConeAccumulator(BallAccumulator):
 
 @dataclass(frozen=True)
 class SightLineAngle(LinkAngle):
-    """Between each two links that leave one satellite, in degrees."""
+    """The angle between each two links that leave one satellite, in degrees."""
 
     def groups(self, satellites: int) -> Integers:
         return triples(satellites)

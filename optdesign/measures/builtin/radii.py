@@ -49,7 +49,7 @@ def circle_groups(satellites: int) -> Integers:
 
 
 def circle_radii(points: Floats, groups: Integers) -> Floats:
-    """[design, group, time], for points in one plane."""
+    """The radius [design, group, time] of the smallest circle round each group of points in one plane."""
     return (_triple_radii if groups.shape[1] == 3 else enclosing_radii)(points, groups)
 
 

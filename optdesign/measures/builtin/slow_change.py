@@ -76,7 +76,8 @@ class _ChangeAccumulator(Accumulator):
         self._pairs = subsets(satellites, 2)
         self._first_km = relative_km[:, 0].copy()
         self._rate_rad_s = mean_motion_rad_s(reference.a_km[:, :1], self._reduction.model.planet)
-        self._span_s, self._gains_km = np.zeros(designs), np.zeros((designs, satellites))
+        self._span_s = np.zeros(designs)
+        self._gains_km = np.zeros((designs, satellites))
         self._sums = np.zeros((designs, len(self._pairs) if self._reduction.kind == "tumble" else satellites))
 
     def terms(self) -> Floats:
@@ -100,7 +101,7 @@ def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, speeds:
 
 
 def _from_mean(values: Floats) -> Floats:
-    """For values [design, satellite]. Unlike a sum along that axis, a running one is quick for few satellites."""
+    """Values [design, satellite] less their mean. A running sum is quicker than `sum` for few satellites."""
     return np.asarray(values - values.cumsum(axis=1)[:, -1:] / values.shape[1])
 
 
@@ -111,7 +112,9 @@ def _of_turning_pairs(relative_km: Floats, pairs: Integers, rates: Floats) -> Fl
     for design in range(len(kept)):
         own_km, any_turns = relative_km[design], False
         for pair in range(len(pairs)):
-            one, other, least_km = pairs[pair, 0], pairs[pair, 1], 1e-7
+            one = pairs[pair, 0]
+            other = pairs[pair, 1]
+            least_km = 1e-7
             for column in range(6):
                 least_km = max(least_km, _LEAST_E_SHARE * abs(own_km[one, column] - own_km[other, column]))
             square_km2 = (own_km[one, DEX] - own_km[other, DEX]) ** 2 + (own_km[one, DEY] - own_km[other, DEY]) ** 2

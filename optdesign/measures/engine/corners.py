@@ -33,7 +33,11 @@ def _hyperbola(squares: Floats, middle: int, minimum: int) -> tuple[float, float
     """
     c0, c1, c2, c3, c4 = shifted(fit_quartic(squares, middle, 1.0), float(minimum - middle))
     # Split the quartic into (x^2 + u x + v)(a + b x + c4 x^2).
-    a, b, u, v, change = c2, c3, 0.0, 0.0, 0.0
+    a = c2
+    b = c3
+    u = 0.0
+    v = 0.0
+    change = 0.0
     for _ in range(4):
         per_a, last_u = 1 / a, u
         v = c0 * per_a
@@ -70,7 +74,9 @@ def correct_corners(distances: Floats, gain: float, brackets: Integers, limits: 
     squares = np.empty(6)
     kept = end = 0
     while end < len(brackets):
-        first, design, item = end, brackets[end, 0], brackets[end, 1]
+        first = end
+        design = brackets[end, 0]
+        item = brackets[end, 1]
         end += 1
         while (
             end < len(brackets)

@@ -30,7 +30,8 @@ class MeasureEngine:
     """Evaluates the plans of several measures together, each over its own arc if it has one."""
 
     def __init__(self, plans: Mapping[str, Plan], arcs: Mapping[str, Arc]) -> None:
-        self.plans, self.arcs = dict(plans), arcs
+        self.plans = dict(plans)
+        self.arcs = arcs
         sharing: dict[tuple[Arc | None, int], dict[Reduction, None]] = {}
         for name, plan in plans.items():
             for reduction in plan.reductions:

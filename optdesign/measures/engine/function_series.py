@@ -52,7 +52,9 @@ class FunctionSeries(Series):
         return np.ascontiguousarray(values.mT).reshape(len(signals.vectors[0]), -1, values.shape[1])
 
     def _track(self, signals: Signals, groups: Integers) -> Track:
-        vectors, times_s, variables = signals.vectors, signals.times_s(), signals.variables
+        vectors = signals.vectors
+        times_s = signals.times_s()
+        variables = signals.variables
         if self.of != "all":
             designs = np.repeat(np.arange(len(times_s)), len(groups))
             vectors = tuple(each[:, groups].reshape(len(designs), groups.shape[1], 3, -1) for each in vectors)

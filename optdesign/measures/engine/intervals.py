@@ -42,7 +42,9 @@ def intervals_of(brackets: Integers, parents: Intervals, samples: int) -> Interv
 @kernel
 def _locate_intervals(brackets: Integers, parents: Intervals, samples: int, owners: Integers, ends: Floats) -> None:
     for k in range(len(brackets)):
-        row, start, step = brackets[k, 0], 0.0, 1.0
+        row = brackets[k, 0]
+        start = 0.0
+        step = 1.0
         for column in range(3):
             owners[k, column] = parents.owners[row, column] if len(parents.owners) else brackets[k, column]
         if len(parents.owners):

@@ -64,7 +64,8 @@ class _MeanAccumulator(Accumulator):
     def __init__(self, reduction: Mean, designs: int, adaptive: bool) -> None:
         self._reduction = reduction
         self._adaptive = adaptive
-        self._integral, self._weight = np.zeros(designs), np.zeros(designs)
+        self._integral = np.zeros(designs)
+        self._weight = np.zeros(designs)
 
     def add(self, track: Track) -> None:
         series = self._reduction.series

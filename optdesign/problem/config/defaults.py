@@ -1,4 +1,4 @@
-"""How what a study says is laid over the defaults of its kind."""
+"""Merges a study's own settings over the defaults of its kind."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -46,7 +46,7 @@ def with_defaults(
 
 
 def _changed(defaults: Mapping[str, Any], given: Any, name: str) -> dict[str, Any]:
-    """Key by key, and so for the tables within."""
+    """Merge changes over defaults key by key, descending into nested tables."""
     if not isinstance(given, Mapping):
         raise InputError(f"{name} = {shown(given)}: this must be a table, headed [{name}].")
     table = dict(defaults)

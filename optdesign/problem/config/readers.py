@@ -1,4 +1,4 @@
-"""The physical setting of a question: formation, model, reference orbit and sensors, each read from its table."""
+"""The physical setting of a problem: formation, model, reference orbit and sensors, each read from its table."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -74,7 +74,7 @@ def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
 
 
 def reference_values(orbit: Orbit, model: Model) -> dict[str, float]:
-    """The six elements."""
+    """The six mean elements of the reference orbit, by name."""
     if orbit.select is not None:
         raise InputError('[orbit] select: there is nothing to select from. Add file = "FILE".')
     if orbit.a_km is None:
@@ -108,7 +108,7 @@ def read_sensors(given: Any) -> tuple[Sensor, ...]:
 
 
 def read_arc(given: Any, place: str) -> Arc:
-    """An arc that ends before it starts runs on through perigee."""
+    """Read the scored arc of the orbit. An arc that ends before it starts runs on through perigee."""
     table = read_table(ArcTable, given, place)
     end_deg = table.max_deg if table.max_deg >= table.min_deg else table.max_deg + 360
     if not 0 < end_deg - table.min_deg <= 360:

@@ -51,7 +51,7 @@ def read_real_orbits(orbit: Orbit, problem: ProblemTable, model: Model, folder: 
 
 
 def state_at_epoch(satellite: Satellite, model: Model) -> States:
-    """In the study frame. A bare state from an earlier time is propagated to the epoch by the model itself."""
+    """A satellite's state at the epoch, in the study frame. The study's model propagates an earlier bare state."""
     gap_s = model.epoch - satellite.epoch
     if satellite.motion == "sgp4" and abs(gap_s) > _STALE_DAYS * SECONDS_PER_DAY:
         days = abs(gap_s) / SECONDS_PER_DAY
@@ -75,5 +75,5 @@ def _neighbour_table(name: str, state: States) -> dict[str, Any]:
 
 
 def _rounded(number: Any) -> float:
-    """The last digits differ between machines, and would make a stored study look changed."""
+    """Round off the last digits, which differ between machines and would make a stored study look changed."""
     return float(f"{float(number):.13g}")

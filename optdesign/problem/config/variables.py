@@ -32,7 +32,7 @@ def read_variables(
 
 
 def setting_table(setting: Setting) -> Any:
-    """As a study file would state it."""
+    """A variable's setting, as a study file would state it."""
     if not isinstance(setting, tuple):
         return setting
     tables = [{"min": each.min, "max": each.max} | ({"step": each.step} if each.step else {}) for each in setting]

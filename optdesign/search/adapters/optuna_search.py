@@ -35,7 +35,8 @@ class OptunaSearch(RestartingStrategy):
         super().__init__(problem, seed, start)
         self._template = template
         population = getattr(template, "population_size", None)
-        self._round_size, self._elite_size = population or _TRIALS_AT_ONCE, population or POPULATION
+        self._round_size = population or _TRIALS_AT_ONCE
+        self._elite_size = population or POPULATION
         self._distributions: dict[str, optuna.distributions.BaseDistribution] = {
             name: optuna.distributions.FloatDistribution(variable.lower, variable.upper)
             for name, variable in zip(self.space.names, self.space.variables, strict=True)

@@ -39,7 +39,8 @@ class PymooSearch(RestartingStrategy):
         self._constraint_count = len(self.goal.bounds) or int("MOEAD" not in type(template).__name__)
 
     def begin(self, seed: int, coordinates: Floats, measures: Floats) -> None:
-        self._restart_seed, self._steps = seed, itertools.count()
+        self._restart_seed = seed
+        self._steps = itertools.count()
         sizes = {"n_var": len(self.space), "n_obj": len(self.goal.objectives), "n_ieq_constr": self._constraint_count}
         problem = Problem(xl=self.space.lower, xu=self.space.upper, **sizes)
         self._algorithm = copy.deepcopy(self._template)
@@ -57,7 +58,8 @@ class PymooSearch(RestartingStrategy):
             self._members = Population.create(self._asked) if isinstance(self._asked, Individual) else self._asked
             # Inherited designs take the first places of the first population.
             coordinates, measures = (array[: len(self._members)] for array in self._elite)
-            self._elite, self._known = (coordinates[:0], measures[:0]), measures
+            self._elite = (coordinates[:0], measures[:0])
+            self._known = measures
             for member, point in zip(self._members, coordinates, strict=False):
                 member.X = point.copy()
             if len(self._members) > len(measures):

@@ -23,7 +23,9 @@ class RestartingStrategy(ABC):
     restart_interval: int
 
     def __init__(self, problem: SearchProblem, seed: int, start: Outcome) -> None:
-        self.space, self.goal, self._seed = problem.space, problem.goal, seed
+        self.space = problem.space
+        self.goal = problem.goal
+        self._seed = seed
         self.restart = 0
         self._inherited_elite = self.space.encode(start.values), start.measures
         self._spent = 0
@@ -76,7 +78,8 @@ class RestartingStrategy(ABC):
         )
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        self.restart, self._inherited_elite = int(state["leg"]), (state["coordinates"], state["measures"])
+        self.restart = int(state["leg"])
+        self._inherited_elite = (state["coordinates"], state["measures"])
 
     def _end_restart(self, converged: bool) -> None:
         # After convergence no elite is kept, or the next restart would only find the same optimum again.

@@ -36,7 +36,8 @@ class Elites:
         feasible = order[violations == 0]
         distinct = feasible[group_alike(self.scalarisation.merits(self._goal, measures[feasible])[:, None])[0]]
         kept = (distinct if len(distinct) else order[violations < UNSCORED])[:_MAX_ELITES]
-        self.values, self.measures = values[kept], measures[kept]
+        self.values = values[kept]
+        self.measures = measures[kept]
 
     def pick(self, random: Generator) -> Floats:
         """Draw one design, with a probability that falls geometrically with its rank."""
@@ -62,7 +63,8 @@ class Front:
             while len(spaced := first_of_each(np.floor(fractions * cells))) > self._capacity:
                 cells = min(cells / 1.5, self._capacity)
             kept = kept[np.union1d(spaced, fractions.argmin(axis=0))]
-        self.values, self.measures = values[kept], measures[kept]
+        self.values = values[kept]
+        self.measures = measures[kept]
 
     def offspring(self, random: Generator, count: int) -> Floats:
         """Up to `count` new designs, by blend crossover of neighbours on the front and Gaussian mutation."""

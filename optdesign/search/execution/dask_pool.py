@@ -24,9 +24,11 @@ _FIRST_FETCH_TIMEOUT_S = 1.0
 
 
 class DaskPool:
-    """Workers may come and go during a run; Dask gives a dead worker's pieces to another."""
+    """A Dask cluster's workers. They may come and go during a run: Dask gives a dead worker's pieces to another."""
 
-    shares_work, least_slice_s, slice_s = False, 0.02, 0.25
+    shares_work = False
+    least_slice_s = 0.02
+    slice_s = 0.25
 
     def __init__(self, scheduler: Any, scorer: Scorer, code_files: Sequence[Path]) -> None:
         try:
@@ -43,11 +45,12 @@ class DaskPool:
         self._client: Any = _connect(scheduler) if self._owns_client else scheduler
         if self._client.status != "running":
             raise InputError("The Dask client is closed. Make a new one, or give the scheduler's address.")
-        self._size, self._counted_at = 0, -float("inf")
+        self._size = 0
+        self._counted_at = -float("inf")
         self._fetch_timeout_s = _FIRST_FETCH_TIMEOUT_S
 
     def start(self) -> None:
-        """The workers are running already."""
+        """Do nothing, since a cluster's workers are running already."""
 
     def size(self) -> int:
         if time.monotonic() > self._counted_at + _RECOUNT_EVERY_S:

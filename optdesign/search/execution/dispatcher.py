@@ -25,7 +25,9 @@ class Dispatcher:
     """The main thread calls `take`, `finish` and `wait`; a second thread feeds the workers while the first is busy."""
 
     def __init__(self, record: Callable[[Outcome], None], evaluations: int, budget: float) -> None:
-        self._record, self.evaluations, self._budget = record, evaluations, budget
+        self._record = record
+        self.evaluations = evaluations
+        self._budget = budget
         self._changed = threading.Condition()
         self._round = Round(0, [])
         self._pool: Pool | None = None
@@ -33,8 +35,11 @@ class Dispatcher:
         # Futures that are done, or None to make the feeder look again.
         self._completions: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._requeued: list[Piece] = []
-        self._workers, self._closed, self._shareable = 0, False, False
-        self._design_s, self._largest_slice = math.inf, 0
+        self._workers = 0
+        self._closed = False
+        self._shareable = False
+        self._design_s = math.inf
+        self._largest_slice = 0
         self._failure: BaseException | None = None
         # Time spent on pieces of rounds that were large enough to share.
         self.shareable_s = 0.0
@@ -46,7 +51,8 @@ class Dispatcher:
 
     def use(self, pool: Pool) -> None:
         # A cluster is taken to have workers until they are counted; local ones have yet to start.
-        self._pool, self._workers = pool, int(not pool.shares_work)
+        self._pool = pool
+        self._workers = int(not pool.shares_work)
         self._feeder = threading.Thread(target=self._feed, args=(pool,), name="optdesign-feeder", daemon=True)
         self._feeder.start()
 
@@ -85,7 +91,7 @@ class Dispatcher:
                 self._changed.wait(_POLL_S)
 
     def round_is_over(self) -> bool:
-        """Raises the error of a piece when its turn has come."""
+        """Whether the round or the budget is finished. Raises a piece's error once earlier pieces are recorded."""
         with self._changed:
             if self._failure:
                 raise self._failure

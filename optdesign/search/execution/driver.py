@@ -23,12 +23,18 @@ def first_checkpoint(start: Floats) -> Checkpoint:
 
 
 class AskTellDriver:
-    """Round 0 scores the warm start, which may be empty. The strategy is made from its outcome."""
+    """Asks a strategy for each round of tasks, and tells it their outcomes.
+
+    Round 0 scores the warm start, which may be empty. The strategy is made from its outcome.
+    """
 
     def __init__(
         self, algorithm: Algorithm, problem: SearchProblem, seed: int, save: Callable[[Checkpoint], None]
     ) -> None:
-        self._algorithm, self._problem, self._seed, self._save = algorithm, problem, seed, save
+        self._algorithm = algorithm
+        self._problem = problem
+        self._seed = seed
+        self._save = save
         self._strategy: Strategy | None = None
 
     def resume(self, writer: StudyWriter, check_stop: Callable[[], None]) -> Round:

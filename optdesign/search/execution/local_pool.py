@@ -24,10 +24,14 @@ _SWITCH_INTERVAL_S = 2e-4
 class LocalPool:
     """Processes beside the main one. loky starts them without running the user's script again."""
 
-    shares_work, least_slice_s, slice_s = True, 0.002, 0.05
+    shares_work = True
+    least_slice_s = 0.002
+    slice_s = 0.05
 
     def __init__(self, count: int, scorer: Scorer, code_files: Sequence[Path]) -> None:
-        self._count, self._scorer, self._code_files = count, scorer, code_files
+        self._count = count
+        self._scorer = scorer
+        self._code_files = code_files
         self._executor: Any = None
         self._readiness_checks: list[Any] = []
 

@@ -6,7 +6,7 @@ from optdesign.search.execution.scorer import Finished, Piece
 
 
 class WorkersLostError(Exception):
-    """The workers can do no more, through no fault of a task."""
+    """The workers have failed or gone, for a reason other than an error in a task."""
 
 
 class Pool(Protocol):
@@ -21,15 +21,15 @@ class Pool(Protocol):
     def start(self) -> None: ...
 
     def size(self) -> int:
-        """How many pieces they can run at once, just now."""
+        """How many pieces the workers can run at once at present."""
         ...
 
     def submit(self, piece: Piece) -> Any:
-        """A future, with `add_done_callback`."""
+        """Send a piece to a worker, and return a future that has `add_done_callback`."""
         ...
 
     def result(self, future: Any) -> Finished | None:
-        """Of a future that is done. None if it was lost with its worker, and the piece must be sent again."""
+        """The result of a finished future, or None if its worker died and the piece must be sent again."""
         ...
 
     def close(self) -> None: ...

@@ -17,12 +17,14 @@ MAX_WAITING_NUMBERS = 2**20
 
 class Recorder:
     def __init__(self, writer: StudyWriter, elements: Callable[[Floats], Floats]) -> None:
-        self._writer, self._elements = writer, elements
+        self._writer = writer
+        self._elements = elements
         self._changed = threading.Condition()
         self._waiting: list[Outcome | Checkpoint] = []
         # When the oldest entry was added, of those that are waiting and of those being written.
         self._waiting_since = self._writing_since = float("inf")
-        self._waiting_numbers, self._closing = 0, False
+        self._waiting_numbers = 0
+        self._closing = False
         self._failure: BaseException | None = None
         self._thread = threading.Thread(target=self._write_until_closed, name="optdesign-recorder", daemon=True)
         self._thread.start()
@@ -45,7 +47,7 @@ class Recorder:
             raise self._failure
 
     def close(self) -> None:
-        """Write what is left."""
+        """Write the results that are still waiting, and end the thread."""
         with self._changed:
             self._closing = True
             self._changed.notify_all()
@@ -61,8 +63,11 @@ class Recorder:
         while not last and not self._failure:
             with self._changed:
                 self._changed.wait_for(lambda: self._waiting or self._closing, HEARTBEAT_S)
-                entries, self._waiting, last = self._waiting, [], self._closing
-                self._writing_since, self._waiting_since = self._waiting_since, float("inf")
+                entries = self._waiting
+                self._waiting = []
+                last = self._closing
+                self._writing_since = self._waiting_since
+                self._waiting_since = float("inf")
                 self._waiting_numbers = 0
                 self._changed.notify_all()
             next_write = time.monotonic() + WRITE_EVERY_S

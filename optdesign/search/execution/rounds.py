@@ -13,7 +13,8 @@ from optdesign.search.strategy import Batch, Task
 
 class Round:
     def __init__(self, number: int, tasks: Sequence[Task]) -> None:
-        self.number, self.tasks = number, tasks
+        self.number = number
+        self.tasks = tasks
         self._parts: list[list[Outcome]] = [[] for _ in tasks]
         # Where the next piece starts.
         self._index = self._row = 0
@@ -23,7 +24,8 @@ class Round:
         self.uncut_designs = sum(len(task.values) for task in tasks if isinstance(task, Batch))
         self.uncut_searches = sum(not isinstance(task, Batch) for task in tasks)
         # The least that the open pieces will be charged, and the work that waits for an earlier piece.
-        self.open_evaluations, self.held_back_s = 0, 0.0
+        self.open_evaluations = 0
+        self.held_back_s = 0.0
         self._advance(0)
 
     @property
@@ -76,7 +78,7 @@ class Round:
         return piece, result.outcome
 
     def outcomes(self, measure_count: int) -> list[Outcome]:
-        """One for each task of a complete round."""
+        """The outcome of each task, once the round is complete."""
         whole = []
         for task, parts in zip(self.tasks, self._parts, strict=True):
             if isinstance(task, Batch):
@@ -92,10 +94,12 @@ class Round:
             self.uncut_designs -= designs
         else:
             self.uncut_searches -= 1
-            self._index, designs = self._index + 1, 0
+            self._index = self._index + 1
+            designs = 0
         self._advance(designs)
 
     def _advance(self, designs: int) -> None:
         self._row += designs
         while isinstance(task := self.next_task, Batch) and self._row >= len(task.values):
-            self._index, self._row = self._index + 1, 0
+            self._index = self._index + 1
+            self._row = 0

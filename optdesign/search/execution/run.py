@@ -53,7 +53,7 @@ class Run:
         self._began = self._reported = time.monotonic()
 
     def search(self, driver: AskTellDriver, seconds: float) -> None:
-        """Returns when the evaluations are spent or nothing is left to try; raises Stopped for time or Ctrl-C."""
+        """Run rounds until the evaluations are spent or nothing is left to try. Time or Ctrl-C raises Stopped."""
         dispatcher = self.dispatcher
         if dispatcher.evaluations >= self.budget:
             return
@@ -84,7 +84,9 @@ class Run:
 
     def progress(self) -> Progress:
         goal, front = self.scorer.problem.goal, self.writer.front
-        best, feasible, sample = {}, False, front.sample.measures
+        best = {}
+        feasible = False
+        sample = front.sample.measures
         if len(sample):
             measures = sample[[goal.best(sample)]]
             best = dict(zip(goal.measure_names, measures[0].tolist(), strict=True))

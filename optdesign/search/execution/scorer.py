@@ -36,7 +36,8 @@ class Finished:
 
 class Scorer:
     def __init__(self, problem: SearchProblem, seed: int) -> None:
-        self.problem, self._seed = problem, seed
+        self.problem = problem
+        self._seed = seed
         # The kinds of work that have been seen to draw from np.random.
         self._drawing: set[object] = set()
 

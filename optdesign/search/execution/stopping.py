@@ -18,7 +18,7 @@ class Stopped(BaseException):
 
 
 class Stopper:
-    """A second Ctrl-C raises KeyboardInterrupt as usual, wherever the run is."""
+    """Stops a run at its deadline or the first Ctrl-C. A second Ctrl-C raises KeyboardInterrupt as usual."""
 
     def __init__(self) -> None:
         self.interrupted = False
@@ -52,7 +52,7 @@ class Stopper:
 
     @contextmanager
     def long_task(self) -> Iterator[None]:
-        """The work inside may be abandoned at any point."""
+        """Mark a block of work that a stop may abandon at any point."""
         try:
             self._in_long_task = True
             self.check()

@@ -36,7 +36,8 @@ class Sizing:
             and not specification.errors_km.any()
         )
         self._powers = np.array([power or 0 for power in powers.values()])
-        self._low, self._high = space.lower[self._lengths], space.upper[self._lengths]
+        self._low = space.lower[self._lengths]
+        self._high = space.upper[self._lengths]
         caps = [bound for bound in goal.bounds if bound.sign > 0 and bound.value > 0 and powers[bound.measure]]
         self._capped = [goal.measure_names.index(bound.measure) for bound in caps]
         self._caps = np.array([bound.value for bound in caps])

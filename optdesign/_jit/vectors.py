@@ -12,6 +12,7 @@ from numba.core import cgutils
 from optdesign._jit.compiling import inlined
 from optdesign._jit.simd import FLOAT_VECTOR_TYPE, LANES_VECTOR_TYPE, Lanes, has_lanes, intrinsic_function, operands
 from optdesign._jit.trigonometry import angle_of
+from optdesign.core.arrays import Floats
 
 Vector: TypeAlias = Any
 Axes: TypeAlias = tuple[Vector, Vector, Vector]
@@ -31,6 +32,17 @@ def vector(_: Any, x: Any, y: Any, z: Any) -> Any:
 def components(_: Any, v: Any) -> Any:
     """The tuple (x, y, z) of a vector."""
     return types.UniTuple(v.component, 3)(v), lambda context, builder, call, values: values[0]
+
+
+@inlined
+def get_row(table: Floats, row: int) -> Vector:
+    """One row of an array [row, axis], as a vector of plain floats."""
+    return vector(table[row, 0], table[row, 1], table[row, 2])
+
+
+@inlined
+def set_row(table: Floats, row: int, v: Vector) -> None:
+    table[row, 0], table[row, 1], table[row, 2] = components(v)
 
 
 @inlined

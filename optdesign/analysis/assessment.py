@@ -11,10 +11,7 @@ from optdesign.core.goal import Goal
 from optdesign.core.validation import read_table
 from optdesign.errors import OptdesignWarning
 from optdesign.formats.reading import read_satellites
-from optdesign.measures.catalogue import catalogue
 from optdesign.measures.context import Context
-from optdesign.measures.engine.engine import MeasureEngine
-from optdesign.measures.measure import Measure
 from optdesign.problem.config.readers import make_model
 from optdesign.problem.config.tables import DynamicsTable
 from optdesign.problem.design_warnings import design_warnings
@@ -78,19 +75,13 @@ def assess_files(
     ):
         if message:
             warnings.warn(message, OptdesignWarning, stacklevel=3)
-    measures = _measures(catalogue(context, specification.own_measures), context, scenario, specification)
-    span_s = sum(end - start for start, end in scenario.schedule.windows) * float(scenario.period_s[0])
     names = [each.name for each in satellites]
+    case = AnalysisCase(scenario, context, specification, names, scenario.reference)
+    values = case.measure(list(case.measures))[0].tolist()
+    measures = {name: value for name, value in zip(case.measures, values, strict=True) if math.isfinite(value)}
+    span_s = sum(end - start for start, end in scenario.schedule.windows) * float(scenario.period_s[0])
     motion = dynamics_model.name if model else ", ".join(motions)
     broken = specification.goal.broken(measures)
     return AssessmentData(
         names, dynamics_model.epoch.iso(), span_s, motion, measures, broken, scenario, context, specification
     )
-
-
-def _measures(
-    by_name: dict[str, Measure], context: Context, scenario: RealScenario, specification: Specification
-) -> dict[str, float]:
-    plans = {name: measure.plan(context) for name, measure in by_name.items() if not measure.obstacle(context)}
-    values = MeasureEngine(plans, specification.arcs).values(scenario)[0].tolist()
-    return {name: value for name, value in zip(plans, values, strict=True) if math.isfinite(value)}

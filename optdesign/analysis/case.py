@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ class AnalysisCase:
     def __len__(self) -> int:
         return len(self.scenario.period_s)
 
-    @property
+    @cached_property
     def measures(self) -> dict[str, Measure]:
         """The measures that apply."""
         by_name = catalogue(self.context, self.specification.own_measures)
@@ -93,9 +94,8 @@ class AnalysisCase:
 
     def cost(self, names: Iterable[str], error_dimensions: int = 0) -> float:
         """The cost of these measures for one design, in the units of `measures.cost`."""
-        measures = self.measures
         samples = self.scenario.schedule.steps_per_orbit * max(self.orbits, 0.25)
-        return cost((measures[name] for name in names), self.scenario.satellites, samples, error_dimensions)
+        return cost((self.measures[name] for name in names), self.scenario.satellites, samples, error_dimensions)
 
     def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
         """Compute the measures `names` up to `until_orbits`, as [design, measure]; NaN where there is no value."""

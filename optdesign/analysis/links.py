@@ -45,8 +45,8 @@ def link_table(case: AnalysisCase) -> "pd.DataFrame":
     # Overhead or beneath, the azimuth takes every value.
     all_round = (top_azimuth - azimuth >= 359) | (np.maximum(top_elevation, -elevation) > _OVERHEAD_DEG)
 
-    refined = {name: case.measures[name].plan(case.context) for name in ("min_range_km", "max_range_km")}
-    refined["pointing_cone_deg"] = case.measures["pointing_cone_deg"].plan(case.context)
+    measures = ("min_range_km", "max_range_km", "pointing_cone_deg")
+    refined = {name: case.measures[name].plan(case.context) for name in measures}
     *ranges_km, cones_deg = (terms[0] for terms in MeasureEngine(refined, {}).terms(case.scenario, sectors=1))
     place = np.zeros((count, count), dtype=int)
     place[*subsets(count, 2).T] = np.arange(len(pairs) // 2)

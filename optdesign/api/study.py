@@ -122,8 +122,7 @@ class Study:
         """
         from optdesign.analysis.optima import distinct_optima
 
-        with self._data.store:
-            designs, counts = distinct_optima(self._data.store.designs(self.name), self._data.goal, self._data.front)
+        designs, counts = distinct_optima(self._data.blocks(), self._data.goal, self._data.front)
         return self._data.table(designs).assign(found=counts)
 
     def elements(self, design: int | None = None) -> "pd.DataFrame":

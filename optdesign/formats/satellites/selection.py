@@ -49,7 +49,7 @@ def selected_records(records: Iterable[Record], select: Sequence[str], files: st
                 record.load()
             except InputError as error:
                 first_fault = first_fault or str(error)
-                faults = faults + 1
+                faults += 1
     if faults:
         count = "A broken record that is not selected was" if faults == 1 else f"{faults} broken records were"
         warnings.warn(f"{count} passed over. {first_fault}", OptdesignWarning, stacklevel=2)

@@ -12,7 +12,9 @@ from optdesign._jit.vectors import (
     components,
     cross,
     dot,
+    get_row,
     length,
+    set_row,
     unit,
     vector,
 )
@@ -58,11 +60,6 @@ class OverlapArea(Series):
 
 
 @inlined
-def _row(vectors: Floats, k: int) -> Vector:
-    return vector(vectors[k, 0], vectors[k, 1], vectors[k, 2])
-
-
-@inlined
 def _triangle_sr(a: Vector, b: Vector, c: Vector) -> float:
     """A spherical triangle's signed area. Differences keep its digits at 1e-8 sr, and give a great circle 0."""
     return 2 * math.atan2(dot(a, cross(b - a, c - a)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
@@ -97,14 +94,14 @@ def _hull_areas_sr(position_km: Floats, satellites: int) -> Floats:
         for t in range(out.shape[2]):
             middle = vector(0, 0, 0)
             for k in range(satellites):
-                points[k, 0], points[k, 1], points[k, 2] = components(unit(get_vector(position_km, design, k, t)))
-                middle = middle + _row(points, k)
+                set_row(points, k, unit(get_vector(position_km, design, k, t)))
+                middle = middle + get_row(points, k)
             middle = unit(middle)
             east, north = _tangents(middle)
             area = 0.0
             for k in range(satellites):
-                height = dot(_row(points, k), middle)
-                x[k], y[k] = dot(_row(points, k), east) / height, dot(_row(points, k), north) / height
+                height = dot(get_row(points, k), middle)
+                x[k], y[k] = dot(get_row(points, k), east) / height, dot(get_row(points, k), north) / height
                 area = area if height > 0 else np.nan
             _sort_by(x, order, satellites)
             # The lower chain and the upper, each fanned out from the middle, which lies inside the hull.
@@ -120,7 +117,7 @@ def _hull_areas_sr(position_km: Floats, satellites: int) -> Floats:
                     hull[size] = k
                     size += 1
                 for edge in range(size - 1):
-                    area += side * _triangle_sr(middle, _row(points, hull[edge]), _row(points, hull[edge + 1]))
+                    area += side * _triangle_sr(middle, get_row(points, hull[edge]), get_row(points, hull[edge + 1]))
             out[design, 0, t] = abs(area)
     return out
 
@@ -128,11 +125,11 @@ def _hull_areas_sr(position_km: Floats, satellites: int) -> Floats:
 @inlined
 def _hidden_arcs(centres: Floats, radii_rad: Floats, own: int, starts: Floats, stops: Floats) -> int:
     """The parts of one cap's rim that lie outside the other caps, as bearings within 0 to 2 pi."""
-    centre = _row(centres, own)
+    centre = get_row(centres, own)
     east, north = _tangents(centre)
     count = 0
     for other in range(len(radii_rad)):
-        toward = _row(centres, other) - centre
+        toward = get_row(centres, other) - centre
         x, y = dot(toward, east), dot(toward, north)
         reach = math.sin(radii_rad[own]) * math.hypot(x, y)
         needed = math.cos(radii_rad[other]) - math.cos(radii_rad[own]) * (1 - 0.5 * dot(toward, toward))
@@ -174,7 +171,7 @@ def _overlap_areas_sr(position_km: Floats, satellites: int, radius_km: float, el
             area = 0.0
             for k in range(satellites):
                 position = get_vector(position_km, design, k, t)
-                centres[k, 0], centres[k, 1], centres[k, 2] = components(unit(position))
+                set_row(centres, k, unit(position))
                 radii_rad[k] = np.arccos(radius_km / length(position) * math.cos(elevation_rad)) - elevation_rad
                 area = area if radii_rad[k] >= 0 else np.nan
             for own in range(satellites):
@@ -187,7 +184,7 @@ def _overlap_areas_sr(position_km: Floats, satellites: int, radius_km: float, el
                 for arc in order[: count + 1]:
                     if starts[arc] > bearing:
                         area += _arc_share_sr(
-                            _row(centres, 0), _row(centres, own), radii_rad[own], bearing, starts[arc]
+                            get_row(centres, 0), get_row(centres, own), radii_rad[own], bearing, starts[arc]
                         )
                     bearing = max(bearing, stops[arc])
             out[design, 0, t] = area

@@ -8,7 +8,7 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel, subroutine
 from optdesign._jit.time_series import get_vector
-from optdesign._jit.vectors import Vector, components, cross, dot, squared_distance, vector
+from optdesign._jit.vectors import Vector, cross, dot, get_row, set_row, squared_distance
 from optdesign.core.arrays import Floats, Integers
 
 BALL_SHAPE = (6, 3)
@@ -16,18 +16,8 @@ _CENTRE, _SIZES = 4, 5
 
 
 @inlined
-def _point(ball: Floats, row: int) -> Vector:
-    return vector(ball[row, 0], ball[row, 1], ball[row, 2])
-
-
-@inlined
-def _set_point(ball: Floats, row: int, point: Vector) -> None:
-    ball[row, 0], ball[row, 1], ball[row, 2] = components(point)
-
-
-@inlined
 def centre_of(ball: Floats) -> Vector:
-    return _point(ball, _CENTRE)
+    return get_row(ball, _CENTRE)
 
 
 @inlined
@@ -43,8 +33,8 @@ def is_empty(ball: Floats) -> bool:
 @inlined
 def reset(ball: Floats, point: Vector) -> None:
     """Shrink the ball to one point."""
-    _set_point(ball, 0, point)
-    _set_point(ball, _CENTRE, point)
+    set_row(ball, 0, point)
+    set_row(ball, _CENTRE, point)
     ball[_SIZES, 0], ball[_SIZES, 1] = 0.0, 1.0
 
 
@@ -82,12 +72,12 @@ def add_point(ball: Floats, point: Vector) -> bool:
         count = 0
         for row in range(support_size):
             if subset >> row & 1:
-                a, b, c = _point(ball, row) - point, a, b
+                a, b, c = get_row(ball, row) - point, a, b
                 count += 1
         offset = _circumcentre(a, b, c, count)
         centre, needed = point + offset, dot(offset, offset)
         for row in range(support_size):
-            gap = _point(ball, row) - centre
+            gap = get_row(ball, row) - centre
             needed = max(needed, dot(gap, gap))
         # Breaks ties in favour of the subset whose own circumsphere encloses the other points.
         needed += needed - dot(offset, offset)
@@ -99,10 +89,10 @@ def add_point(ball: Floats, point: Vector) -> bool:
     count = 0
     for row in range(support_size):
         if best_subset >> row & 1:
-            _set_point(ball, count, _point(ball, row))
+            set_row(ball, count, get_row(ball, row))
             count += 1
-    _set_point(ball, count, point)
-    _set_point(ball, _CENTRE, best_centre)
+    set_row(ball, count, point)
+    set_row(ball, _CENTRE, best_centre)
     ball[_SIZES, 0], ball[_SIZES, 1] = dot(gap, gap), count + 1
     return True
 

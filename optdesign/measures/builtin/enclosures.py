@@ -36,5 +36,5 @@ class BallAccumulator(Accumulator):
         self.growing = self._unsettled
         self._unsettled = np.zeros_like(self._unsettled)
         self._chunks = 0
-        self._passes = self._passes + 1
+        self._passes += 1
         return bool(self.growing.any()) and self._passes < _MAX_PASSES

@@ -9,7 +9,7 @@ from pydantic import Field
 from optdesign._jit.compiling import kernel
 from optdesign._jit.time_series import get_vector, set_vector
 from optdesign._jit.trigonometry import sin_cos
-from optdesign._jit.vectors import dot, vector
+from optdesign._jit.vectors import dot, get_row, vector
 from optdesign.core.arrays import Floats
 from optdesign.core.validation import Number
 from optdesign.dynamics.frames.study import study_to_earth_matrix
@@ -30,9 +30,9 @@ def from_ground_km(track: Track, model: Model, latitude_deg: float, longitude_de
 def _turn(position_km: Floats, matrix: Floats, turns_rad: Floats, latitude_rad: float, radius_km: float) -> Floats:
     out = np.empty_like(position_km)
     rise, level = math.sin(latitude_rad), math.cos(latitude_rad)
-    to_x = vector(matrix[0, 0], matrix[0, 1], matrix[0, 2])
-    to_y = vector(matrix[1, 0], matrix[1, 1], matrix[1, 2])
-    to_z = vector(matrix[2, 0], matrix[2, 1], matrix[2, 2])
+    to_x = get_row(matrix, 0)
+    to_y = get_row(matrix, 1)
+    to_z = get_row(matrix, 2)
     for design in range(out.shape[0]):
         for satellite in range(out.shape[1]):
             for t in range(out.shape[3]):

@@ -11,7 +11,7 @@ from optdesign.problem.config.tables import TABLES, ProblemTable
 
 # These mean something else at the top of a study file or of a definition, or as a problem's keyword.
 _RESERVED = (*TABLES, *ProblemTable.model_fields, "name", "search", "kind", "own_code", "real", "version")
-_KEYWORDS = ("model", "orbits", "measures", "folder")
+CONSTRUCTOR_KEYWORDS = ("model", "orbits", "measures", "folder")
 
 
 class Parameters:
@@ -23,7 +23,7 @@ class Parameters:
             for each in measure.parameters:
                 place = f"Measure {measure.name}, parameter {each.name} in [{each.table}]"
                 head = each.name if each.table == "problem" else each.table.partition(".")[0]
-                if head in (*_RESERVED, *_KEYWORDS) or each.key != each.key.lower() or "." in each.name:
+                if head in (*_RESERVED, *CONSTRUCTOR_KEYWORDS) or each.key != each.key.lower() or "." in each.name:
                     raise InputError(f"{place}: this cannot be its name. Choose another, in lower case.")
                 if self._by_key.setdefault(each.key, each) != each:
                     raise InputError(

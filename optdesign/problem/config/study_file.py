@@ -13,7 +13,7 @@ from optdesign.core.validation import known_keys, lower_keys, plain, read_table,
 from optdesign.errors import InputError, suggest
 from optdesign.formats.parsing.text import read_text
 from optdesign.problem.config.kinds import find_kind
-from optdesign.problem.config.parameters import Parameters
+from optdesign.problem.config.parameters import CONSTRUCTOR_KEYWORDS, Parameters
 from optdesign.problem.config.tables import TABLES, SearchTable
 from optdesign.problem.problem import FormationProblem
 
@@ -166,7 +166,7 @@ def _problem_keys(given: Any) -> dict[str, Any]:
         found = f" {near[0]}: there is no such key" if near else ": kind is missing"
         raise InputError(f'[problem]{found}. Under [problem], write a line such as kind = "hughes".')
     tables = [*TABLES, *Parameters().tables]
-    for key in set(keys).intersection([*tables, "model", "orbits", "measures", "folder", "self"]):
+    for key in set(keys).intersection([*tables, *CONSTRUCTOR_KEYWORDS, "self"]):
         home = "dynamics" if key in ("model", "orbits") else key
         fix = f"Put it under [{home}]." if home in tables else "Remove it."
         raise InputError(f"[problem] {key}: this does not belong here. {fix}")

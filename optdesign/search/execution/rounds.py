@@ -94,12 +94,12 @@ class Round:
             self.uncut_designs -= designs
         else:
             self.uncut_searches -= 1
-            self._index = self._index + 1
+            self._index += 1
             designs = 0
         self._advance(designs)
 
     def _advance(self, designs: int) -> None:
         self._row += designs
         while isinstance(task := self.next_task, Batch) and self._row >= len(task.values):
-            self._index = self._index + 1
+            self._index += 1
             self._row = 0

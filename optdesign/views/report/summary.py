@@ -92,7 +92,8 @@ def measure_row(
     goals += [f"{'≤' if bound.sign > 0 else '≥'} {format_quantity(name, bound.value)}" for bound in bounds]
     excess = max((_excess(bound, value) for bound in bounds), default=None)
     status = "" if excess is None else "broken" if excess > 0 else "binds" if excess > -_BINDING_SHARE else "met"
-    meaning = (dict(BUILT_IN) | dict(by_name))[name].summary if name in by_name or name in BUILT_IN else ""
+    measure = by_name.get(name) or BUILT_IN.get(name)
+    meaning = measure.summary if measure else ""
     return Row(
         name,
         meaning,

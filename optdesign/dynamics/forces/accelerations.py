@@ -35,6 +35,7 @@ class Perturbations(NamedTuple):
     radiation_n_m2: float  # At 1 au, with the reflectivity.
     drag_coefficient: float
     area_to_mass_m2_kg: Floats  # [satellite], filling whole blocks of lanes.
+    offset_s: float  # The time, from the epoch, at which the integration starts.
     first_segment: int  # This and `cubics` are from `sun_and_moon_cubics`.
     cubics: Floats
 
@@ -139,6 +140,7 @@ def perturbing_acceleration_km_s2(
     integrator's step, over which the shadow is averaged.
     """
     scratch, area_to_mass_m2_kg = scratch_rows(3), load_lanes(perturbations.area_to_mass_m2_kg, block)
+    time_s = time_s + perturbations.offset_s
     total = _harmonics_km_s2(position, time_s, gravity, perturbations)
     if perturbations.sun_km3_s2 or perturbations.moon_km3_s2 or perturbations.radiation_n_m2:
         store_lanes(scratch, 6, time_s)

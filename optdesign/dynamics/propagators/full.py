@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats
-from optdesign.dynamics.elements import Elements, States
+from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.forces.accelerations import Perturbations
 from optdesign.dynamics.forces.sun_and_moon import sun_and_moon_cubics
 from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
@@ -28,6 +29,8 @@ _REFLECTIVITY = 1.3
 _DRAG_COEFFICIENT = 2.2
 # Shadow entry and a perigee pass through the atmosphere need shorter steps than gravity does.
 _REFINEMENT = 4
+# With a perigee below this many radii, steps are short anyway: unrefined, they err by 5 cm in 14 days.
+_LOW_PERIGEE_RADII = 1.5
 
 
 @dataclass(frozen=True)
@@ -79,10 +82,24 @@ class Full(J2):
             return 'The forces of the full model, but for J2, are those at the Earth. For this planet use model = "j2".'
         return None
 
+    def propagator_at(self, start_s: float, states: States) -> Propagator:
+        # A controlled flight is long and is flown several times, and its control undoes what error builds up.
+        first = states_to_elements(states[0, 0], self.planet)
+        is_low = first.a_km * (1 - first.e) < _LOW_PERIGEE_RADII * self.planet.radius_km
+        return self._integrate(states, np.full(len(states.position_km), np.nan), start_s, 1 if is_low else _REFINEMENT)
+
+    def area_to_mass_of(self, designed: int, satellites: int) -> Floats:
+        return self._area_to_mass_by_lane(1, satellites)[:satellites]
+
+    def with_area_to_mass(self, area_to_mass_m2_kg: Floats) -> Self:
+        return replace(self, area_to_mass_m2_kg=tuple(area_to_mass_m2_kg.tolist()))
+
     def _effective_planet(self) -> Planet:
         return self.planet if "j2" in self.forces else replace(self.planet, j2=0.0)
 
-    def _integrate(self, states: States, reference_a_km: Floats) -> Propagator:
+    def _integrate(
+        self, states: States, reference_a_km: Floats, offset_s: float = 0.0, refinement: int = _REFINEMENT
+    ) -> Propagator:
         on = {force: float(force in self.forces) for force in FORCES}
         long_axis_deg = longitude_to_right_ascension_deg(math.degrees(math.atan2(_S22, _C22)) / 2, self.epoch)
         area_to_mass_m2_kg = self._area_to_mass_by_lane(*states.position_km.shape[:2])
@@ -98,10 +115,11 @@ class Full(J2):
                 on["radiation"] * _SOLAR_PRESSURE_N_M2 * _REFLECTIVITY,
                 on["drag"] * _DRAG_COEFFICIENT,
                 area_to_mass_m2_kg,
-                *sun_and_moon_cubics(self.epoch, start_s, end_s),
+                float(offset_s),
+                *sun_and_moon_cubics(self.epoch, offset_s + start_s, offset_s + end_s),
             )
 
-        return NumericalPropagator(states, reference_a_km, self._gravity(), _REFINEMENT, perturbations)
+        return NumericalPropagator(states, reference_a_km, self._gravity(), refinement, perturbations)
 
     def _area_to_mass_by_lane(self, designs: int, satellites: int) -> Floats:
         """Every satellite's ratio, design after design, padded to whole blocks of lanes."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -56,6 +56,18 @@ class Model(ABC):
     @abstractmethod
     def propagator_from_states(self, states: States) -> Propagator:
         """Make a propagator for osculating `states`, [design, satellite], with no drift correction."""
+
+    def propagator_at(self, start_s: float, states: States) -> Propagator:
+        """As `propagator_from_states`, for one leg of a controlled flight. The leg's times count from `start_s`."""
+        return self.propagator_from_states(states)
+
+    def area_to_mass_of(self, designed: int, satellites: int) -> Floats:
+        """The area-to-mass ratio, in m^2/kg, of each of `satellites`; 0 where the model has no use for one."""
+        return np.zeros(satellites)
+
+    def with_area_to_mass(self, area_to_mass_m2_kg: Floats) -> Self:
+        """This model for satellites that have these ratios, one each."""
+        return self
 
     def initial_states(self, reference: Elements, relative_km: Floats) -> States:
         """The osculating states, [design, satellite], of formations given as for `propagator`."""

@@ -1,0 +1,1 @@
+"""Burns: their planning from mean elements, and propagation through them."""

@@ -1,0 +1,67 @@
+"""How a formation is to be kept and acquired, as checked from a study's tables."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from optdesign.core.arrays import Floats
+
+# A cycle's burns take up to an orbit and a half.
+MIN_CYCLE_ORBITS = 2
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A geostationary slot that is held.
+
+    Parameters
+    ----------
+    longitude_deg : float
+        Its centre, east positive.
+    half_width_deg, half_height_deg : float
+        The limits on `slot_longitude_deg` and `slot_latitude_deg`, or infinity.
+    """
+
+    longitude_deg: float
+    half_width_deg: float
+    half_height_deg: float
+
+
+@dataclass(frozen=True)
+class Keeping:
+    """The keys of [keeping].
+
+    Parameters
+    ----------
+    cycle_variable : {"cycle_days", "cycle_orbits"}
+        The variable that holds the cycle's length, which a study may free.
+    leader : int or None
+        The satellite, counted from 0, that makes no burns for the formation's sake. None shares the work.
+    hold : {"elements", "shape"}
+        With "shape", a common turn that changes no distance is left alone.
+    hold_orbit : bool
+        Whether the reference orbit is held too.
+    coast_days : float
+        How long a satellite goes without burning, for `coast_separation_km`.
+    """
+
+    cycle_variable: Literal["cycle_days", "cycle_orbits"]
+    leader: int | None = None
+    hold: Literal["elements", "shape"] = "elements"
+    hold_orbit: bool = False
+    coast_days: float = 14.0
+
+
+@dataclass(frozen=True, eq=False)
+class Acquisition:
+    """The keys of [acquisition].
+
+    Parameters
+    ----------
+    days : float
+        The time allowed. It ends at the study's epoch.
+    start_km : ndarray
+        The designed satellites' mean relative elements when it begins, [satellite, 6].
+    """
+
+    days: float
+    start_km: Floats

@@ -2,12 +2,14 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import erfa
 import numpy as np
 
 from optdesign._jit.compiling import inlined
 from optdesign.core.arrays import Floats
+from optdesign.dynamics.elements import States
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.time import Epoch
@@ -16,6 +18,15 @@ AU_KM = 149597870.7
 # Over half a day a cubic follows the Moon to 0.4 km, well inside the error of its theory.
 _SEGMENT_S = SECONDS_PER_DAY / 2
 _SEGMENTS_PER_BLOCK = 32
+_SUN, _MOON = slice(0, 3), slice(3, 6)
+
+
+class ThirdBody(NamedTuple):
+    """A point mass that perturbs the orbit, with its geocentric states [..., axis] in the study frame."""
+
+    mu_km3_s2: float
+    position_km: Floats
+    velocity_km_s: Floats
 
 
 def sun_and_moon_cubics(epoch: Epoch, start_s: float, end_s: float) -> tuple[int, Floats]:
@@ -43,10 +54,34 @@ def sun_and_moon_cubics(epoch: Epoch, start_s: float, end_s: float) -> tuple[int
 
 def sun_position_km(epoch: Epoch, times_s: Floats) -> Floats:
     """The Sun from the Earth's centre, [..., axis], in the study frame, at times of any shape from the epoch."""
+    return _evaluate(*_segments_at(epoch, times_s, _SUN))
+
+
+def sun_state(epoch: Epoch, times_s: Floats) -> States:
+    """The Sun's geocentric states in the study frame, at `times_s`, of any shape, from `epoch`."""
+    return _states(*_segments_at(epoch, times_s, _SUN))
+
+
+def moon_state(epoch: Epoch, times_s: Floats) -> States:
+    """The Moon's geocentric states in the study frame, at `times_s`, of any shape, from `epoch`."""
+    return _states(*_segments_at(epoch, times_s, _MOON))
+
+
+def _segments_at(epoch: Epoch, times_s: Floats, body: slice) -> tuple[Floats, Floats]:
+    """One body's cubic at each time, [..., power, axis], and the fraction of its segment that has passed."""
+    times_s = np.asarray(times_s, dtype=float)
     first, cubics = sun_and_moon_cubics(epoch, float(times_s.min()), float(times_s.max()))
     segment, fraction = np.divmod(times_s / _SEGMENT_S, 1)
-    coefficients = cubics[segment.astype(np.int64) - first, :, :3]
-    return np.asarray(np.vecdot(coefficients.mT, fraction[..., None, None] ** np.arange(4)))
+    return cubics[segment.astype(np.int64) - first, :, body], fraction
+
+
+def _evaluate(coefficients: Floats, fraction: Floats) -> Floats:
+    return np.asarray(np.vecdot(coefficients.mT, fraction[..., None, None] ** np.arange(coefficients.shape[-2])))
+
+
+def _states(coefficients: Floats, fraction: Floats) -> States:
+    derivative = coefficients[..., 1:, :] * np.arange(1, 4)[:, None] / _SEGMENT_S
+    return States(_evaluate(coefficients, fraction), _evaluate(derivative, fraction))
 
 
 @lru_cache(maxsize=1024)

@@ -10,7 +10,7 @@ from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.forces.accelerations import Perturbations
-from optdesign.dynamics.forces.sun_and_moon import sun_and_moon_cubics
+from optdesign.dynamics.forces.sun_and_moon import ThirdBody, moon_state, sun_and_moon_cubics, sun_state
 from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
 from optdesign.dynamics.integrator.propagator import NumericalPropagator
 from optdesign.dynamics.planet import EARTH, Planet
@@ -34,6 +34,14 @@ _LOW_PERIGEE_RADII = 1.5
 
 
 @dataclass(frozen=True)
+class Spread:
+    """Values spaced evenly from `min`, for the first designed satellite, to `max`, for the last."""
+
+    min: float
+    max: float
+
+
+@dataclass(frozen=True)
 class Full(J2):
     """J2 to J4, J22, Sun, Moon, radiation pressure and drag. Formations are matched for drift under J2 alone.
 
@@ -43,15 +51,16 @@ class Full(J2):
         As for `Model`.
     forces : tuple of str, optional
         Which of FORCES act. The default is all of them.
-    area_to_mass_m2_kg : float or tuple of float, optional
-        One ratio for all satellites, or one for each in order; any further satellites take the mean.
+    area_to_mass_m2_kg : float, tuple of float or Spread, optional
+        One ratio for all satellites, or one for each in order; any further satellites take the mean. A spread becomes
+        one for each through `for_satellites`, and until then stands for its mean.
     """
 
     name = "full"
     summary = "numerical: J2 to J4, J22, Sun, Moon, radiation pressure and drag"
     finer = "full"
     forces: tuple[str, ...] = FORCES
-    area_to_mass_m2_kg: float | tuple[float, ...] = 0.01
+    area_to_mass_m2_kg: float | tuple[float, ...] | Spread = 0.01
 
     def __post_init__(self) -> None:
         if isinstance(self.forces, str):
@@ -59,7 +68,9 @@ class Full(J2):
         for force in self.forces:
             if force not in FORCES:
                 raise InputError(f'forces: there is no force called "{force}". {suggest(str(force), FORCES)}')
-        ratios = np.atleast_1d(self.area_to_mass_m2_kg)
+        given = self.area_to_mass_m2_kg
+        ratios = np.atleast_1d((given.min, given.max) if isinstance(given, Spread) else given)
+        shown = f"{{ min = {given.min}, max = {given.max} }}" if isinstance(given, Spread) else given
         if (
             ratios.ndim != 1
             or ratios.dtype.kind not in "iuf"
@@ -67,11 +78,15 @@ class Full(J2):
             or not np.all((ratios >= 0) & (ratios < np.inf))
         ):
             raise InputError(
-                f"area_to_mass_m2_kg = {self.area_to_mass_m2_kg}: give a number that is 0 or more, such as 0.01, or a "
-                "list with one for each satellite."
+                f"area_to_mass_m2_kg = {shown}: give a number that is 0 or more, such as 0.01, a list with one for "
+                "each satellite, or a spread such as { min = 0.010, max = 0.011 }."
             )
+        if isinstance(given, Spread) and given.min > given.max:
+            raise InputError(f"area_to_mass_m2_kg = {shown}: min is above max. Swap them.")
 
     def check_satellites(self, designed: int, satellites: int) -> None:
+        if isinstance(self.area_to_mass_m2_kg, Spread):
+            return
         count = np.size(self.area_to_mass_m2_kg)
         if np.ndim(self.area_to_mass_m2_kg) and count not in (designed, satellites):
             fix = f"Give one number, or {satellites}."
@@ -88,11 +103,31 @@ class Full(J2):
         is_low = first.a_km * (1 - first.e) < _LOW_PERIGEE_RADII * self.planet.radius_km
         return self._integrate(states, np.full(len(states.position_km), np.nan), start_s, 1 if is_low else _REFINEMENT)
 
-    def area_to_mass_of(self, designed: int, satellites: int) -> Floats:
+    def area_to_mass_of(self, satellites: int) -> Floats:
         return self._area_to_mass_by_lane(1, satellites)[:satellites]
 
     def with_area_to_mass(self, area_to_mass_m2_kg: Floats) -> Self:
         return replace(self, area_to_mass_m2_kg=tuple(area_to_mass_m2_kg.tolist()))
+
+    def for_satellites(self, designed: int) -> Self:
+        spread = self.area_to_mass_m2_kg
+        if not isinstance(spread, Spread):
+            return self
+        return self.with_area_to_mass(np.linspace(spread.min, spread.max, designed) if designed > 1 else self._ratios())
+
+    def for_reference(self) -> Self:
+        return replace(self, area_to_mass_m2_kg=float(self._ratios().mean()))
+
+    def radiation_km_s2(self, area_to_mass_m2_kg: float) -> float:
+        return 1e-3 * _SOLAR_PRESSURE_N_M2 * _REFLECTIVITY * area_to_mass_m2_kg if "radiation" in self.forces else 0.0
+
+    def third_bodies(self, times_s: Floats) -> list[ThirdBody]:
+        bodies = []
+        for force, mu_km3_s2, state_at in (("sun", _SUN_KM3_S2, sun_state), ("moon", _MOON_KM3_S2, moon_state)):
+            if force in self.forces:
+                states = state_at(self.epoch, times_s)
+                bodies.append(ThirdBody(mu_km3_s2, states.position_km, states.velocity_km_s))
+        return bodies
 
     def _effective_planet(self) -> Planet:
         return self.planet if "j2" in self.forces else replace(self.planet, j2=0.0)
@@ -121,9 +156,14 @@ class Full(J2):
 
         return NumericalPropagator(states, reference_a_km, self._gravity(), refinement, perturbations)
 
+    def _ratios(self) -> Floats:
+        """The area-to-mass ratios that are given, as an array. A spread gives its mean."""
+        given = self.area_to_mass_m2_kg
+        return np.array((given.min + given.max) / 2 if isinstance(given, Spread) else given, dtype=float, ndmin=1)
+
     def _area_to_mass_by_lane(self, designs: int, satellites: int) -> Floats:
         """Every satellite's ratio, design after design, padded to whole blocks of lanes."""
-        given = np.atleast_1d(np.asarray(self.area_to_mass_m2_kg, dtype=float))
+        given = self._ratios()
         per_satellite = np.concatenate([given, np.full(satellites, given.mean())])[:satellites]
         return np.resize(per_satellite, math.ceil(designs * satellites / LANES) * LANES)
 

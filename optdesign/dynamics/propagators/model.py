@@ -9,6 +9,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.registry import Registry
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
+from optdesign.dynamics.forces.sun_and_moon import ThirdBody
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.relative import relative_to_states, states_to_relative
@@ -61,13 +62,29 @@ class Model(ABC):
         """As `propagator_from_states`, for one leg of a controlled flight. The leg's times count from `start_s`."""
         return self.propagator_from_states(states)
 
-    def area_to_mass_of(self, designed: int, satellites: int) -> Floats:
+    def area_to_mass_of(self, satellites: int) -> Floats:
         """The area-to-mass ratio, in m^2/kg, of each of `satellites`; 0 where the model has no use for one."""
         return np.zeros(satellites)
 
     def with_area_to_mass(self, area_to_mass_m2_kg: Floats) -> Self:
         """This model for satellites that have these ratios, one each."""
         return self
+
+    def for_satellites(self, designed: int) -> Self:
+        """This model with any spread of an option laid out over `designed` satellites."""
+        return self
+
+    def for_reference(self) -> Self:
+        """This model for the reference point alone, which takes the mean of the satellites' options."""
+        return self
+
+    def radiation_km_s2(self, area_to_mass_m2_kg: float) -> float:
+        """The acceleration by sunlight at 1 au of a satellite with this ratio; 0 if the model leaves it out."""
+        return 0.0
+
+    def third_bodies(self, times_s: Floats) -> list[ThirdBody]:
+        """Those of the Sun and the Moon whose gravity acts, in that order, at times of any shape."""
+        return []
 
     def initial_states(self, reference: Elements, relative_km: Floats) -> States:
         """The osculating states, [design, satellite], of formations given as for `propagator`."""

@@ -22,6 +22,14 @@ EPOCH = Epoch.from_calendar(2026, 3, 15, 6)
 TO_STUDY = gcrf_to_study_matrix(EPOCH)
 AREA_TO_MASS = 0.02
 ROUND_EARTH = Planet(j2=0)
+# Each force as a sum of brahe's fields, which are cut at a degree and an order.
+HARMONICS = {
+    "j2": {(2, 0): 1, (0, 0): -1},
+    "j3": {(3, 0): 1, (2, 0): -1},
+    "j4": {(4, 0): 1, (3, 0): -1},
+    "j22": {(2, 2): 1, (2, 1): -1},
+    "tesseral": {(4, 4): 1, (4, 0): -1, (2, 2): -1, (2, 1): 1},
+}
 
 
 @cache
@@ -47,11 +55,10 @@ def brahe_m_s2(force, time_s, r, v):
         return brahe.accel_drag(np.append(r, v), density_kg_m3.py_func(height_km), 1.0, AREA_TO_MASS, 2.2, np.eye(3))
     greenwich = study_to_earth_matrix(EPOCH)[0]
     to_earth = erfa.rz(np.arctan2(greenwich[1], greenwich[0]) + brahe.OMEGA_EARTH * time_s, np.eye(3))
-    more, less = {"j2": ((2, 0), (0, 0)), "j3": ((3, 0), (2, 0)), "j4": ((4, 0), (3, 0)), "j22": ((2, 2), (2, 1))}[
-        force
-    ]
-    more, less = (brahe.accel_gravity_spherical_harmonics(r, to_earth, gravity_field(), *each) for each in (more, less))
-    return more - less
+    return sum(
+        sign * brahe.accel_gravity_spherical_harmonics(r, to_earth, gravity_field(), *size)
+        for size, sign in HARMONICS[force].items()
+    )
 
 
 def brahe_forces(*forces):
@@ -91,6 +98,8 @@ def disagreement(force, a_km):
         ("j4", 6800, 3e-4),
         ("j22", 6800, 2e-4),
         ("j22", 42164, 2e-4),
+        ("tesseral", 6800, 5e-4),
+        ("tesseral", 42164, 5e-4),
         ("sun", 42164, 1e-6),
         ("moon", 42164, 1e-5),
         ("radiation", 6800, 2e-4),

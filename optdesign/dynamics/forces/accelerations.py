@@ -12,6 +12,7 @@ from optdesign._jit.vectors import Vector, components, dot, vector
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.forces.atmosphere import density_kg_m3
 from optdesign.dynamics.forces.sun_and_moon import AU_KM, sun_and_moon_positions
+from optdesign.dynamics.forces.tesseral import tesseral_km_s2
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S
 
 _SUN_RADIUS_KM = 695700.0
@@ -30,6 +31,8 @@ class Perturbations(NamedTuple):
     j4: float
     j22: float
     j22_axis_rad: float  # The right ascension, at time 0, of the equator's long axis.
+    tesseral: bool
+    sidereal_time_s: float  # How long before time 0 Greenwich crossed the x axis.
     sun_km3_s2: float
     moon_km3_s2: float
     radiation_n_m2: float  # At 1 au, with the reflectivity.
@@ -156,4 +159,8 @@ def perturbing_acceleration_km_s2(
         total -= 1e-3 * AU_KM**2 * perturbations.radiation_n_m2 * area_to_mass_m2_kg * light * sunward
     if perturbations.drag_coefficient:
         total += _drag_km_s2(position, velocity, perturbations.drag_coefficient * area_to_mass_m2_kg, gravity)
+    if perturbations.tesseral:
+        # A product shared with J22's angle would be rounded differently there, and change stored studies' results.
+        greenwich_rad = EARTH_SPIN_RAD_S * (perturbations.sidereal_time_s + time_s)
+        total += tesseral_km_s2(position, greenwich_rad, gravity[0], gravity[2])
     return total

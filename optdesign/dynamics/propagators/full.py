@@ -13,13 +13,13 @@ from optdesign.dynamics.forces.accelerations import Perturbations
 from optdesign.dynamics.forces.sun_and_moon import ThirdBody, moon_state, sun_and_moon_cubics, sun_state
 from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
 from optdesign.dynamics.integrator.propagator import NumericalPropagator
-from optdesign.dynamics.planet import EARTH, Planet
+from optdesign.dynamics.planet import EARTH, EARTH_SPIN_RAD_S, Planet
 from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.j2 import J2
 from optdesign.dynamics.propagators.model import MODELS
 from optdesign.errors import InputError, suggest
 
-FORCES = ("j2", "j3", "j4", "j22", "sun", "moon", "radiation", "drag")
+FORCES = ("j2", "j3", "j4", "j22", "tesseral", "sun", "moon", "radiation", "drag")
 
 # EGM96, unnormalised.
 _J3, _J4, _C22, _S22 = -2.53265649e-6, -1.61962159e-6, 1.57446037e-6, -9.03803807e-7
@@ -43,7 +43,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class Full(J2):
-    """J2 to J4, J22, Sun, Moon, radiation pressure and drag. Formations are matched for drift under J2 alone.
+    """Gravity to degree and order 4, Sun, Moon, radiation pressure and drag. Drift is matched under J2 alone.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ class Full(J2):
     """
 
     name = "full"
-    summary = "numerical: J2 to J4, J22, Sun, Moon, radiation pressure and drag"
+    summary = "numerical: 4x4 gravity, Sun, Moon, radiation pressure and drag"
     finer = "full"
     forces: tuple[str, ...] = FORCES
     area_to_mass_m2_kg: float | tuple[float, ...] | Spread = 0.01
@@ -137,6 +137,7 @@ class Full(J2):
     ) -> Propagator:
         on = {force: float(force in self.forces) for force in FORCES}
         long_axis_deg = longitude_to_right_ascension_deg(math.degrees(math.atan2(_S22, _C22)) / 2, self.epoch)
+        greenwich_deg = longitude_to_right_ascension_deg(0.0, self.epoch)
         area_to_mass_m2_kg = self._area_to_mass_by_lane(*states.position_km.shape[:2])
 
         def perturbations(start_s: float, end_s: float) -> Perturbations:
@@ -145,6 +146,8 @@ class Full(J2):
                 on["j4"] * _J4,
                 on["j22"] * math.hypot(_C22, _S22),
                 math.radians(long_axis_deg),
+                "tesseral" in self.forces,
+                math.radians(greenwich_deg) / EARTH_SPIN_RAD_S,
                 on["sun"] * _SUN_KM3_S2,
                 on["moon"] * _MOON_KM3_S2,
                 on["radiation"] * _SOLAR_PRESSURE_N_M2 * _REFLECTIVITY,

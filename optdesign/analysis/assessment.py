@@ -13,7 +13,7 @@ from optdesign.errors import OptdesignWarning
 from optdesign.formats.reading import read_satellites
 from optdesign.measures.context import Context
 from optdesign.problem.config.readers import make_model
-from optdesign.problem.config.tables import DynamicsTable
+from optdesign.problem.config.tables import OPTIONAL_TABLES, DynamicsTable
 from optdesign.problem.design_warnings import design_warnings
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.real_scenario import RealScenario, feels_j2, shared_intervals
@@ -64,18 +64,19 @@ def assess_files(
     asked = {"model": model or ("j2" if oblate else "kepler"), "orbits": orbits}
     dynamics = read_table(DynamicsTable, specification.dynamics.model_dump() | asked, "assess,")
     dynamics_model = replace(make_model(dynamics, specification.model.planet), epoch=shared_intervals(satellites)[0][0])
-    context = specification.context_for(dynamics_model, len(satellites), len(satellites))
+    names = [each.name for each in satellites]
+    context = specification.context_for(dynamics_model, names)
     scenario = RealScenario(
         satellites, dynamics_model, model is not None, dynamics.orbits, specification.given_values()
     )
 
     for message in (
+        _unused_control(specification),
         *(each.step_warning() for each in satellites),
         *design_warnings(context, scenario, scenario.reference),
     ):
         if message:
             warnings.warn(message, OptdesignWarning, stacklevel=3)
-    names = [each.name for each in satellites]
     case = AnalysisCase(scenario, context, specification, names, scenario.reference)
     values = case.measure(list(case.measures))[0].tolist()
     measures = {name: value for name, value in zip(case.measures, values, strict=True) if math.isfinite(value)}
@@ -85,3 +86,11 @@ def assess_files(
     return AssessmentData(
         names, dynamics_model.epoch.iso(), span_s, motion, measures, broken, scenario, context, specification
     )
+
+
+def _unused_control(specification: Specification) -> str | None:
+    """The warning for a study that plans burns, which real satellites do not fly."""
+    tables = " and ".join(f"[{name}]" for name in OPTIONAL_TABLES if name in specification.definition)
+    if not tables:
+        return None
+    return f"Real satellites move as their files say, so no burns of the study's {tables} are flown."

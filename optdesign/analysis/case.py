@@ -159,7 +159,7 @@ class _FromStates:
 def _without_own_code(stored: Mapping[str, Any]) -> Specification:
     """The stored problem, with stand-ins for the formation and the goal, either of which may be the user's code."""
     definition = upgraded(stored)
-    keys = ["satellites", *Parameters().problem_keys]
+    keys = ["satellites", "pairs", *Parameters().problem_keys]
     if definition["problem"]["formation"] == Ring.name:
         keys += option_names(Ring)
     problem = {key: value for key, value in definition["problem"].items() if key in keys}

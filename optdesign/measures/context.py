@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from optdesign.control.settings import Acquisition, Keeping
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.propagators.model import Model
 from optdesign.formations.formation import Formation
@@ -47,6 +48,11 @@ class Context:
     parameters: Mapping[str, Any]
     sensors: tuple[SensorCone, ...] = ()
     slot_longitude_deg: float | None = None
+    # None where the study has no such table, and for real satellites.
+    keeping: Keeping | None = None
+    acquisition: Acquisition | None = None
+    # Whether only pairs with a designed satellite count.
+    designed_pairs: bool = False
 
     @property
     def planet(self) -> Planet:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from optdesign.core.goal import Limit
 from optdesign.formations import FormationOptions
@@ -18,8 +18,10 @@ class ProblemKeywords(FormationOptions, total=False):
     satellites: int
     neighbours: str | Path | Sequence[str | Path]
     select: str | int | Sequence[str | int]
+    pairs: Literal["all", "designed"]
     model: str
     orbits: float
+    days: float
     orbit: Orbit | Mapping[str, Any]
     planet: Mapping[str, float]
     dynamics: Mapping[str, Any]
@@ -31,5 +33,7 @@ class ProblemKeywords(FormationOptions, total=False):
     arcs: Mapping[str, Mapping[str, float]]
     target: Mapping[str, float]
     errors: Mapping[str, float]
+    keeping: Mapping[str, Any]
+    acquisition: Mapping[str, Any]
     measures: Sequence[Measure]
     folder: str | Path

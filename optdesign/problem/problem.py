@@ -19,10 +19,11 @@ from optdesign.formations import FORMATIONS
 from optdesign.formations.formation import Formation
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.config.defaults import with_defaults
+from optdesign.problem.config.alternatives import not_replaced
+from optdesign.problem.config.defaults import with_changes, with_defaults
 from optdesign.problem.config.kinds import kind_name
 from optdesign.problem.config.parameters import Parameters
-from optdesign.problem.config.tables import TABLES, Orbit, Sensor
+from optdesign.problem.config.tables import OPTIONAL_TABLES, TABLES, Orbit, Sensor
 from optdesign.problem.design_warnings import design_warnings
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.keywords import ProblemKeywords
@@ -46,9 +47,11 @@ class FormationProblem(Problem):  # type: ignore[misc]
         How many to place.
     neighbours, select : str or list
         Orbit files of real satellites to place the formation among, and the names or numbers of those wanted.
+    pairs : {"all", "designed"}
+        With "designed", pairs of two neighbours do not count.
     model : str
-    orbits : float
-        The model of motion and the span, as in `dynamics`.
+    orbits, days : float
+        The model of motion, and the span in one of two units, as in `dynamics`.
     orbit : Orbit or dict
         The reference orbit.
     variables : dict
@@ -60,6 +63,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
     sensors : list of Sensor
     planet, dynamics, weights, arcs, target, errors : dict
         The study file's tables of these names.
+    keeping, acquisition : dict
+        Likewise. An empty one switches the table on with its defaults, and {"enabled": False} switches it off.
     measures : list of Measure
         Measures of your own.
     folder : str or Path
@@ -77,10 +82,16 @@ class FormationProblem(Problem):  # type: ignore[misc]
     orbit: Orbit = Orbit()
     formation: str | type[Formation] = "ring"
     satellites: int = 4
+    # The default count where a study has neighbours, if that is another.
+    satellites_among_neighbours: int | None = None
     # Further keys of [problem].
     options: Mapping[str, Any] = {}
     model: str = "kepler"
     orbits: float = 1
+    # If set, this is the span, in place of `orbits`.
+    days: float | None = None
+    # Further keys of [dynamics].
+    dynamics: Mapping[str, Any] = {}
     variables: Mapping[str, Any] = {}
     # Default variables for other formations, by the formation's name.
     variables_in: Mapping[str, Mapping[str, Any]] = {}
@@ -92,6 +103,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
     arcs: Mapping[str, Mapping[str, float]] = {}
     target: Mapping[str, float] = {}
     errors: Mapping[str, float] = {}
+    keeping: Mapping[str, Any] | None = None
+    acquisition: Mapping[str, Any] | None = None
     measures: Sequence[Measure] = ()
     # A report sets one of these beside the best design, where it answers the same question.
     published: Sequence[Pattern] = ()
@@ -106,9 +119,10 @@ class FormationProblem(Problem):  # type: ignore[misc]
         formations = dict(FORMATIONS) | {each.name.lower(): each for each in own}
         keys = plain(keys | ({"formation": own[-1].name} if chosen in own else {}))
         given = {name: keys.pop(name) for name in (*TABLES, *parameters.tables) if name != "problem" and name in keys}
-        if shortcuts := {name: keys.pop(name) for name in ("model", "orbits") if name in keys}:
+        if shortcuts := {name: keys.pop(name) for name in ("model", "orbits", "days") if name in keys}:
             given["dynamics"] = given.get("dynamics", {}) | shortcuts
-        tables = with_defaults(given | {"problem": keys}, self._defaults(parameters), formations, parameters)
+        defaults = self._defaults(parameters, among_neighbours=bool(keys.get("neighbours")))
+        tables = with_defaults(given | {"problem": keys}, defaults, formations, parameters)
         self._adopt(Specification(tables, formations, measures, folder))
 
     @classmethod
@@ -152,10 +166,9 @@ class FormationProblem(Problem):  # type: ignore[misc]
         **changes : dict
             For each table, its keys that change.
         """
-        definition = self.specification.definition
         tables = [*TABLES, *self.specification.parameters.tables]
         changed = known_keys(plain(changes), [name for name in tables if name != "sensors"], "restated:", "table")
-        return self.lend_code(self.definition | {name: definition[name] | keys for name, keys in changed.items()})
+        return self.lend_code(with_changes(self.definition, changed))
 
     def decode(self, x: ArrayLike) -> dict[str, float]:
         """The free variables' values, by name, for one of pymoo's vectors.
@@ -250,24 +263,26 @@ class FormationProblem(Problem):  # type: ignore[misc]
             specification.model.name,
             specification.dynamics.orbits,
         )
+        self.days = specification.span_days
         self.objectives = goal.objectives
         self.constraints = goal.constraints
         self.measures = specification.own_measures
-        for table in ("variables", "planet", "arcs", "errors", *Parameters().tables):
-            setattr(self, table, specification.definition[table])
+        for table in ("variables", "planet", "dynamics", "arcs", "errors", *OPTIONAL_TABLES, *Parameters().tables):
+            setattr(self, table, specification.definition.get(table))
         sizes = {"n_var": len(space), "n_obj": len(goal.objectives), "n_ieq_constr": max(1, len(goal.bounds))}
         super().__init__(**sizes, xl=space.lower, xu=space.upper, vtype=float)
 
-    def _defaults(self, parameters: Parameters) -> dict[str, Any]:
+    def _defaults(self, parameters: Parameters, among_neighbours: bool) -> dict[str, Any]:
         formation = self.formation if isinstance(self.formation, str) else self.formation.name
-        stated = {
-            name: getattr(self, name) for name in (*TABLES, "variables_in") if name not in ("problem", "dynamics")
-        }
+        stated = {name: getattr(self, name) for name in (*TABLES, "variables_in") if name != "problem"}
         for name in parameters.tables:
             table = getattr(self, name, {})
             stated[name] = table if isinstance(table, Mapping) else {}
-        stated["problem"] = {"formation": formation, "satellites": self.satellites, **self.options}
-        defaults: dict[str, Any] = plain(stated | {"dynamics": {"model": self.model, "orbits": self.orbits}})
+        satellites = (among_neighbours and self.satellites_among_neighbours) or self.satellites
+        stated["problem"] = {"formation": formation, "satellites": satellites, **self.options}
+        span = {"orbits": self.orbits} if self.days is None else {"days": self.days}
+        stated["dynamics"] = not_replaced("dynamics", {"model": self.model, **span}, self.dynamics) | {**self.dynamics}
+        defaults: dict[str, Any] = plain(stated)
         return defaults
 
     def _one_design(self, variables: Mapping[str, float]) -> tuple[Evaluator, Floats]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from optdesign.control.settings import Slot
 from optdesign.core.goal import Goal, Limit
 from optdesign.core.limits import MAX_SATELLITES
 from optdesign.core.space import Range, Space
@@ -22,10 +23,14 @@ from optdesign.errors import InputError
 from optdesign.formations.formation import Formation
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.measures.catalogue import BUILT_IN, catalogue
-from optdesign.measures.context import Context, SensorCone
+from optdesign.measures.context import Context
 from optdesign.measures.measure import Measure
+from optdesign.problem.config.acquisition import read_acquisition
+from optdesign.problem.config.alternatives import CYCLE_KEYS
+from optdesign.problem.config.keeping import held_slot, keeping_definition, read_cycle, read_keeping, read_keeping_table
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import (
+    dynamics_definition,
     make_model,
     option_names,
     read_arc,
@@ -33,8 +38,10 @@ from optdesign.problem.config.readers import (
     read_sensors,
     reference_values,
 )
+from optdesign.problem.config.satellite_names import sensor_cones, sensor_cones_on_real
+from optdesign.problem.config.span import Duration, days_to_orbits, period_days
 from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, LimitTable, Orbit, PlanetTable, Way
-from optdesign.problem.config.variables import read_variables, setting_table
+from optdesign.problem.config.variables import Setting, ends, read_variables, setting_table
 from optdesign.problem.scale import problem_scale
 
 _TURN = Range(0, 360)
@@ -65,30 +72,42 @@ class Specification:
         keys = {key: value for key, value in tables["problem"].items() if key not in self.parameters.problem_keys}
         self._problem, self.formation = read_formation(keys, formations)
         self.dynamics = read_table(DynamicsTable, tables["dynamics"], "[dynamics]")
+        self.span_days = self.dynamics.days
         self.sensors = read_sensors(tables["sensors"])
         self._parameter_values = self.parameters.read(tables)
         errors = read_table(ErrorsTable, tables["errors"], "[errors]")
         self.errors_km = np.array([getattr(errors, name) for name in RELATIVE_NAMES])
+        self.errors_on_neighbours = errors.neighbours
+        self.burn_share = errors.burn_share
         self._read_orbits(tables, folder)
         self._reference = reference_values(self.orbit, self.model)
-        self.context = self.context_for(self.model, len(self.names), self.formation.satellites)
+        self._read_control(tables, folder)
+        self.context = self._own_context()
         self._read_goal(tables)
-        self._read_variables(tables["variables"])
+        settings = self._read_variables(tables["variables"])
+        self._read_span_and_cycle(tables["variables"], settings)
+        self.space = Space({name: each for name, each in settings.items() if isinstance(each, tuple)})
+        self.fixed = {name: each for name, each in settings.items() if not isinstance(each, tuple)}
         formation_keys = {name: plain(value) for name, value in asdict(self.formation).items()}
         parameter_tables = self.parameters.as_tables(self._parameter_values)
         self.definition: dict[str, Any] = {
             **parameter_tables,
-            "problem": {"formation": self._problem.formation} | parameter_tables["problem"] | formation_keys,
+            "problem": self._problem.model_dump(include={"formation", "pairs"}, exclude_defaults=True)
+            | parameter_tables["problem"]
+            | formation_keys,
             "planet": asdict(self.model.planet),
             "orbit": self.orbit.model_dump(exclude_none=True),
             "real": self._real,
-            "dynamics": self.dynamics.model_dump(exclude_none=True),
+            "dynamics": dynamics_definition(self.dynamics),
             "objectives": self.goal.objectives,
             "constraints": plain(self.goal.constraints),
             "sensors": [sensor.model_dump(exclude_none=True) for sensor in self.sensors],
             "arcs": {name: {"min_deg": low, "max_deg": high} for name, (low, high) in self.arcs.items()},
-            "errors": errors.model_dump(),
-            "variables": self._variable_tables,
+            "errors": errors.model_dump(include=set(RELATIVE_NAMES)) | errors.model_dump(exclude_defaults=True),
+            **self._optional_tables,
+            "variables": {
+                name: setting_table(each) for name, each in settings.items() if each != self._table_values.get(name)
+            },
         }
 
     @classmethod
@@ -105,29 +124,27 @@ class Specification:
     def tied_to_real_satellites(self) -> bool:
         return bool(self._real)
 
+    @property
+    def span(self) -> Duration:
+        """The span, in the unit that the study gave."""
+        return Duration(self.dynamics.orbits, "orbits") if self.span_days is None else Duration(self.span_days, "days")
+
     def given_values(self) -> dict[str, float]:
         """The fixed variables, and for the free ones outside the formation, the values in their own tables."""
         return self._table_values | self.fixed
 
-    def context_for(self, model: Model, satellites: int, designed: int) -> Context:
-        """This problem's sensors and parameters, for any set of satellites."""
-        for sensor in self.sensors:
-            if max(sensor.satellites or [0]) > satellites:
-                place = f"[[sensors]] {sensor.name}, satellites = {sensor.satellites}"
-                raise InputError(f"{place}: there are only {satellites} satellites. Count them from 1.")
-        model.check_satellites(designed, satellites)
-        sensors = tuple(
-            SensorCone(
-                each.name,
-                each.azimuth_deg,
-                each.elevation_deg,
-                each.half_angle_deg,
-                tuple(number - 1 for number in each.satellites) if each.satellites else None,
-            )
-            for each in self.sensors
+    def context_for(self, model: Model, names: Sequence[str]) -> Context:
+        """This problem's sensors and parameters, for the real satellites of these names, which nothing here keeps."""
+        model.check_satellites(len(names), len(names))
+        return replace(
+            self.context,
+            model=model,
+            satellites=len(names),
+            designed=len(names),
+            sensors=sensor_cones_on_real(self.sensors, self.names, names),
+            keeping=None,
+            acquisition=None,
         )
-        a_km, slot_deg = self._reference["a_km"], self.orbit.longitude_deg
-        return Context(model, self.formation, satellites, designed, a_km, self._parameter_values, sensors, slot_deg)
 
     def states(self, key: str) -> bool:
         """Whether the tables themselves give a dotted key of the definition, which is otherwise a default."""
@@ -156,6 +173,32 @@ class Specification:
             fix = f"the limit is {MAX_SATELLITES}. Pick neighbours with select = [...]."
             raise InputError(f"[problem] neighbours: with them there are {len(self.names)} satellites, and {fix}")
 
+    def _read_control(self, tables: Mapping[str, Any], folder: Path) -> None:
+        layers = tables["variables"]
+        self._keeping_table = table = read_keeping_table(tables.get("keeping"), layers)
+        in_slot = self.orbit.longitude_deg is not None
+        self.keeping = None if table is None else read_keeping(table, layers, self.model, self.names, in_slot)
+        self.acquisition, stored = read_acquisition(
+            tables, folder, self.model, self._reference, self.formation.satellites
+        )
+        self._optional_tables = {} if stored is None else {"acquisition": stored}
+
+    def _own_context(self) -> Context:
+        self.model.check_satellites(self.formation.satellites, len(self.names))
+        return Context(
+            self.model,
+            self.formation,
+            len(self.names),
+            self.formation.satellites,
+            self._reference["a_km"],
+            self._parameter_values,
+            sensor_cones(self.sensors, self.names),
+            self.orbit.longitude_deg,
+            self.keeping,
+            self.acquisition,
+            self._problem.pairs == "designed",
+        )
+
     def _read_goal(self, tables: Mapping[str, Any]) -> None:
         for measure in self.own_measures:
             if measure.name in BUILT_IN:
@@ -178,26 +221,45 @@ class Specification:
                 raise InputError(f"[{table}] {name}: {obstacle}. Mend that, or give [{table}] without this measure.")
         return given
 
-    def _read_variables(self, layers: Sequence[Any]) -> None:
+    def _read_variables(self, layers: Sequence[Any]) -> dict[str, Setting]:
         ranges: dict[str, Range | None] = _ORBIT_RANGES | {"mean_anomaly_deg": _TURN}
         others = dict(self._reference)
         own = self.formation.ranges(problem_scale(self.measures.values(), self.goal, self.context))
         for measure in self.measures.values():
             for name, (value, bounds) in measure.variables_in(self.context).items():
-                if name in own or (others.setdefault(name, value), ranges.setdefault(name, bounds)) != (value, bounds):
+                taken = name in own or name in CYCLE_KEYS
+                if taken or (others.setdefault(name, value), ranges.setdefault(name, bounds)) != (value, bounds):
                     raise InputError(f"Measure {measure.name}, variable {name}: another has this name. Rename it.")
-        self._table_values = others
         self.formation_variables = tuple(own)
-        settings = read_variables(layers, own | ranges, others | self.formation.fixed(), self.formation.groups())
-        self.space = Space({name: each for name, each in settings.items() if isinstance(each, tuple)})
-        self.fixed = {name: each for name, each in settings.items() if not isinstance(each, tuple)}
-        self._variable_tables = {
-            name: setting_table(each) for name, each in settings.items() if each != others.get(name)
-        }
-        for end in (0, -1):
-            a_km, e, i_deg = (_end_of(settings[name], end) for name in ("a_km", "e", "i_deg"))
+        fixed = others | self.formation.fixed()
+        settings = read_variables(layers, own | ranges, fixed, self.formation.groups(), CYCLE_KEYS)
+        least_e = ends(settings["e"])[0]
+        for a_km, e, i_deg in zip(*(ends(settings[name]) for name in ("a_km", "e", "i_deg")), strict=True):
             # Within a range some perigees may be too low; those designs are infeasible, and the rest stand.
-            check_orbit(a_km, e if e >= 1 else _end_of(settings["e"], 0), i_deg, self.model.planet, "[variables]")
+            check_orbit(a_km, e if e >= 1 else least_e, i_deg, self.model.planet, "[variables]")
+        self._table_values = others
+        return settings
+
+    def _read_span_and_cycle(self, layers: Sequence[Any], settings: dict[str, Setting]) -> None:
+        """Count the span in orbits, and add a kept formation's cycle to the `settings`, as the last variable."""
+        low_km, high_km = ends(settings["a_km"])
+        orbit_days = period_days(low_km, self.model.planet), period_days(high_km, self.model.planet)
+        if self.span_days is not None:
+            days_to_orbits(self.span_days, orbit_days[0], "[dynamics] days")
+            a_km = min(max(self._reference["a_km"], low_km), high_km)
+            orbits = self.span_days / period_days(a_km, self.model.planet)
+            self.dynamics = self.dynamics.model_copy(update={"orbits": orbits})
+        self.slot: Slot | None = None
+        if self.keeping is None or self._keeping_table is None:
+            return
+        slot_deg, name = self.orbit.longitude_deg, self.keeping.cycle_variable
+        cycle, settings[name] = read_cycle(
+            self._keeping_table, self.keeping, layers, self.span, orbit_days, slot_deg is not None
+        )
+        self._table_values[name] = cycle
+        self._optional_tables["keeping"] = keeping_definition(self._keeping_table, self.keeping, cycle)
+        if slot_deg is not None and self.keeping.hold_orbit:
+            self.slot = held_slot(slot_deg, self.goal.constraints, settings)
 
 
 def _holds(given: Any, path: Sequence[str]) -> bool:
@@ -207,12 +269,6 @@ def _holds(given: Any, path: Sequence[str]) -> bool:
     if not isinstance(given, Mapping):
         return str(given).strip().lower() != "free"
     return any(key.casefold() == path[0].casefold() and _holds(value, path[1:]) for key, value in given.items())
-
-
-def _end_of(setting: float | tuple[Range, ...], end: int) -> float:
-    if not isinstance(setting, tuple):
-        return setting
-    return setting[-1].max if end else setting[0].min
 
 
 def _read_limit(given: Any, place: str) -> Limit:

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optdesign.core.validation import known_keys, lower_keys, shown
+from optdesign.core.validation import known_keys, lower_keys, read_value, shown
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation, Scale
+from optdesign.problem.config.alternatives import CYCLE_KEYS, not_replaced, without_derived
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import formation_class, option_names, read_options
-from optdesign.problem.config.tables import CHANGED_TABLES, REPLACED_TABLES, ProblemTable
+from optdesign.problem.config.tables import CHANGED_TABLES, OPTIONAL_TABLES, REPLACED_TABLES, ProblemTable
 
 
 def with_defaults(
@@ -23,6 +24,8 @@ def with_defaults(
     tables |= {
         name: _changed(defaults[name], given.get(name, {}), name) for name in (*CHANGED_TABLES, *parameters.tables)
     }
+    for name in OPTIONAL_TABLES:
+        tables[name] = _changed(defaults[name] or {}, given[name], name) if name in given else defaults[name]
     orbit = _changed({}, given.get("orbit", {}), "orbit")
     if "file" in orbit:
         tables["orbit"] = orbit
@@ -37,6 +40,7 @@ def with_defaults(
     tables["problem"] = kept | ({"satellites": implied} if implied else {}) | problem
 
     dropped = set(ELEMENT_NAMES).intersection(ELEMENT_NAMES if "file" in orbit else orbit)
+    dropped |= _cycles_overruled(given)
     if kind is not usual:
         old = usual(satellites=defaults["problem"]["satellites"], **read_options(usual, defaults["problem"]))
         dropped |= {*old.ranges(Scale(1, 1, 1)), *old.groups()}
@@ -45,11 +49,33 @@ def with_defaults(
     return tables
 
 
-def _changed(defaults: Mapping[str, Any], given: Any, name: str) -> dict[str, Any]:
-    """Merge changes over defaults key by key, descending into nested tables."""
+def with_changes(definition: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A definition with keys of its tables changed. Each change replaces its key's value whole."""
+    overruled = _cycles_overruled(changes)
+    variables = {name: each for name, each in definition["variables"].items() if name not in overruled}
+    changed = {**definition, "variables": variables}
+    for name, keys in changes.items():
+        _check_table(keys, name)
+        changed[name] = not_replaced(name, without_derived(name, changed.get(name, {})), keys) | keys
+    return changed
+
+
+def _cycles_overruled(given: Mapping[str, Any]) -> set[str]:
+    """The cycle's names, if a [keeping] among `given` sets the cycle or ends the keeping, so that it is not free."""
+    keeping = _changed({}, given.get("keeping", {}), "keeping")
+    is_off = not read_value(bool, keeping.get("enabled", True), "[keeping] enabled")
+    return set(CYCLE_KEYS) if is_off or keeping.keys() & CYCLE_KEYS else set()
+
+
+def _check_table(given: Any, name: str) -> None:
     if not isinstance(given, Mapping):
         raise InputError(f"{name} = {shown(given)}: this must be a table, headed [{name}].")
-    table = dict(defaults)
+
+
+def _changed(defaults: Mapping[str, Any], given: Any, name: str) -> dict[str, Any]:
+    """Merge changes over defaults key by key, descending into nested tables."""
+    _check_table(given, name)
+    table = not_replaced(name, defaults, given)
     spelling = {key.casefold(): key for key in defaults}
     for key, value in lower_keys(given, f"[{name}]").items():
         key = spelling.get(key.casefold(), key)

@@ -11,7 +11,7 @@ from optdesign.problem.config.tables import TABLES, ProblemTable
 
 # These mean something else at the top of a study file or of a definition, or as a problem's keyword.
 _RESERVED = (*TABLES, *ProblemTable.model_fields, "name", "search", "kind", "own_code", "real", "version")
-CONSTRUCTOR_KEYWORDS = ("model", "orbits", "measures", "folder")
+CONSTRUCTOR_KEYWORDS = ("model", "orbits", "days", "measures", "folder")
 
 
 class Parameters:

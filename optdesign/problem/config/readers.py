@@ -57,7 +57,7 @@ def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
         raise InputError(
             f'[dynamics] model = "{dynamics.model}": there is no such model. {suggest(dynamics.model, MODELS)}'
         )
-    options = dynamics.model_dump(exclude={"model", "orbits"}, exclude_none=True)
+    options = dynamics.model_dump(exclude={"model", "orbits", "days"}, exclude_none=True)
     options = {name: tuple(value) if isinstance(value, list) else value for name, value in options.items()}
 
     def build(kind: type[Model]) -> Model:
@@ -71,6 +71,14 @@ def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
         return build(MODELS[dynamics.model])
     except InputError as error:
         raise InputError(f"[dynamics] {error}") from None
+
+
+def dynamics_definition(dynamics: DynamicsTable) -> dict[str, Any]:
+    """The table as a definition stores it. Orbits that follow from days come last, without digits that could vary."""
+    table = dynamics.model_dump(exclude_none=True)
+    if dynamics.days is not None:
+        table["orbits"] = float(f"{table.pop('orbits'):.10g}")
+    return table
 
 
 def reference_values(orbit: Orbit, model: Model) -> dict[str, float]:

@@ -167,7 +167,7 @@ def _problem_keys(given: Any) -> dict[str, Any]:
         raise InputError(f'[problem]{found}. Under [problem], write a line such as kind = "hughes".')
     tables = [*TABLES, *Parameters().tables]
     for key in set(keys).intersection([*tables, *CONSTRUCTOR_KEYWORDS, "self"]):
-        home = "dynamics" if key in ("model", "orbits") else key
+        home = "dynamics" if key in ("model", "orbits", "days") else key
         fix = f"Put it under [{home}]." if home in tables else "Remove it."
         raise InputError(f"[problem] {key}: this does not belong here. {fix}")
     return keys

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from optdesign.core.limits import MAX_ORBITS, MAX_SATELLITES
 from optdesign.core.validation import (
@@ -23,7 +23,9 @@ from optdesign.dynamics.planet import EARTH
 # A study's table replaces its kind's whole, or changes it key by key.
 REPLACED_TABLES = ("objectives", "constraints", "sensors")
 CHANGED_TABLES = ("planet", "orbit", "dynamics", "arcs", "errors")
-TABLES = ("problem", "variables", *REPLACED_TABLES, *CHANGED_TABLES)
+# These are changed key by key too, and switch something on by being there, even if empty.
+OPTIONAL_TABLES = ("keeping", "acquisition")
+TABLES = ("problem", "variables", *REPLACED_TABLES, *CHANGED_TABLES, *OPTIONAL_TABLES)
 
 
 def _way(value: Any) -> Any:
@@ -35,7 +37,16 @@ def _date_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 
+def _number_or_name(value: Any) -> int | str:
+    if isinstance(value, str) and value.strip():
+        return value.strip()
+    if isinstance(value, bool) or not isinstance(value, int | float) or not (value >= 1 and value % 1 == 0):
+        raise ValueError("give a satellite's number, counting from 1, or its name in quotes")
+    return int(value)
+
+
 Way = Annotated[Literal["max", "min"], BeforeValidator(_way)]
+NumberOrName = Annotated[int | str, BeforeValidator(_number_or_name)]
 
 
 class ProblemTable(Table):
@@ -45,6 +56,7 @@ class ProblemTable(Table):
     satellites: Annotated[Count, Field(le=MAX_SATELLITES)]
     neighbours: Texts = []
     select: Texts = []
+    pairs: Annotated[Literal["all", "designed"], BeforeValidator(as_word)] = "all"
 
 
 class Orbit(Table):
@@ -85,8 +97,8 @@ class Sensor(Table):
         The cone's axis; an azimuth of 180 is nadir.
     half_angle_deg : float
         Of the field of view.
-    satellites : list of int, optional
-        Those that carry it, counting from 1; by default all do.
+    satellites : list of int or str, optional
+        Those that carry it, by name or by number from 1; by default all do.
     """
 
     name: Annotated[
@@ -95,7 +107,7 @@ class Sensor(Table):
     azimuth_deg: Number
     elevation_deg: Annotated[Number, Field(ge=-90, le=90)]
     half_angle_deg: Annotated[Number, Field(ge=0, le=180)]
-    satellites: Annotated[list[Count], Field(min_length=1)] | None = None
+    satellites: Annotated[list[NumberOrName], Field(min_length=1)] | None = None
 
 
 class PlanetTable(Table):
@@ -108,6 +120,7 @@ class PlanetTable(Table):
 class DynamicsTable(Table):
     model: Word = "kepler"
     orbits: Annotated[Positive, Field(le=MAX_ORBITS)] = 1.0
+    days: Positive | None = None
     forces: list[Word] | None = None
     area_to_mass_m2_kg: NotNegative | list[NotNegative] | None = None
 
@@ -135,6 +148,31 @@ class ErrorsTable(Table):
     dey_km: NotNegative = 0.0
     dix_km: NotNegative = 0.0
     diy_km: NotNegative = 0.0
+    neighbours: bool = False
+    burn_share: NotNegative = 0.0
+
+    @field_validator("burn_share")
+    @classmethod
+    def _below_one(cls, share: float) -> float:
+        if share >= 1:
+            raise ValueError("this is a share of the burn, below 1. For 2%, write 0.02")
+        return share
+
+
+class KeepingTable(Table):
+    enabled: bool = True
+    cycle_days: Positive | None = None
+    cycle_orbits: Positive | None = None
+    leader: NumberOrName | None = None
+    hold: Annotated[Literal["elements", "shape"], BeforeValidator(as_word)] = "elements"
+    hold_orbit: bool | None = None
+    coast_days: Positive = 14.0
+
+
+class AcquisitionTable(Table):
+    enabled: bool = True
+    days: Positive = 10.0
+    start: str = "reference"
 
 
 class SearchTable(Table):
@@ -149,3 +187,5 @@ register_keys("problem", ProblemTable.model_fields)
 register_keys("orbit", Orbit.model_fields)
 register_keys("dynamics", DynamicsTable.model_fields)
 register_keys("search", SearchTable.model_fields)
+register_keys("keeping", KeepingTable.model_fields)
+register_keys("errors", ["burn_share"])

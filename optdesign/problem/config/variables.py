@@ -18,17 +18,23 @@ def read_variables(
     ranges: Mapping[str, Range | None],
     fixed: Mapping[str, float],
     groups: Mapping[str, list[str]],
+    read_elsewhere: Sequence[str] = (),
 ) -> dict[str, Setting]:
     """Each variable's setting. A later layer overrides an earlier one, and a variable overrides its group."""
     settings: dict[str, Setting] = {
         name: fixed[name] if name in fixed or default is None else (default,) for name, default in ranges.items()
     }
     for layer in layers:
-        given = known_keys(layer, [*ranges, *groups], "[variables]", "variable")
-        for key in sorted(given, key=lambda key: key not in groups):
+        given = known_keys(layer, [*ranges, *groups, *read_elsewhere], "[variables]", "variable")
+        for key in sorted((key for key in given if key not in read_elsewhere), key=lambda key: key not in groups):
             for name in groups.get(key, [key]):
                 settings[name] = _read_setting(given[key], ranges[name], f"[variables] {key}")
     return settings
+
+
+def ends(setting: Setting) -> tuple[float, float]:
+    """The least and the greatest value that a variable can take."""
+    return (setting[0].min, setting[-1].max) if isinstance(setting, tuple) else (setting, setting)
 
 
 def setting_table(setting: Setting) -> Any:

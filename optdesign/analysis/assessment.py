@@ -13,6 +13,7 @@ from optdesign.errors import OptdesignWarning
 from optdesign.formats.reading import read_satellites
 from optdesign.measures.context import Context
 from optdesign.problem.config.readers import make_model
+from optdesign.problem.config.span import Duration
 from optdesign.problem.config.tables import OPTIONAL_TABLES, DynamicsTable
 from optdesign.problem.design_warnings import design_warnings
 from optdesign.problem.problem import FormationProblem
@@ -53,22 +54,20 @@ class AssessmentData:
 
 
 def assess_files(
-    problem: FormationProblem, paths: Sequence[str | Path], wanted: list[str], model: str | None, orbits: float
+    problem: FormationProblem, paths: Sequence[str | Path], wanted: list[str], model: str | None, span: Duration
 ) -> AssessmentData:
-    """Read the `wanted` satellites from `paths`, propagate them for `orbits`, and compute their measures."""
+    """Read the `wanted` satellites from `paths`, propagate them for `span`, and compute their measures."""
     specification = problem.specification
     satellites = read_satellites(paths, wanted, specification.model.planet)
     motions = sorted({"kepler" if each.motion == "state" else each.motion for each in satellites})
     # The measures of mean elements must take out J2's short-period terms, where the satellites have them.
     oblate = model is None and any(feels_j2(each, specification.model.planet) for each in satellites)
-    asked = {"model": model or ("j2" if oblate else "kepler"), "orbits": orbits}
+    asked = {"model": model or ("j2" if oblate else "kepler")}
     dynamics = read_table(DynamicsTable, specification.dynamics.model_dump() | asked, "assess,")
     dynamics_model = replace(make_model(dynamics, specification.model.planet), epoch=shared_intervals(satellites)[0][0])
     names = [each.name for each in satellites]
     context = specification.context_for(dynamics_model, names)
-    scenario = RealScenario(
-        satellites, dynamics_model, model is not None, dynamics.orbits, specification.given_values()
-    )
+    scenario = RealScenario(satellites, dynamics_model, model is not None, span, specification.given_values())
 
     for message in (
         _unused_control(specification),

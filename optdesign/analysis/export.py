@@ -14,6 +14,7 @@ from optdesign.core.safe_writing import replacing
 from optdesign.core.validation import Positive, read_value
 from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
+from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError, suggest
 from optdesign.formats.parsing.dates import parse_epoch
@@ -21,6 +22,7 @@ from optdesign.formats.registry import WRITERS
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 from optdesign.formats.writing import OrbitData
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.config.span import Duration
 
 # The options that each format takes.
 FORMATS = {name: writer.options for name, writer in WRITERS.items()} | {"history": (), "optuna": ()}
@@ -34,14 +36,15 @@ def export(
     design: int | None,
     xml: bool,
     epoch: str | None,
-    orbits: float | None,
+    span: Duration | None,
     step_s: float | None,
 ) -> list[Path]:
     """Check the options against `format`, write the files, and return their paths. `Study.export` lists the options."""
     format = format.strip().lower()
     if format not in FORMATS:
         raise InputError(f"export format {format}: there is no such format. {suggest(format, FORMATS)}")
-    given = {"design": design, "xml": xml or None, "epoch": epoch, "orbits": orbits, "step_s": step_s}
+    given = {"design": design, "xml": xml or None, "epoch": epoch, "step_s": step_s}
+    given |= {span.unit: span.value} if span else {}
     for option in (name for name, value in given.items() if value is not None and name not in FORMATS[format]):
         takers = " or ".join(name for name, options in FORMATS.items() if option in options)
         raise InputError(f"export format {format} takes no {option}. Leave it out, or use the format {takers}.")
@@ -61,7 +64,7 @@ def export(
     batch, start = _batch_and_start(study, design, epoch)
     data = OrbitData(batch.specification.names, start, planet=batch.model.planet, xml=xml or path.suffix == ".xml")
     if writer.content == "ephemeris":
-        offsets_s = _offsets_s(batch, orbits, step_s, xml)
+        offsets_s = _offsets_s(batch, span, step_s, xml)
         return writer.write(path, replace(data, states=_ephemeris(batch, start, offsets_s), offsets_s=offsets_s))
     states = _ephemeris(batch, start, np.zeros(1))[:, 0] if start > batch.model.epoch else _initial_states(batch)
     if writer.content == "states":
@@ -98,19 +101,17 @@ def _batch_and_start(study: StudyData, design: int | None, epoch: str | None) ->
     return batch, start
 
 
-def _offsets_s(batch: DesignBatch, orbits: float | None, step_s: float | None, xml: bool) -> Floats:
+def _offsets_s(batch: DesignBatch, span: Duration | None, step_s: float | None, xml: bool) -> Floats:
     """Return an OEM's sample times: even steps, by default of 60 s or less, that reach past the span's end."""
     period_s = float(batch.period_s[0])
-    orbits = batch.orbits if orbits is None else read_value(Positive, orbits, "orbits")
-    if orbits > MAX_ORBITS:
-        raise InputError(f"orbits = {orbits:g}: the limit is {MAX_ORBITS:,}. Give no more than that.")
+    orbits = batch.orbits if span is None else span.orbits_within_limit(period_s / SECONDS_PER_DAY)
     default_s = min(60.0, max(1.0, math.floor(period_s / batch.schedule.steps_per_orbit)))
     step_s = default_s if step_s is None else read_value(Positive, step_s, "step_s")
     count = math.ceil(orbits * period_s / step_s) + 1
     if count * _BYTES_PER_STATE[xml] > MAX_ORBIT_FILE_BYTES or step_s < 1e-6:
         raise InputError(
             f"step_s = {step_s:g}: {count:,} states would pass the limit of {MAX_ORBIT_FILE_BYTES // 10**6} MB for an "
-            "orbit file. Take a longer step or fewer orbits."
+            "orbit file. Take a longer step or a shorter span."
         )
     return np.round(np.arange(count) * step_s, 6)
 

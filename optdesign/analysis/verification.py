@@ -13,8 +13,10 @@ from optdesign.errors import OptdesignWarning
 from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
 from optdesign.measures.builtin.slow_change import DRIFT
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.config.span import Duration, rounded_down
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.problem import FormationProblem
+from optdesign.problem.specification import Specification
 
 _ALWAYS_SHOWN = (MIN_RANGE.name, MAX_RANGE.name, DRIFT.name)
 _PERCENTILES = (1, 5, 50, 95, 99)
@@ -42,18 +44,21 @@ class Verification:
     feasible_share: float | None
     feasible: bool
     broken: list[str]
+    # Each span in days, where it was given so.
+    days: float | None = None
+    original_days: float | None = None
 
 
 def verify(
-    problem: FormationProblem, number: int, values: Floats, stored: Floats, model: str | None, orbits: float | None
+    problem: FormationProblem, number: int, values: Floats, stored: Floats, model: str | None, span: Duration | None
 ) -> Verification:
-    """Evaluate design `number`, with variables `values` and measures `stored`, under `model` for `orbits`.
+    """Evaluate design `number`, with variables `values` and measures `stored`, under `model` for `span`.
 
     The design keeps its mean relative elements, and starts drift-free under the new model.
     """
     model = model or problem.specification.model.finer
-    orbits = min(10 * problem.orbits, MAX_ORBITS) if orbits is None else orbits
-    finer = problem.restated(dynamics={"model": model, "orbits": orbits})
+    span = span or _longer_span(problem.specification)
+    finer = problem.restated(dynamics={"model": model, span.unit: span.value})
     evaluator = finer.evaluator
     goal = problem.goal
     extra = [name for name in _ALWAYS_SHOWN if name in evaluator.applicable() and name not in goal.measure_names]
@@ -81,7 +86,16 @@ def verify(
         share,
         not broken,
         broken,
+        finer.days,
+        problem.days,
     )
+
+
+def _longer_span(specification: Specification) -> Duration:
+    """Ten times the study's span, in its unit, but within the limit on orbits."""
+    span = specification.span
+    most = rounded_down(Duration(MAX_ORBITS, "orbits").to(span.unit, specification.orbit_days[0]))
+    return Duration(min(10 * span.value, max(most, span.value)), span.unit)
 
 
 def _defined(names: tuple[str, ...], values: Floats) -> dict[str, float]:

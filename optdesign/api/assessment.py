@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from optdesign.analysis.assessment import AssessmentData, assess_files
 from optdesign.analysis.links import link_table
+from optdesign.problem.config.span import Duration, read_span
 from optdesign.problem.config.study_file import read_problem
 from optdesign.problem.config.tables import Orbit
 from optdesign.problem.problem import FormationProblem
@@ -103,7 +104,8 @@ def assess(
     *,
     select: str | int | Sequence[str | int] = (),
     model: str | None = None,
-    orbits: float = 1,
+    orbits: float | None = None,
+    days: float | None = None,
     study: FormationProblem | str | Path | None = None,
 ) -> Assessment:
     """Compute the measures of the satellites in orbit files, from the latest epoch among them.
@@ -117,8 +119,8 @@ def assess(
     model : str, optional
         A dynamics model for all the satellites. By default element sets are propagated by SGP4, ephemerides are
         interpolated, and states follow Kepler orbits.
-    orbits : float, optional
-        The span, in orbits of the satellite with the latest epoch.
+    orbits, days : float, optional
+        The span, in orbits of the satellite with the latest epoch or in days. By default one orbit.
     study : FormationProblem, str or Path, optional
         A problem or study file whose sensors, weights, arcs, target, slot, forces, own measures and constraints
         apply.
@@ -136,5 +138,5 @@ def assess(
     )
     paths = [files] if isinstance(files, str | Path) else files
     wanted = [str(each) for each in ([select] if isinstance(select, str | int) else select)]
-    data = assess_files(problem, paths, wanted, model, orbits)
+    data = assess_files(problem, paths, wanted, model, read_span(orbits, days) or Duration(1, "orbits"))
     return Assessment(data.satellites, data.start, data.span_s, data.motion, data.measures, data.broken, data)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from optdesign.analysis.study_data import Design, StudyData
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.errors import InputError
+from optdesign.problem.config.span import read_span
 from optdesign.store import Store, open_store
 
 if TYPE_CHECKING:
@@ -146,7 +147,12 @@ class Study:
         return table
 
     def verify(
-        self, design: int | None = None, *, model: str | None = None, orbits: float | None = None
+        self,
+        design: int | None = None,
+        *,
+        model: str | None = None,
+        orbits: float | None = None,
+        days: float | None = None,
     ) -> "Verification":
         """Propagate a design again, under a finer model and for longer, and check its constraints.
 
@@ -156,8 +162,8 @@ class Study:
             A design's number. By default, the best design.
         model : str, optional
             The dynamics model. By default the next finer one than the study's.
-        orbits : float, optional
-            The span. By default ten times the study's.
+        orbits, days : float, optional
+            The span, in one unit or the other. By default ten times the study's.
 
         Returns
         -------
@@ -171,7 +177,8 @@ class Study:
         from optdesign.analysis.verification import verify
 
         chosen = self._data.select(design)
-        return verify(self.problem, int(chosen.number[0]), chosen.values, chosen.measures[0], model, orbits)
+        span = read_span(orbits, days)
+        return verify(self.problem, int(chosen.number[0]), chosen.values, chosen.measures[0], model, span)
 
     def export(
         self,
@@ -182,6 +189,7 @@ class Study:
         xml: bool = False,
         epoch: str | None = None,
         orbits: float | None = None,
+        days: float | None = None,
         step_s: float | None = None,
     ) -> list[Path]:
         """Write a design's orbits, or the whole study, for other tools.
@@ -199,8 +207,8 @@ class Study:
             Write OPM or OEM as XML instead of KVN.
         epoch : str, optional
             The UTC epoch of the orbits. By default the study's.
-        orbits : float, optional
-            The span of an OEM. By default the study's.
+        orbits, days : float, optional
+            The span of an OEM, in one unit or the other. By default the study's.
         step_s : float, optional
             The step of an OEM. By default 60 s, or less if the orbit needs it.
 
@@ -211,7 +219,7 @@ class Study:
         """
         from optdesign.analysis.export import export
 
-        return export(self._data, Path(path), format, design, xml, epoch, orbits, step_s)
+        return export(self._data, Path(path), format, design, xml, epoch, read_span(orbits, days), step_s)
 
     def report(self, path: str | Path) -> Path:
         """Write the study's interactive report as one HTML file that works offline.

@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from optdesign.cli.options import Changes, Db, DesignNumber, Json, Name, OwnCode, StudySource, open_study, read_changes
+from optdesign.cli.options import (
+    Changes,
+    Days,
+    Db,
+    DesignNumber,
+    Json,
+    Name,
+    OwnCode,
+    StudySource,
+    open_study,
+    read_changes,
+)
 from optdesign.cli.printing import cell, exit_if_broken, print_json, print_table, print_values
 from optdesign.errors import InputError, OptdesignWarning
 
@@ -44,7 +55,8 @@ def assess(
         list[str] | None, typer.Option(metavar="NAME_OR_NUMBER", help="Repeat for each satellite.")
     ] = None,
     model: ModelName = None,
-    orbits: Annotated[float, typer.Option(help="The span.")] = 1,
+    orbits: Annotated[float | None, typer.Option(help="The span. Default: 1.")] = None,
+    days: Days = None,
     study: Annotated[
         str | None, typer.Option(help="A study file whose sensors, weights and constraints apply.")
     ] = None,
@@ -56,7 +68,7 @@ def assess(
     """Every measure of real satellites."""
     from optdesign.api import assessment
 
-    found = assessment.assess(files, select=select or [], model=model, orbits=orbits, study=study)
+    found = assessment.assess(files, select=select or [], model=model, orbits=orbits, days=days, study=study)
     if report:
         if report.exists() and any(
             Path(each).exists() and report.samefile(each) for each in [*files, study or files[0]]
@@ -78,21 +90,27 @@ def verify(
     design: DesignNumber = None,
     model: ModelName = None,
     orbits: Annotated[float | None, typer.Option(help="The span. Default: ten times the study's.")] = None,
+    days: Days = None,
     study: OwnCode = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """A stored design again, under a finer model and for longer."""
-    found = open_study(name, db, study).verify(design, model=model, orbits=orbits)
+    found = open_study(name, db, study).verify(design, model=model, orbits=orbits, days=days)
     if as_json:
         print_json({"study": name} | asdict(found))
     else:
-        spans = f"{found.original_model}, {found.original_orbits:g} orbits", f"{found.model}, {found.orbits:g} orbits"
+        spans = [
+            f"{found.original_model}, {_span_text(found.original_orbits, found.original_days)}",
+            f"{found.model}, {_span_text(found.orbits, found.days)}",
+        ]
         names = found.original_measures | found.measures
         rows = [(key, found.original_measures.get(key), found.measures.get(key)) for key in names]
         print_table(rows, [f"design {found.design}", *spans])
         for bound, when in found.first_break_orbits.items():
-            broke = when is not None and f"first breaks after {when:g} orbits ({found.first_break_s[bound]:,.0f} s)"
+            when_s = found.first_break_s[bound] or 0.0
+            time = f"{when_s / 86400:.4g} days" if found.days else f"{when_s:,.0f} s"
+            broke = when is not None and f"first breaks after {when:g} orbits ({time})"
             print(cell(f"{bound}: {broke or 'holds throughout'}"))
         if found.percentiles:
             print(f"Above are worst cases. Of 1,000 random errors, {found.feasible_share:.1%} meet the constraints:")
@@ -101,3 +119,7 @@ def verify(
                 [(key, *each.values()) for key, each in found.percentiles.items()], ["percentile", *levels], "  "
             )
     exit_if_broken(found.broken)
+
+
+def _span_text(orbits: float, days: float | None) -> str:
+    return f"{orbits:g} orbits" if days is None else f"{days:g} days"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optdesign.cli.options import Db, DesignNumber, Json, Name, Output, OwnCode, data_of, open_study
+from optdesign.cli.options import Days, Db, DesignNumber, Json, Name, Output, OwnCode, data_of, open_study
 from optdesign.cli.printing import design_record, exit_if_broken, exit_if_infeasible, print_json, print_table
 from optdesign.cli.tables import TableFormat, print_frame, read_format, records
 from optdesign.errors import InputError
@@ -67,6 +67,7 @@ def export(
     xml: Annotated[bool, typer.Option("--xml", help="OPM or OEM as XML, not KVN.")] = False,
     epoch: Annotated[str | None, typer.Option(help="UTC. Default: the study's.")] = None,
     orbits: Annotated[float | None, typer.Option(help="An OEM's span. Default: the study's.")] = None,
+    days: Days = None,
     step_s: Annotated[
         float | None, typer.Option("--step-s", "--step", help="An OEM's step. Default: 60 or less.")
     ] = None,
@@ -78,7 +79,7 @@ def export(
     from optdesign.formats.registry import WRITERS
 
     found = open_study(name, db, study)
-    paths = found.export(output, format, design=design, xml=xml, epoch=epoch, orbits=orbits, step_s=step_s)
+    paths = found.export(output, format, design=design, xml=xml, epoch=epoch, orbits=orbits, days=days, step_s=step_s)
     if as_json:
         print_json({"study": name, "files": [str(path) for path in paths]})
     else:

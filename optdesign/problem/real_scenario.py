@@ -10,7 +10,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
-from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.planet import SECONDS_PER_DAY, Planet
 from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.dynamics.propagators.kepler import KeplerPropagator
 from optdesign.dynamics.propagators.model import Model
@@ -19,6 +19,7 @@ from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.satellites.satellite import Satellite
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
 from optdesign.problem.config.real_orbits import state_at_epoch
+from optdesign.problem.config.span import Duration
 
 Interval = tuple[Epoch, Epoch]
 
@@ -62,7 +63,7 @@ class RealScenario:
     """
 
     def __init__(
-        self, satellites: Sequence[Satellite], model: Model, by_model: bool, orbits: float, fixed: Mapping[str, float]
+        self, satellites: Sequence[Satellite], model: Model, by_model: bool, span: Duration, fixed: Mapping[str, float]
     ) -> None:
         self.members = satellites
         self.model = model
@@ -88,7 +89,7 @@ class RealScenario:
         )
         pace = float(model.anomaly_rate_rad_s(self.reference)[0]) * period_s / (2 * math.pi)
         anomaly_deg = float(centroid.mean_anomaly_deg[0])
-        self.schedule = Schedule(self._windows(orbits), steps, float(centroid.e[0]), anomaly_deg, pace)
+        self.schedule = Schedule(self._windows(span), steps, float(centroid.e[0]), anomaly_deg, pace)
 
     def secular_motion(self) -> None:
         return None
@@ -108,16 +109,18 @@ class RealScenario:
             elements = self.model.mean_elements(centroid)
         return elements if elements.a_km[0] * (1 - elements.e[0]) > self.model.planet.radius_km else self.reference
 
-    def _windows(self, orbits: float) -> tuple[tuple[float, float], ...]:
+    def _windows(self, span: Duration) -> tuple[tuple[float, float], ...]:
+        epoch, period_s = self.model.epoch, float(self.period_s[0])
+        orbits = span.orbits_within_limit(period_s / SECONDS_PER_DAY, "assess,")
         if self._by_model:
             return ((0.0, orbits),)
-        epoch, period_s = self.model.epoch, float(self.period_s[0])
         intervals = (
             ((start - epoch) / period_s, (end - epoch) / period_s) for start, end in shared_intervals(self.members)
         )
         windows = tuple((start, min(end, orbits)) for start, end in intervals if start < orbits)
         if (covered := sum(end - start for start, end in windows)) < orbits * (1 - 1e-6):
-            message = f"The files share only {covered:.4g} of the {orbits:g} orbits asked for; the measures cover that."
+            shared = span.value * covered / orbits
+            message = f"The files share only {shared:.4g} of the {span} asked for; the measures cover that."
             warnings.warn(message, OptdesignWarning, stacklevel=2)
         return windows
 

@@ -39,7 +39,7 @@ from optdesign.problem.config.readers import (
     reference_values,
 )
 from optdesign.problem.config.satellite_names import sensor_cones, sensor_cones_on_real
-from optdesign.problem.config.span import Duration, days_to_orbits, period_days
+from optdesign.problem.config.span import Duration, period_days
 from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, LimitTable, Orbit, PlanetTable, Way
 from optdesign.problem.config.variables import Setting, ends, read_variables, setting_table
 from optdesign.problem.scale import problem_scale
@@ -243,9 +243,10 @@ class Specification:
     def _read_span_and_cycle(self, layers: Sequence[Any], settings: dict[str, Setting]) -> None:
         """Count the span in orbits, and add a kept formation's cycle to the `settings`, as the last variable."""
         low_km, high_km = ends(settings["a_km"])
-        orbit_days = period_days(low_km, self.model.planet), period_days(high_km, self.model.planet)
+        # The shortest and the longest period that the reference may have.
+        self.orbit_days = period_days(low_km, self.model.planet), period_days(high_km, self.model.planet)
         if self.span_days is not None:
-            days_to_orbits(self.span_days, orbit_days[0], "[dynamics] days")
+            self.span.orbits_within_limit(self.orbit_days[0], "[dynamics]")
             a_km = min(max(self._reference["a_km"], low_km), high_km)
             orbits = self.span_days / period_days(a_km, self.model.planet)
             self.dynamics = self.dynamics.model_copy(update={"orbits": orbits})
@@ -254,7 +255,7 @@ class Specification:
             return
         slot_deg, name = self.orbit.longitude_deg, self.keeping.cycle_variable
         cycle, settings[name] = read_cycle(
-            self._keeping_table, self.keeping, layers, self.span, orbit_days, slot_deg is not None
+            self._keeping_table, self.keeping, layers, self.span, self.orbit_days, slot_deg is not None
         )
         self._table_values[name] = cycle
         self._optional_tables["keeping"] = keeping_definition(self._keeping_table, self.keeping, cycle)

@@ -175,4 +175,6 @@ def _export_oem(path: Path, data: OrbitData) -> list[Path]:
 
 
 WRITERS.register("opm", Writer(("design", "epoch", "xml"), "states", _export_opm), rank=20)
-WRITERS.register("oem", Writer(("design", "epoch", "xml", "orbits", "step_s"), "ephemeris", _export_oem), rank=30)
+WRITERS.register(
+    "oem", Writer(("design", "epoch", "xml", "orbits", "days", "step_s"), "ephemeris", _export_oem), rank=30
+)

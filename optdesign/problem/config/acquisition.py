@@ -10,7 +10,7 @@ from optdesign.control.settings import MIN_CYCLE_ORBITS, Acquisition
 from optdesign.core.validation import read_table, shown
 from optdesign.dynamics.propagators.model import Model
 from optdesign.errors import InputError
-from optdesign.problem.config.span import days_to_orbits, period_days, rounded_up
+from optdesign.problem.config.span import Duration, period_days, rounded_up
 from optdesign.problem.config.tables import AcquisitionTable
 
 
@@ -38,7 +38,7 @@ def read_acquisition(
     if not table.enabled:
         return None, None
     orbit_days = period_days(reference["a_km"], model.planet)
-    if days_to_orbits(table.days, orbit_days, "[acquisition] days") < MIN_CYCLE_ORBITS:
+    if Duration(table.days, "days").orbits_within_limit(orbit_days, "[acquisition]") < MIN_CYCLE_ORBITS:
         raise InputError(
             f"[acquisition] days = {table.days:g}: the burns need {MIN_CYCLE_ORBITS} orbits. "
             f"Give at least {rounded_up(MIN_CYCLE_ORBITS * orbit_days):g} days."

@@ -152,7 +152,7 @@ def _problem_text(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
         f"Place {counted(problem['satellites'], 'satellite')}{among} in the {problem['formation']} formation "
         f"({freedom}) {goals}{', with ' if limits else ''}{_listed(limits)}.",
         f"The orbit has {_listed(elements)}{slot}; the {dynamics['model']} model flies it for "
-        f"{counted(dynamics['orbits'], 'orbit')}.",
+        f"{counted(dynamics['days'], 'day') if 'days' in dynamics else counted(dynamics['orbits'], 'orbit')}.",
     ]
     if errors := [f"{name} ± {value:g}" for name, value in definition["errors"].items() if value]:
         sentences.append(f"Each satellite may be off by {_listed(errors)}, and these figures are the worst cases.")

@@ -8,15 +8,19 @@ import numpy as np
 import pytest
 
 from optdesign.dynamics.elements import States, elements_to_states
-from optdesign.dynamics.forces.atmosphere import density_kg_m3
-from optdesign.dynamics.frames.study import gcrf_to_study_matrix, study_to_earth_matrix
+from optdesign.dynamics.frames.study import (
+    gcrf_to_study_matrix,
+    longitude_to_right_ascension_deg,
+    study_to_earth_matrix,
+)
 from optdesign.dynamics.planet import Planet
-from optdesign.dynamics.propagators.full import FORCES, Full
+from optdesign.dynamics.propagators.full import FORCES, Full, Spread
 from optdesign.dynamics.propagators.j2 import J2
 from optdesign.dynamics.propagators.kepler import Kepler
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
 from tests.dynamics.perturbed import integrate, orbit, period_s, ring_km, scattered_km, track, worst_pair_error_km
+from tests.dynamics.test_atmosphere import density_at, msis_kg_m3
 
 EPOCH = Epoch.from_calendar(2026, 3, 15, 6)
 TO_STUDY = gcrf_to_study_matrix(EPOCH)
@@ -29,6 +33,7 @@ HARMONICS = {
     "j4": {(4, 0): 1, (3, 0): -1},
     "j22": {(2, 2): 1, (2, 1): -1},
     "tesseral": {(4, 4): 1, (4, 0): -1, (2, 2): -1, (2, 1): 1},
+    "4x4": {(4, 4): 1, (0, 0): -1},
 }
 
 
@@ -52,7 +57,7 @@ def brahe_m_s2(force, time_s, r, v):
         return brahe.accel_point_mass_gravity(r, *((sun, brahe.GM_SUN) if force == "sun" else (moon, brahe.GM_MOON)))
     if force == "drag":
         height_km = erfa.gc2gd(1, r)[2] / 1e3
-        return brahe.accel_drag(np.append(r, v), density_kg_m3.py_func(height_km), 1.0, AREA_TO_MASS, 2.2, np.eye(3))
+        return brahe.accel_drag(np.append(r, v), density_at(height_km)[0], 1.0, AREA_TO_MASS, 2.2, np.eye(3))
     greenwich = study_to_earth_matrix(EPOCH)[0]
     to_earth = erfa.rz(np.arctan2(greenwich[1], greenwich[0]) + brahe.OMEGA_EARTH * time_s, np.eye(3))
     return sum(
@@ -90,6 +95,15 @@ def disagreement(force, a_km):
     )
 
 
+def gravity_disagreement_km(a_km):
+    """How far apart a day's flights in our field and in brahe's, both to degree and order 4, take a satellite."""
+    forces, times_s = ("j2", "j3", "j4", "j22", "tesseral"), np.linspace(0, 86400, 25)
+    start = elements_to_states(orbit(a_km, 0.003, 51.6 if a_km < 8000 else 3, 10, 40, 250))[None]
+    ours = track(Full(epoch=EPOCH, forces=forces).propagator_from_states(start), times_s)
+    theirs = integrate(start, times_s, ROUND_EARTH, brahe_forces("4x4"), rtol=1e-12)
+    return np.linalg.norm(ours.position_km - theirs.position_km, axis=-1).max()
+
+
 @pytest.mark.parametrize(
     ("force", "a_km", "limit"),
     [
@@ -119,13 +133,89 @@ def test_the_sun_and_moon_are_where_brahes_series_put_them():
         assert np.linalg.norm(ours - TO_STUDY @ theirs) < 3e-3 * np.linalg.norm(theirs)
 
 
-@pytest.mark.parametrize("height_km", [200, 300, 425, 550, 700])
-def test_the_atmosphere_lies_between_night_and_day_in_brahes_harris_priester_model(height_km):
-    r = np.array([6378137 + 1e3 * height_km, 0, 0])
-    around = [
-        brahe.density_harris_priester(r, 1.5e11 * np.array([np.cos(k), np.sin(k), 0])) for k in np.arange(0, 6.3, 0.1)
-    ]
-    assert min(around) < density_kg_m3.py_func(float(height_km)) < max(around)
+def test_third_bodies_and_radiation_are_those_that_act():
+    times_s = np.array([[-4e5, 1234.0], [5e4, 3e7]])
+    bodies = Full(epoch=EPOCH).third_bodies(times_s)
+    before, at, after = (np.array([sun_and_moon_m(t + step) for t in times_s.ravel()]) / 1e3 for step in (-30, 0, 30))
+    for k, (body, mu_m3_s2) in enumerate(zip(bodies, (brahe.GM_SUN, brahe.GM_MOON), strict=True)):
+        assert body.mu_km3_s2 == pytest.approx(mu_m3_s2 / 1e9, rel=1e-7)
+        np.testing.assert_allclose(body.position_km, at[:, k].reshape(2, 2, 3), rtol=0, atol=0.5)
+        np.testing.assert_allclose(body.velocity_km_s, (after - before)[:, k].reshape(2, 2, 3) / 60, rtol=0, atol=5e-5)
+    assert [body.mu_km3_s2 for body in Full(forces=("moon",)).third_bodies(times_s)] == [bodies[1].mu_km3_s2]
+    assert J2().third_bodies(times_s) == []
+    push_m_s2 = brahe.accel_solar_radiation_pressure(np.zeros(3), np.array([brahe.AU, 0, 0]), 1.0, 1.3, 0.02, 4.56e-6)
+    assert Full().radiation_km_s2(0.02) == pytest.approx(-push_m_s2[0] / 1e3, rel=1e-9, abs=0)
+    assert Full(forces=("sun",)).radiation_km_s2(0.02) == J2().radiation_km_s2(0.02) == 0
+
+
+def eastward_m_s_per_year(longitudes_deg):
+    """The Earth's pull along the geostationary ring, from the angular momentum that it gives in an hour."""
+    model = Full(epoch=EPOCH, forces=("j22", "tesseral"))
+    ring = orbit(42164.17, 0, 0, 0, 0, longitude_to_right_ascension_deg(0, EPOCH) + np.asarray(longitudes_deg))
+    flown = track(model.propagator_from_states(elements_to_states(ring)[None]), [0.0, 3600.0])
+    momentum_km2_s = np.cross(flown.position_km, flown.velocity_km_s)[0, ..., 2]
+    return 1e3 * np.diff(momentum_km2_s)[:, 0] / 42164.17 * 24 * 365.25
+
+
+def test_the_geostationary_ring_has_the_handbooks_east_west_cost_and_its_four_equilibria():
+    np.testing.assert_allclose(abs(eastward_m_s_per_year([0, 30])), [0.67, 1.84], rtol=0, atol=0.02)
+    longitudes_deg = np.arange(-180, 180, 0.1)
+    crossings = np.flatnonzero(np.diff(np.sign(eastward_m_s_per_year(longitudes_deg))))
+    np.testing.assert_allclose(longitudes_deg[crossings] + 0.05, [-105, -11.5, 75, 162], rtol=0, atol=0.3)
+
+
+# Brahe has EGM2008, whose coefficients differ from EGM96's by 1e-4 or more.
+@pytest.mark.parametrize(("a_km", "limit_km"), [(6900, 1e-3), (42164, 1e-4)])
+def test_a_day_in_the_whole_gravity_field_ends_where_it_does_in_brahes(a_km, limit_km):
+    assert gravity_disagreement_km(a_km) < limit_km
+
+
+@pytest.mark.parametrize(("a_km", "limit_km"), [(6900, 1e-3), (42164, 1e-4)])
+def test_a_flight_restarted_later_continues_the_unbroken_one(a_km, limit_km):
+    model, times_s = Full(epoch=EPOCH), np.array([123456.0, 2e5])
+    start = model.initial_states(orbit(a_km, 0.002, 20), scattered_km(5))
+    unbroken = track(model.propagator_from_states(start), times_s)
+    restarted = track(model.propagator_at(times_s[0], unbroken[:, :, 0]), np.diff(times_s))
+    np.testing.assert_allclose(restarted.position_km[:, :, 0], unbroken.position_km[:, :, 1], rtol=0, atol=limit_km)
+
+
+def test_a_flight_that_starts_before_the_epoch_is_that_of_an_earlier_epoch():
+    # Whole half days, so that both follow the Moon by the same cubics.
+    start, times_s, earlier_s = elements_to_states(orbit(42164, 0.002, 20))[None], [1e5, 3e5], -2.5 * 86400
+    turn = gcrf_to_study_matrix(EPOCH + earlier_s) @ TO_STUDY.T
+    expected = track(Full(epoch=EPOCH + earlier_s).propagator_from_states(start.rotated(turn)), times_s)
+    found = track(Full(epoch=EPOCH).propagator_at(earlier_s, start), times_s)
+    np.testing.assert_allclose(found.rotated(turn).position_km, expected.position_km, rtol=0, atol=1e-4)
+
+
+def test_designs_at_unlike_heights_and_times_fly_in_one_block_as_they_do_alone():
+    model, times_s = Full(epoch=EPOCH), [1e5, 2e5]
+    reference = orbit([6700, 42164, 6900, 7600, 20000], 0.004, 50)
+    together = track(model.propagator(reference, ring_km(5, designs=5)), times_s, designs=5)
+    for design in range(5):
+        alone = track(model.propagator(reference[design : design + 1], ring_km(5)), times_s)
+        np.testing.assert_array_equal(together.position_km[design], alone.position_km[0])
+
+
+def test_solar_activity_scales_the_decay_as_it_does_nrlmsise_00s_density():
+    def decay_km(solar_activity):
+        model = Full(forces=("drag",), solar_activity=solar_activity)
+        flown = track(model.propagator(orbit(6878.137, i_deg=0), np.zeros((1, 1, 6))), [0.0, 2e4])
+        return np.diff(model.mean_elements(flown).a_km).item()
+
+    for word, f107 in (("low", 65), ("high", 250)):
+        assert decay_km(word) == decay_km(f107)
+        assert decay_km(word) / decay_km("mean") == pytest.approx(msis_kg_m3(500, f107) / msis_kg_m3(500, 140), 0.03)
+
+
+def test_a_spread_is_laid_over_the_designed_satellites_and_the_rest_take_its_mean():
+    model = Full(area_to_mass_m2_kg=Spread(0.01, 0.04))
+    model.check_satellites(4, 6)
+    assert model.for_satellites(4).area_to_mass_of(6) == pytest.approx([0.01, 0.02, 0.03, 0.04, 0.025, 0.025])
+    for single in (model.for_satellites(1), model.for_reference(), model.for_satellites(4).for_reference()):
+        assert single.area_to_mass_of(2) == pytest.approx([0.025, 0.025])
+    assert hash(model) == hash(Full(area_to_mass_m2_kg=Spread(0.01, 0.04)))
+    assert Full().for_satellites(4) == Full()
 
 
 def test_with_j2_alone_it_is_j2_and_with_no_force_it_is_kepler():
@@ -199,6 +289,10 @@ def test_a_late_first_sample_finds_the_moon_where_a_steady_propagation_does():
         ({"forces": ("j2", "mon")}, "Did you mean moon"),
         ({"forces": "sun"}, "write a list"),
         *(({"area_to_mass_m2_kg": bad}, "0 or more") for bad in (-1, np.nan, (), (0.1, np.inf), "big")),
+        ({"area_to_mass_m2_kg": Spread(-1, 1)}, "min = -1, max = 1 }: give a number that is 0 or more"),
+        ({"area_to_mass_m2_kg": Spread(0.02, 0.01)}, "min is above max"),
+        *(({"solar_activity": bad}, "F10.7 from 60 to 300") for bad in ("max", 59, 301, np.nan, True, [100])),
+        ({"solar_activity": "high", "forces": ("j2",)}, 'Add "drag"'),
     ],
 )
 def test_bad_settings_are_refused_with_the_fix(settings, words):

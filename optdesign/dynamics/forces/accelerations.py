@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from optdesign._jit.compiling import inlined
-from optdesign._jit.memory import load, load_lanes, scratch_rows, store_lanes
-from optdesign._jit.simd import LANES, Lanes, where_less
+from optdesign._jit.memory import load_lanes
+from optdesign._jit.simd import Lanes, where_less
 from optdesign._jit.trigonometry import sin_cos
 from optdesign._jit.vectors import Vector, components, dot, vector
 from optdesign.core.arrays import Floats
@@ -37,6 +37,7 @@ class Perturbations(NamedTuple):
     moon_km3_s2: float
     radiation_n_m2: float  # At 1 au, with the reflectivity.
     drag_coefficient: float
+    air: Floats  # From `density_profile`.
     area_to_mass_m2_kg: Floats  # [satellite], filling whole blocks of lanes.
     offset_s: float  # The time, from the epoch, at which the integration starts.
     first_segment: int  # This and `cubics` are from `sun_and_moon_cubics`.
@@ -115,14 +116,12 @@ def _sunlit_fraction(position: Vector, displacement_km: Vector, sun_km: Vector, 
 
 
 @inlined
-def _drag_km_s2(position: Vector, velocity: Vector, ballistic_m2_kg: Lanes, gravity: Gravity) -> Vector:
+def _drag_km_s2(position: Vector, velocity: Vector, ballistic_m2_kg: Lanes, air: Floats, gravity: Gravity) -> Vector:
     """The drag of an atmosphere that rotates with the Earth. NaN once the satellite is re-entering."""
-    (x, y, z), radius2, scratch = components(position), dot(position, position), scratch_rows(1)
-    store_lanes(scratch, 0, np.sqrt(radius2) - gravity[2] * (1 - _FLATTENING * z * z / radius2))
-    for lane in range(LANES):
-        scratch[0, 0, lane] = density_kg_m3(scratch[0, 0, lane])
+    (x, y, z), radius2 = components(position), dot(position, position)
+    air_kg_m3 = density_kg_m3(np.sqrt(radius2) - gravity[2] * (1 - _FLATTENING * z * z / radius2), air)
     airspeed = velocity + EARTH_SPIN_RAD_S * vector(y, -x, 0)
-    speed2, per_km = dot(airspeed, airspeed), 500 * ballistic_m2_kg * load_lanes(scratch, 0)
+    speed2, per_km = dot(airspeed, airspeed), 500 * ballistic_m2_kg * air_kg_m3
     per_km = where_less(per_km * speed2 * radius2, _REENTRY_DRAG * gravity[0], per_km, np.nan)
     return -per_km * np.sqrt(speed2) * airspeed
 
@@ -142,23 +141,19 @@ def perturbing_acceleration_km_s2(
     `block` numbers the block of LANES satellites, and selects their area-to-mass ratios. `step_s` is the
     integrator's step, over which the shadow is averaged.
     """
-    scratch, area_to_mass_m2_kg = scratch_rows(3), load_lanes(perturbations.area_to_mass_m2_kg, block)
+    area_to_mass_m2_kg = load_lanes(perturbations.area_to_mass_m2_kg, block)
     time_s = time_s + perturbations.offset_s
     total = _harmonics_km_s2(position, time_s, gravity, perturbations)
     if perturbations.sun_km3_s2 or perturbations.moon_km3_s2 or perturbations.radiation_n_m2:
-        store_lanes(scratch, 6, time_s)
-        for lane in range(LANES):
-            sun_and_moon_positions(
-                perturbations.first_segment, perturbations.cubics, scratch[2, 0, lane], scratch, lane
-            )
-        sun_km, moon_km = load(scratch, 0), load(scratch, 1)
+        sun_km, moon_km = sun_and_moon_positions(perturbations.first_segment, perturbations.cubics, time_s)
         sunward = _inverse_square(sun_km - position)
         total += perturbations.sun_km3_s2 * (sunward - _inverse_square(sun_km))
         total += perturbations.moon_km3_s2 * (_inverse_square(moon_km - position) - _inverse_square(moon_km))
         light = _sunlit_fraction(position, velocity * step_s, sun_km, gravity[2])
         total -= 1e-3 * AU_KM**2 * perturbations.radiation_n_m2 * area_to_mass_m2_kg * light * sunward
     if perturbations.drag_coefficient:
-        total += _drag_km_s2(position, velocity, perturbations.drag_coefficient * area_to_mass_m2_kg, gravity)
+        ballistic_m2_kg = perturbations.drag_coefficient * area_to_mass_m2_kg
+        total += _drag_km_s2(position, velocity, ballistic_m2_kg, perturbations.air, gravity)
     if perturbations.tesseral:
         # A product shared with J22's angle would be rounded differently there, and change stored studies' results.
         greenwich_rad = EARTH_SPIN_RAD_S * (perturbations.sidereal_time_s + time_s)

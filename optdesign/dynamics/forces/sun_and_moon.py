@@ -8,6 +8,9 @@ import erfa
 import numpy as np
 
 from optdesign._jit.compiling import inlined
+from optdesign._jit.memory import scratch_rows, store_lanes
+from optdesign._jit.simd import EVERY_LANE, Lanes, first_lane, lanes_less, where_less
+from optdesign._jit.vectors import Vector, vector
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
@@ -100,17 +103,32 @@ def _coefficient_block(epoch: Epoch, block: int) -> Floats:
 
 
 @inlined
-def sun_and_moon_positions(first_segment: int, cubics: Floats, time_s: float, out_km: Floats, lane: int) -> None:
-    """Evaluate the cubics into one lane of `out_km`, [Sun or Moon, axis, lane].
-
-    An idle lane may ask for any time, or NaN.
-    """
+def sun_and_moon_positions(first_segment: int, cubics: Floats, time_s: Lanes) -> tuple[Vector, Vector]:
+    """Evaluate the cubics, in km. An idle lane may ask for any time, or NaN."""
     segments = time_s * (1 / _SEGMENT_S)
-    whole = np.floor(segments)
-    segment = int(whole) - first_segment if first_segment <= whole < first_segment + len(cubics) else 0
-    s = segments - whole
-    for column in range(6):
-        curve = cubics[segment, 2, column] + s * cubics[segment, 3, column]
-        out_km[column // 3, column % 3, lane] = cubics[segment, 0, column] + s * (
-            cubics[segment, 1, column] + s * curve
-        )
+    nearest = np.rint(segments)
+    whole = where_less(segments, nearest, nearest - 1, nearest)
+    s, index, scratch = segments - whole, whole - first_segment, scratch_rows(1)
+    index = where_less(index, len(cubics), where_less(index, 0, 0, index), 0)
+    store_lanes(scratch, 0, index)
+    sun_km = moon_km = vector(s, s, s)
+    # A block's satellites are mostly at one time, so a segment at a time costs less than a lane at a time.
+    pending = EVERY_LANE
+    while pending:
+        segment = int(scratch[0, 0, first_lane(pending)])
+        apart = abs(index - segment)
+        sun_km = where_less(apart, 0.5, _position_km(cubics, segment, 0, s), sun_km)
+        moon_km = where_less(apart, 0.5, _position_km(cubics, segment, 3, s), moon_km)
+        pending &= ~lanes_less(apart, 0.5)
+    return sun_km, moon_km
+
+
+@inlined
+def _position_km(cubics: Floats, segment: int, column: int, s: Lanes) -> Vector:
+    curve = _coefficient(cubics, segment, 2, column) + s * _coefficient(cubics, segment, 3, column)
+    return _coefficient(cubics, segment, 0, column) + s * (_coefficient(cubics, segment, 1, column) + s * curve)
+
+
+@inlined
+def _coefficient(cubics: Floats, segment: int, power: int, x: int) -> Vector:
+    return vector(cubics[segment, power, x], cubics[segment, power, x + 1], cubics[segment, power, x + 2])

@@ -1,4 +1,8 @@
-"""The tesseral and sectoral harmonics of EGM96 to degree and order 4, but for J22, by Pines's method (1973)."""
+"""The tesseral and sectoral harmonics of EGM96 to degree and order 4, but for J22.
+
+The solid harmonic of degree n and order m is r^n P_nm(sin latitude) exp(i m longitude). It is a polynomial in x, y and
+z, and its gradient is a sum of those of degree n - 1 (Cunningham, 1970).
+"""
 
 import math
 
@@ -7,7 +11,8 @@ import numpy as np
 from optdesign._jit.compiling import inlined
 from optdesign._jit.simd import Lanes
 from optdesign._jit.trigonometry import sin_cos
-from optdesign._jit.vectors import Vector, components, dot, vector
+from optdesign._jit.vectors import Vector, components, dot, get_row, vector
+from optdesign.core.arrays import Floats
 
 # C and S by degree and order, fully normalised.
 _EGM96 = {
@@ -22,30 +27,28 @@ _EGM96 = {
 }
 
 
-def _unnormalised(degree: int, order: int) -> tuple[float, float]:
-    factor = math.sqrt(2 * (2 * degree + 1) * math.factorial(degree - order) / math.factorial(degree + order))
-    c, s = _EGM96[degree, order]
-    return factor * c, factor * s
+def _gradient_weights(degree: int) -> Floats:
+    """The gradient of one degree's terms, as weights [part, axis] of the solid harmonics of the degree below.
+
+    The parts are order 0, and then the real and the imaginary part of each further order.
+    """
+    weights = np.zeros((degree + 2, 3), dtype=complex)
+    for order in range(1, degree + 1):
+        c, s = _EGM96.get((degree, order), (0.0, 0.0))
+        total = degree + order
+        term = complex(c, -s) * math.sqrt(2 * (2 * degree + 1) * math.factorial(degree - order) / math.factorial(total))
+        weights[order - 1] += term * total * (total - 1) * np.array([0.5, 0.5j, 0])
+        weights[order] += term * total * np.array([0, 0, 1])
+        weights[order + 1] += term * np.array([-0.5, 0.5j, 0])
+    return np.array([weights[0].real, *(part for each in weights[1:degree] for part in (each.real, -each.imag))])
 
 
-_CS21, _CS31, _CS32, _CS33, _CS41, _CS42, _CS43, _CS44 = (_unnormalised(*term) for term in _EGM96)
+_SECOND, _THIRD, _FOURTH = (_gradient_weights(degree) for degree in (2, 3, 4))
 
 
 @inlined
-def _harmonic(
-    radial: Vector, degree: int, order: int, cs: tuple[float, float], power: tuple[Lanes, Lanes], a: Lanes, da: Lanes
-) -> Vector:
-    """One harmonic's acceleration, in units of mu / r^2 (R / r)^degree, at the unit vector `radial` = (x, y, z).
-
-    `power` is (x + iy)^(order - 1). `a` and `da` are the Legendre polynomial's derivatives at z, of this order and of
-    the next.
-    """
-    x, y, z = components(radial)
-    along_x = cs[0] * power[0] + cs[1] * power[1]
-    along_y = cs[1] * power[0] - cs[0] * power[1]
-    wave = x * along_x + y * along_y
-    gradient = vector(order * a * along_x, order * a * along_y, da * wave)
-    return gradient - ((degree + order + 1) * a + z * da) * wave * radial
+def _of_order(weights: Floats, order: int, real: Lanes, imaginary: Lanes) -> Vector:
+    return real * get_row(weights, 2 * order - 1) + imaginary * get_row(weights, 2 * order)
 
 
 @inlined
@@ -57,20 +60,22 @@ def tesseral_km_s2(position: Vector, greenwich_rad: Lanes, mu_km3_s2: float, rad
     x = cosine * inertial_x + sine * inertial_y
     y = cosine * inertial_y - sine * inertial_x
     radial, ratio, z2 = vector(x, y, z), radius_km * per_radius, z * z
-    one, square = (1.0, 0.0), (x * x - y * y, 2 * x * y)
-    cube = (x * square[0] - y * square[1], x * square[1] + y * square[0])
-    second = _harmonic(radial, 2, 1, _CS21, one, 3 * z, 3.0)
+    real, imaginary = x * x - y * y, 2 * x * y  # Of (x + iy)^2.
+    second = z * get_row(_SECOND, 0) + _of_order(_SECOND, 1, x, y)
     third = (
-        _harmonic(radial, 3, 1, _CS31, one, 7.5 * z2 - 1.5, 15 * z)
-        + _harmonic(radial, 3, 2, _CS32, (x, y), 15 * z, 15.0)
-        + _harmonic(radial, 3, 3, _CS33, square, 15.0, 0.0)
+        (1.5 * z2 - 0.5) * get_row(_THIRD, 0)
+        + 3 * z * _of_order(_THIRD, 1, x, y)
+        + _of_order(_THIRD, 2, 3 * real, 3 * imaginary)
     )
     fourth = (
-        _harmonic(radial, 4, 1, _CS41, one, z * (17.5 * z2 - 7.5), 52.5 * z2 - 7.5)
-        + _harmonic(radial, 4, 2, _CS42, (x, y), 52.5 * z2 - 7.5, 105 * z)
-        + _harmonic(radial, 4, 3, _CS43, square, 105 * z, 105.0)
-        + _harmonic(radial, 4, 4, _CS44, cube, 105.0, 0.0)
+        z * (2.5 * z2 - 1.5) * get_row(_FOURTH, 0)
+        + (7.5 * z2 - 1.5) * _of_order(_FOURTH, 1, x, y)
+        + 15 * z * _of_order(_FOURTH, 2, real, imaginary)
+        + _of_order(_FOURTH, 3, 15 * (x * real - y * imaginary), 15 * (x * imaginary + y * real))
     )
+    gradient = second + ratio * (third + ratio * fourth)
+    # A degree's potential is its polynomial over r^(2n + 1), and the polynomial is radial . gradient / n (Euler).
+    inward = dot(radial, 5 / 2 * second + ratio * (7 / 3 * third + 9 / 4 * ratio * fourth))
     scale_km_s2 = mu_km3_s2 * (ratio * per_radius) * (ratio * per_radius)
-    fixed_x, fixed_y, north = components(scale_km_s2 * (second + ratio * (third + ratio * fourth)))
+    fixed_x, fixed_y, north = components(scale_km_s2 * (gradient - inward * radial))
     return vector(cosine * fixed_x - sine * fixed_y, sine * fixed_x + cosine * fixed_y, north)

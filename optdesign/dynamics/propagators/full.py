@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.forces.accelerations import Perturbations
+from optdesign.dynamics.forces.atmosphere import F107_RANGE, SOLAR_ACTIVITIES, density_profile
 from optdesign.dynamics.forces.sun_and_moon import ThirdBody, moon_state, sun_and_moon_cubics, sun_state
 from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
 from optdesign.dynamics.integrator.propagator import NumericalPropagator
@@ -54,6 +56,8 @@ class Full(J2):
     area_to_mass_m2_kg : float, tuple of float or Spread, optional
         One ratio for all satellites, or one for each in order; any further satellites take the mean. A spread becomes
         one for each through `for_satellites`, and until then stands for its mean.
+    solar_activity : str or float, optional
+        What sets the density of the air: "low", "mean", "high", or a steady F10.7 in solar flux units.
     """
 
     name = "full"
@@ -61,6 +65,7 @@ class Full(J2):
     finer = "full"
     forces: tuple[str, ...] = FORCES
     area_to_mass_m2_kg: float | tuple[float, ...] | Spread = 0.01
+    solar_activity: str | float = "mean"
 
     def __post_init__(self) -> None:
         if isinstance(self.forces, str):
@@ -83,6 +88,8 @@ class Full(J2):
             )
         if isinstance(given, Spread) and given.min > given.max:
             raise InputError(f"area_to_mass_m2_kg = {shown}: min is above max. Swap them.")
+        if self._f107() != SOLAR_ACTIVITIES["mean"] and "drag" not in self.forces:
+            raise InputError('solar_activity acts only through drag. Add "drag" to forces, or remove solar_activity.')
 
     def check_satellites(self, designed: int, satellites: int) -> None:
         if isinstance(self.area_to_mass_m2_kg, Spread):
@@ -152,12 +159,25 @@ class Full(J2):
                 on["moon"] * _MOON_KM3_S2,
                 on["radiation"] * _SOLAR_PRESSURE_N_M2 * _REFLECTIVITY,
                 on["drag"] * _DRAG_COEFFICIENT,
+                density_profile(self._f107()),
                 area_to_mass_m2_kg,
                 float(offset_s),
                 *sun_and_moon_cubics(self.epoch, offset_s + start_s, offset_s + end_s),
             )
 
         return NumericalPropagator(states, reference_a_km, self._gravity(), refinement, perturbations)
+
+    def _f107(self) -> float:
+        """The F10.7 that `solar_activity` stands for. Raises InputError if it is neither a known word nor in range."""
+        given, (least, most) = self.solar_activity, F107_RANGE
+        f107 = SOLAR_ACTIVITIES.get(given) if isinstance(given, str) else given
+        if not isinstance(f107, Real) or not least <= f107 <= most:
+            shown = f'"{given}"' if isinstance(given, str) else given
+            raise InputError(
+                f'solar_activity = {shown}: write "low", "mean", "high", or a value of F10.7 from {least:g} to '
+                f"{most:g} solar flux units."
+            )
+        return float(f107)
 
     def _ratios(self) -> Floats:
         """The area-to-mass ratios that are given, as an array. A spread gives its mean."""

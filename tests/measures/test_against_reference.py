@@ -5,6 +5,7 @@ import pytest
 
 from optdesign.measures.catalogue import BUILT_IN
 from tests.measures.cases import Case, allowed_error, plant_pass, random_case
+from tests.measures.test_radar import NAMES as RADAR_NAMES
 from tests.reference.measures import Measures
 from tests.reference.orbits import Cluster
 
@@ -32,7 +33,8 @@ def assert_agrees(case, names=None, per_orbit=1000):
 
 
 def test_only_the_measures_of_perturbed_motion_lack_a_reference_version():
-    assert set(BUILT_IN) - set(NAMES) == {"tumble_deg_per_day", "upkeep_m_s_per_year"}
+    # Those of a radar have theirs in test_radar.py.
+    assert set(BUILT_IN) - set(NAMES) - set(RADAR_NAMES) == {"tumble_deg_per_day", "upkeep_m_s_per_year"}
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -100,7 +100,8 @@ def test_terms_are_finite_and_smooth_enough_for_finite_differences(radar, orbits
     for terms, value, pick in zip(evaluator.terms(designs, 4), values, [np.min, np.max] * 2, strict=True):
         assert pick(terms[0]) == pytest.approx(value, rel=1e-6)
         slopes = (terms[1:, 0] - terms[0, 0]) / np.array([4e-7, 8e-7, 1e-5])[:, None]
-        assert np.abs(slopes[:2] - slopes[2]).max() < 1e-3 * np.abs(slopes[2]).max()
+        # A slope can happen to be near 0. Its natural size is the value over a formation of about 1 km.
+        assert np.abs(slopes[:2] - slopes[2]).max() < 1e-3 * max(np.abs(slopes[2]).max(), value)
 
 
 def test_cutting_the_span_into_short_chunks_changes_nothing():
@@ -163,7 +164,9 @@ class Helix(od.FormationProblem):
 
 
 def test_a_search_finds_the_most_even_baseline(tmp_path):
-    study = od.optimize(Helix(satellites=2, radar=RADAR | BAND), evaluations=1500, seed=1, workers=1, db=tmp_path / "radar.db")
+    study = od.optimize(
+        Helix(satellites=2, radar=RADAR | BAND), evaluations=1500, seed=1, workers=1, db=tmp_path / "radar.db"
+    )
     # A sinusoid that peaks midway between the two edges.
     edges_rad = np.arcsin(np.sin(np.radians([-50, 70])) / np.sin(np.radians(97.44)))
     assert study.best.measures["max_baseline_km"] == pytest.approx(0.15 / np.cos(np.ptp(edges_rad) / 2), rel=1e-3)

@@ -38,7 +38,9 @@ class Band(NamedTuple):
 
 def band_between(south_deg: float, north_deg: float, passes: str) -> Band:
     """The band between two latitudes, for `passes` that are "ascending", "descending" or "both"."""
-    south, middle, north = (math.sin(math.radians(each)) for each in (south_deg, (south_deg + north_deg) / 2, north_deg))
+    south, middle, north = (
+        math.sin(math.radians(each)) for each in (south_deg, (south_deg + north_deg) / 2, north_deg)
+    )
     return Band(south, middle, north, passes != "descending", passes != "ascending")
 
 
@@ -125,7 +127,9 @@ def _record(extremes: Floats, start: float, end: float, before: float, after: fl
 
 
 @inlined
-def _search_pass(series: _Polynomial, sine: _Polynomial, band: Band, start: float, end: float, extremes: Floats) -> None:
+def _search_pass(
+    series: _Polynomial, sine: _Polynomial, band: Band, start: float, end: float, extremes: Floats
+) -> None:
     """Search a stretch in which the latitude only rises or only falls."""
     before, after = _derivatives(sine, start)[0], _derivatives(sine, end)[0]
     rising = after > before

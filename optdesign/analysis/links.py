@@ -1,5 +1,6 @@
 """The table of inter-satellite links: ranges, range rates and pointing directions (Walker, 1981)."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,7 +47,8 @@ def link_table(case: AnalysisCase) -> "pd.DataFrame":
     all_round = (top_azimuth - azimuth >= 359) | (np.maximum(top_elevation, -elevation) > _OVERHEAD_DEG)
 
     measures = ("min_range_km", "max_range_km", "pointing_cone_deg")
-    refined = {name: case.measures[name].plan(case.context) for name in measures}
+    every_pair = replace(case.context, designed_pairs=False)
+    refined = {name: case.measures[name].plan(every_pair) for name in measures}
     *ranges_km, cones_deg = (terms[0] for terms in MeasureEngine(refined, {}).terms(case.scenario, sectors=1))
     place = np.zeros((count, count), dtype=int)
     place[*subsets(count, 2).T] = np.arange(len(pairs) // 2)

@@ -1,5 +1,6 @@
 """Starts, resumes or extends a study."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,9 +9,10 @@ from typing import Any
 from optdesign.api.progress import progress_bar
 from optdesign.api.study import Study
 from optdesign.core.validation import plain
-from optdesign.errors import InputError
+from optdesign.errors import InputError, OptdesignWarning
 from optdesign.problem.config.study_file import StudyFile, read_study_file
 from optdesign.problem.config.tables import SearchTable
+from optdesign.problem.neighbour_limits import neighbour_warnings
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.versions import reconcile
 from optdesign.search.auto import default_evaluations
@@ -79,7 +81,8 @@ def optimize(
     Warns
     -----
     OptdesignWarning
-        If a default has changed since the study began. The study goes on with its stored value.
+        If a default has changed since the study began. The study goes on with its stored value. Also, before the
+        search starts, if the neighbours break a limit among themselves.
 
     Examples
     --------
@@ -111,6 +114,8 @@ def optimize(
             stored = store.study(name).definition
             problem = reconcile(name, stored, definition, problem)
             definition = stored
+        for message in neighbour_warnings(problem.evaluator):
+            warnings.warn(message, OptdesignWarning, stacklevel=2)
         on_progress = stack.enter_context(progress_bar(list(problem.objectives))) if progress else None
         folder = file.folder if start is None else Path()
         result = run_search(

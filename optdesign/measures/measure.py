@@ -14,9 +14,10 @@ from optdesign.core.validation import Number
 from optdesign.errors import InputError
 from optdesign.measures.context import Context
 from optdesign.measures.engine.function_series import FunctionSeries, KernelSeries
-from optdesign.measures.engine.groups import GROUPINGS
+from optdesign.measures.engine.groups import BETWEEN_SATELLITES, GROUPINGS, Selection
 from optdesign.measures.engine.plan import Plan, reduction_of
 from optdesign.measures.engine.reduction import Reduction
+from optdesign.measures.engine.series import SeriesReduction
 from optdesign.measures.track import Track
 
 # For each name, the value that it keeps until a study frees it, and its default bounds.
@@ -90,7 +91,8 @@ class Measure:
         One line, for the report.
     of : {"all", "satellite", "pair", "link", "triple"}
         The satellites that one value depends on, and so those in the track. A link is a pair in each order. A triple
-        is each satellite, first, with each pair of the others. Only the group that matters is refined.
+        is each satellite, first, with each pair of the others. Only the group that matters is refined. With
+        `pairs = "designed"`, only the pairs, links and triples that hold a designed satellite count.
     parameters : sequence of Parameter
         Its keys in the study file. Their values are in `track.parameters`.
     variables : dict or callable
@@ -169,14 +171,17 @@ class Measure:
 
     def plan(self, context: Context) -> Plan:
         """What the engine works out for it, where it applies."""
-        own = self.own(context)
-        if self.reduction is not None:
-            found = self.reduction(own)
-            return found if isinstance(found, Plan) else Plan((found,), self.reduce)
-        kind, function = (FunctionSeries, self.values) if self.kernel is None else (KernelSeries, self.kernel)
-        assert function is not None
-        series = kind(self.name, function, self.of, self.directional, own.model, dict(own.parameters))
-        return Plan((reduction_of(series, self.reduce),), self.reduce)
+        plan = self._plan_of_every_group(self.own(context))
+        if not (context.designed_pairs and self.of in BETWEEN_SATELLITES and context.designed < context.satellites):
+            return plan
+        selection = Selection(context.designed)
+        series = [each.series for each in plan.reductions if isinstance(each, SeriesReduction)]
+        if series and not any(len(selection.of(each.groups(context.satellites))) for each in series):
+            fix = 'Write pairs = "all", or leave this measure out.'
+            raise InputError(
+                f'[problem] pairs = "designed": no {self.of} of {self.name} has a designed satellite. {fix}'
+            )
+        return plan.among(selection)
 
     def variables_in(self, context: Context) -> Variables:
         """The variables that it adds to a problem: none until the study has stated what it needs."""
@@ -194,6 +199,15 @@ class Measure:
         if callable(self.length_scale):
             return self.length_scale(self.own(context), limit)
         return LengthScale(size_km=self.length_scale)
+
+    def _plan_of_every_group(self, own: Context) -> Plan:
+        if self.reduction is not None:
+            found = self.reduction(own)
+            return found if isinstance(found, Plan) else Plan((found,), self.reduce)
+        kind, function = (FunctionSeries, self.values) if self.kernel is None else (KernelSeries, self.kernel)
+        assert function is not None
+        series = kind(self.name, function, self.of, self.directional, own.model, dict(own.parameters))
+        return Plan((reduction_of(series, self.reduce),), self.reduce)
 
     def _lacking(self, context: Context) -> str | None:
         unset = [each for each in self.parameters if context.parameters[each.key] is None]

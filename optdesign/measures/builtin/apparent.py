@@ -33,6 +33,10 @@ class _Apparent(Series):
     radii_km: tuple[float, ...]
     needs = Needs(velocity=True, reference=True)
 
+    def setters(self, instant: Signals, group: Integers) -> Integers:
+        # The first member is the centre, which is no satellite.
+        return group[1:]
+
 
 @dataclass(frozen=True)
 class ApparentRadiusError(_Apparent):

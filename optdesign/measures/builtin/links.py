@@ -1,6 +1,6 @@
 """Walker's measures of the links between satellites (The Geometry of Satellite Clusters)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from optdesign.measures.builtin.enclosing_paths import NO_HEMISPHERE, grow_cones
 from optdesign.measures.builtin.enclosures import BallAccumulator
 from optdesign.measures.catalogue import register
 from optdesign.measures.engine.extrema import Extremum
-from optdesign.measures.engine.groups import end_of_origin, ordered_pairs, triples
+from optdesign.measures.engine.groups import EVERY_GROUP, Selection, end_of_origin, ordered_pairs, triples
 from optdesign.measures.engine.plan import ANGLE_TOLERANCE_DEG
 from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
+from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.series import LinkAngle, Signals
+from optdesign.measures.engine.where import Where
 from optdesign.measures.measure import Measure
 from optdesign.measures.track import Track
 
@@ -26,17 +28,32 @@ from optdesign.measures.track import Track
 class PointingCone(Reduction):
     """For each link, the half-angle in degrees of the smallest cone fixed in its satellite's frame that holds it."""
 
+    selection: Selection = EVERY_GROUP
+
     @property
     def needs(self) -> Needs:
         return Needs(velocity=True)
 
     def start(self, designs: int, sectors: int) -> Accumulator:
-        return _ConeAccumulator(exact=sectors > 0)
+        return _ConeAccumulator(self, exact=sectors > 0)
+
+    def among(self, selection: Selection) -> Reduction:
+        return replace(self, selection=selection)
+
+    def where(self, scenario: Scenario, term: int) -> Where:
+        return Where(tuple(self.links(scenario.satellites)[term].tolist()))
+
+    def links(self, satellites: int) -> Integers:
+        return self.selection.of(ordered_pairs(satellites))
 
 
 class _ConeAccumulator(BallAccumulator):
+    def __init__(self, reduction: PointingCone, exact: bool) -> None:
+        super().__init__(exact)
+        self._reduction = reduction
+
     def add(self, track: Track) -> None:
-        pairs = ordered_pairs(track.satellites)
+        pairs = self._reduction.links(track.satellites)
         self.prepare(len(track.times_s), len(pairs))
         self.record(grow_cones(*track.phase_space(), pairs, self.balls, self.growing, self.exact))
 

@@ -42,6 +42,16 @@ class EnclosingRadius(Series):
     def values(self, signals: Signals, groups: Integers) -> Floats:
         return circle_radii(signals.vectors[0], groups)
 
+    def setters(self, instant: Signals, group: Integers) -> Integers:
+        """The two or three on the circle: those that are left when all that it can do without are dropped."""
+        kept = np.arange(len(group))
+        radius_km = self.values(instant, kept[None]).item()
+        for member in range(len(group)):
+            others = kept[kept != member]
+            if len(others) > 1 and self.values(instant, others[None]).item() >= radius_km * (1 - 1e-9):
+                kept = others
+        return np.asarray(group[kept])
+
 
 def circle_groups(satellites: int) -> Integers:
     """The circle round all is the largest round any three. Triples give a local search smooth terms, while few."""

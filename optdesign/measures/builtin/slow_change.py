@@ -1,7 +1,7 @@
 """The secular change of the mean relative elements: drift, tumbling, and an estimate of their upkeep."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,8 +14,10 @@ from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA
 from optdesign.dynamics.secular_motion import SecularMotion
 from optdesign.measures.catalogue import register
-from optdesign.measures.engine.groups import subsets
+from optdesign.measures.engine.groups import EVERY_GROUP, Selection, subsets
 from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
+from optdesign.measures.engine.scenario import Scenario
+from optdesign.measures.engine.where import Where
 from optdesign.measures.measure import Measure
 from optdesign.measures.track import Track
 
@@ -38,9 +40,22 @@ class SlowChange(MeanElementReduction):
     """Drift in m an orbit or tumbling in deg a day for each pair, or upkeep in m/s a year for each satellite."""
 
     kind: Literal["drift", "tumble", "upkeep"]
+    selection: Selection = EVERY_GROUP
 
     def start(self, designs: int, sectors: int) -> Accumulator:
         return _ChangeAccumulator(self)
+
+    def among(self, selection: Selection) -> Reduction:
+        return replace(self, selection=selection)
+
+    def where(self, scenario: Scenario, term: int) -> Where:
+        if self.kind == "upkeep":
+            return Where((term,))
+        pairs = self.pairs(scenario.satellites)
+        return Where(tuple(pairs[term % len(pairs)].tolist()))
+
+    def pairs(self, satellites: int) -> Integers:
+        return self.selection.of(subsets(satellites, 2))
 
     def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
         start_km, speeds = change.start_km, change.tumble_rad_s[:, None]
@@ -73,7 +88,7 @@ class _ChangeAccumulator(Accumulator):
 
     def _start(self, reference: Elements, relative_km: Floats) -> None:
         designs, _, satellites, _ = relative_km.shape
-        self._pairs = subsets(satellites, 2)
+        self._pairs = self._reduction.pairs(satellites)
         self._first_km = relative_km[:, 0].copy()
         self._rate_rad_s = mean_motion_rad_s(reference.a_km[:, :1], self._reduction.model.planet)
         self._span_s = np.zeros(designs)
@@ -91,7 +106,7 @@ def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, speeds:
         # A burn along the track changes the drift speed by three times its own size.
         stop_km_s = np.abs(_from_mean(drifts_km_s)) / 3
         return np.asarray(1e3 * (speeds * (rate_rad_s * _SECONDS_PER_YEAR) + stop_km_s))
-    pairs = subsets(first_km.shape[1], 2)
+    pairs = reduction.pairs(first_km.shape[1])
     if reduction.kind == "drift":
         rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s
     else:

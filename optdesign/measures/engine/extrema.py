@@ -7,6 +7,7 @@ minimum, so close passes are resampled too.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from optdesign.measures.engine.series import LinkAngle, SeriesReduction, Signals
 from optdesign.measures.track import Track
 
 _MAX_DEPTH = 10
+# The step that holds an extreme is sampled at this many points, and so again round the best, to find its time.
+_ZOOM_POINTS, _ZOOMS = 65, 3
 
 
 @dataclass(frozen=True)
@@ -95,5 +98,58 @@ class _ExtremumAccumulator(Accumulator):
 
     def terms(self) -> Floats:
         blocks = [least.reshape(self._designs, -1) for least in self._least.values()]
+        blocks = blocks or [np.full((self._designs, 1), np.inf)]  # No group was selected.
         found = self._goal.sign * (blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1))
         return chords_to_deg(found) if self._goal.chords else found
+
+
+class _Search(NamedTuple):
+    """The values of one search, which are of `rows` in the chunk with these signals and groups."""
+
+    signals: Signals
+    groups: Integers
+    items: int
+    values: Floats
+    rows: Intervals
+
+
+class LocatingAccumulator(_ExtremumAccumulator):
+    """Finds one design's extreme as usual, and keeps the search that last improved on it, to say where it lies."""
+
+    def __init__(self, reduction: Extremum) -> None:
+        super().__init__(reduction, designs=1, sectors=0)
+        self._decisive: _Search | None = None
+
+    def _search(
+        self, values: Floats, signals: Signals, groups: Integers, rows: Intervals, minima: int, least: Floats
+    ) -> tuple[Intervals, int]:
+        if rows is WHOLE_TRACK:
+            self._chunk = signals, groups, values.shape[1]
+        before = least.item()
+        found = super()._search(values, signals, groups, rows, minima, least)
+        if least.item() < before:
+            self._decisive = _Search(*self._chunk, values, rows)
+        return found
+
+    def place(self) -> tuple[Integers, float] | None:
+        """The satellites and the time in s of the extreme, once the whole span has been added."""
+        if self._decisive is None:
+            return None
+        signals, groups, items, values, rows = self._decisive
+        interval = self._least_step(values, rows)
+        for _ in range(_ZOOMS):
+            fine, (values,) = refine(self._values, signals, groups, items, interval, _ZOOM_POINTS)
+            best = int(np.argmin(self._goal.sign * values))
+            bracket = [0, 0, 0, max(best - 1, 0), min(best + 1, _ZOOM_POINTS - 1)]
+            interval = intervals_of(np.array([bracket]), interval, _ZOOM_POINTS)
+        time_s = fine.times_s()[:, best, None]
+        instant = Signals(tuple(each[..., best, None].copy() for each in fine.vectors), lambda: time_s, fine.variables)
+        group = groups[interval.owners[0, 1] // (items // len(groups))]
+        return self._series.setters(instant, group), time_s.item()
+
+    def _least_step(self, values: Floats, rows: Intervals) -> Intervals:
+        """The step with the least value, found by searching again with each step as a sector of its own."""
+        least = np.full((*values.shape[:2], values.shape[2] - 1), np.inf)
+        search_local_minima(values, self._goal, WHOLE_TRACK.owners, least)
+        row, item, step = np.unravel_index(np.argmin(least), least.shape)
+        return intervals_of(np.array([[row, item, 0, step, step + 1]]), rows, values.shape[2])

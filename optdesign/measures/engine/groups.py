@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import combinations, permutations
 
@@ -10,6 +11,22 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined
 from optdesign.core.arrays import Integers
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which groups count: all, or those that hold one of the first `designed` satellites, or else those that do not."""
+
+    designed: int | None = None
+    neighbours_only: bool = False
+
+    def of(self, groups: Integers) -> Integers:
+        if self.designed is None:
+            return groups
+        return np.asarray(groups[(groups.min(axis=1) >= self.designed) == self.neighbours_only])
+
+
+EVERY_GROUP = Selection()
 
 
 @lru_cache(maxsize=16)
@@ -51,3 +68,5 @@ GROUPINGS: dict[str, tuple[int, Callable[[int], Integers]]] = {
     "triple": (3, triples),
     "all": (1, everyone),
 }
+# The groupings in which neighbours can form a group without a designed satellite.
+BETWEEN_SATELLITES = ("pair", "link", "triple")

@@ -1,13 +1,14 @@
 """A plan: the reductions that make one measure in one problem."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.measures.engine.extrema import Extremum
+from optdesign.measures.engine.groups import Selection
 from optdesign.measures.engine.means import Mean
 from optdesign.measures.engine.reduction import Reduction
 from optdesign.measures.engine.series import Series
@@ -30,6 +31,10 @@ class Plan:
     reductions: tuple[Reduction, ...]
     reduce: Literal["least", "greatest", "mean"]
     combine: Callable[[Sequence[Floats]], Floats] = joined
+
+    def among(self, selection: Selection) -> "Plan":
+        """The same over the selected groups of satellites only."""
+        return replace(self, reductions=tuple(each.among(selection) for each in self.reductions))
 
     def value(self, terms: Floats) -> Floats:
         """The measure [design], from its terms [design, term]."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.measures.engine.groups import Selection
 from optdesign.measures.track import Track
 
 
@@ -46,6 +47,10 @@ class Reduction(ABC):
     def start(self, designs: int, sectors: int) -> Accumulator:
         """With `sectors` 0 only the result matters. Otherwise a local search wants smooth terms: one for each item
         (a pair, say) in each of that many parts of the span."""
+
+    def among(self, selection: Selection) -> Reduction:
+        """The same over the selected groups only. Every reduction of pairs, links or triples overrides this."""
+        return self
 
     def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
         """The terms from secular rates, without propagating. Only for a reduction whose `needs` have a density of 0."""

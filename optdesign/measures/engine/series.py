@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
 
 from optdesign.core.arrays import Floats, Integers
+from optdesign.measures.engine.groups import EVERY_GROUP, Selection
 from optdesign.measures.engine.reduction import Needs, Reduction
 from optdesign.measures.track import Track
 
@@ -28,9 +29,11 @@ class Signals:
     variables: Mapping[str, Floats]
 
 
+@dataclass(frozen=True, eq=False)
 class Series(ABC):
     """Values at each instant, one or more for each group of satellites."""
 
+    selection: Selection = field(default=EVERY_GROUP, kw_only=True)
     needs: ClassVar[Needs] = Needs()
     # For values that follow the direction of a link: the most that they change for each degree that it turns.
     change_per_deg: ClassVar[float] = 0.0
@@ -55,6 +58,10 @@ class Series(ABC):
         """
         return (self.values(signals, groups),)
 
+    def setters(self, instant: Signals, group: Integers) -> Integers:
+        """The satellites that set a group's value, given the signals of its members alone at that one instant."""
+        return group
+
     def signals(self, track: Track) -> Signals:
         return Signals(self.vectors(track), lambda: track.times_s, track.variables)
 
@@ -63,7 +70,7 @@ class Series(ABC):
         return ((block, self.values(signals, block)) for block in self.group_blocks(signals, satellites))
 
     def group_blocks(self, signals: Signals, satellites: int) -> Iterator[Integers]:
-        groups = self.groups(satellites)
+        groups = self.selection.of(self.groups(satellites))
         size = max(1, BLOCK_VALUES // signals.vectors[0].shape[3] // 8)
         return (groups[first : first + size] for first in range(0, len(groups), size))
 
@@ -94,3 +101,6 @@ class SeriesReduction(Reduction):
     @property
     def needs(self) -> Needs:
         return self.series.needs
+
+    def among(self, selection: Selection) -> Reduction:
+        return replace(self, series=replace(self.series, selection=selection))

@@ -1,0 +1,74 @@
+"""Finds the limits that the neighbours break among themselves, which no design can then meet."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from optdesign.core.arrays import Floats
+from optdesign.core.goal import Bound
+from optdesign.errors import InputError
+from optdesign.measures.engine.groups import BETWEEN_SATELLITES, Selection
+from optdesign.measures.engine.where import Located, locate
+from optdesign.problem.batch import DesignBatch
+from optdesign.problem.evaluator import UNSCORABLE, Evaluator
+from optdesign.problem.places import in_words, named_places
+
+# A free variable, such as a sensor's direction, can change a value among the neighbours. So this many unlike designs
+# must all give the same one, to within the accuracy of a measure.
+_TRIAL_DESIGNS = 4
+_SAME = 1e-4
+
+
+def neighbour_warnings(evaluator: Evaluator) -> list[str]:
+    """A warning for each limit on pairs, links or triples that a group of neighbours breaks, whatever the design."""
+    specification = evaluator.specification
+    context = specification.context
+    if context.designed_pairs or context.satellites - context.designed < 2:
+        return []
+    # Further groups can only lower a least value, and raise a greatest.
+    bounds = [
+        bound
+        for bound in evaluator.goal.bounds
+        for measure in [specification.measures[bound.measure]]
+        if measure.of in BETWEEN_SATELLITES and measure.reduce == ("greatest" if bound.sign > 0 else "least")
+    ]
+    fractions = np.random.default_rng(0).random((_TRIAL_DESIGNS, 1, len(evaluator.space)))
+    first: dict[str, Located] = {}
+    for each in fractions:
+        found = _broken_among_neighbours(evaluator, evaluator.space.from_unit_cube(each), bounds)
+        first = first or found
+        bounds = [
+            bound
+            for bound in bounds
+            if bound.measure in found
+            and math.isclose(found[bound.measure].value, first[bound.measure].value, rel_tol=_SAME, abs_tol=_SAME)
+        ]
+    places = in_words(named_places(first, specification.names), specification.model.epoch)
+    return [
+        f"No design can be feasible: the neighbours break {bound} among themselves, with "
+        f"{first[bound.measure].value:.6g} ({places[bound.measure]}). To count only the pairs that have a designed "
+        'satellite, write pairs = "designed" in [problem].'
+        for bound in bounds
+    ]
+
+
+def _broken_among_neighbours(evaluator: Evaluator, values: Floats, bounds: Sequence[Bound]) -> dict[str, Located]:
+    """The values, over the groups of neighbours alone, that break their bounds beside one design."""
+    if not bounds:
+        return {}
+    designed = evaluator.specification.context.designed
+    engine = evaluator.engine(bound.measure for bound in bounds)
+    plans = {name: plan.among(Selection(designed, neighbours_only=True)) for name, plan in engine.plans.items()}
+    try:
+        found = locate(plans, engine.arcs, DesignBatch.of(evaluator.specification, values))
+    except InputError:
+        raise
+    except UNSCORABLE:
+        return {}
+    return {
+        bound.measure: found[bound.measure]
+        for bound in bounds
+        for value, where in [found[bound.measure]]
+        if where and min(where.satellites) >= designed and bound.sign * (value - bound.value) > 0
+    }

@@ -1,0 +1,80 @@
+"""The places of a design's least and greatest values, by the satellites' names, and in words."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypedDict
+
+import numpy as np
+
+from optdesign.core.arrays import Floats
+from optdesign.dynamics.planet import SECONDS_PER_DAY
+from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
+from optdesign.errors import InputError
+from optdesign.measures.engine.where import Located, has_place, locate
+from optdesign.problem.batch import DesignBatch
+from optdesign.problem.evaluator import UNSCORABLE, Evaluator
+
+_MOST_LISTED = 3
+# A time is given in the largest unit of which it holds two.
+_UNITS_S = {"days": SECONDS_PER_DAY, "h": 3600.0, "min": 60.0}
+
+
+class Place(TypedDict):
+    """The satellites that set a value, and the time from the epoch; None if no one instant sets it."""
+
+    satellites: list[str]
+    time_s: float | None
+
+
+def design_places(evaluator: Evaluator, values: Floats, names: Iterable[str]) -> dict[str, Place]:
+    """The place of each of these measures that has one, for one design. Under [errors] it is that of the worst case."""
+    engine, batch = evaluator.engine(names), DesignBatch.of(evaluator.specification, values)
+    plans = {name: plan for name, plan in engine.plans.items() if has_place(plan)}
+    found: dict[str, Located] = {}
+    try:
+        if not evaluator.error_dimensions:
+            found = locate(plans, engine.arcs, batch)
+        else:
+            for name, plan in plans.items():
+                found |= locate({name: plan}, engine.arcs, _worst_case(evaluator, batch, name))
+    except InputError:
+        raise
+    except UNSCORABLE:
+        # Scoring fails in the same way, and says so. There is no value to place.
+        return {}
+    return named_places(found, evaluator.specification.names)
+
+
+def named_places(found: Mapping[str, Located], satellites: Sequence[str]) -> dict[str, Place]:
+    """The places that were found, with names in place of the satellites' numbers."""
+    return {
+        name: Place(satellites=[satellites[k] for k in where.satellites], time_s=where.time_s)
+        for name, (_, where) in found.items()
+        if where is not None
+    }
+
+
+def in_words(places: Mapping[str, Place], epoch: Epoch) -> dict[str, str]:
+    """Each place as in "S1 and S3 at 2.5 h". UTC is added, unless the epoch is the default, which is no real date."""
+    return {name: _satellites(place["satellites"]) + _time(place["time_s"], epoch) for name, place in places.items()}
+
+
+def _worst_case(evaluator: Evaluator, batch: DesignBatch, name: str) -> DesignBatch:
+    """The design with the errors that give its worst value. With a limit on each side, those need not come first."""
+    worst, scenarios = evaluator.worst(batch, (name,))
+    erring = batch.take(np.zeros(scenarios.shape[1], dtype=np.int64), evaluator.errors_km(scenarios[0]))
+    gaps = np.abs(evaluator.nominal(erring, (name,)) - worst)
+    return erring.take(np.array([np.argmin(gaps)]))
+
+
+def _satellites(names: Sequence[str]) -> str:
+    if len(names) > _MOST_LISTED:
+        return f"all {len(names)} satellites"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _time(time_s: float | None, epoch: Epoch) -> str:
+    if time_s is None:
+        return ""
+    unit, unit_s = next(((unit, size) for unit, size in _UNITS_S.items() if time_s >= 2 * size), ("s", 1.0))
+    elapsed = f" at {round(time_s / unit_s, 3 if unit == 'days' else 2):g} {unit}"
+    return elapsed if epoch == DEFAULT_EPOCH else f"{elapsed}, {(epoch + time_s).iso(0)} UTC"

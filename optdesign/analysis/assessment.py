@@ -65,6 +65,7 @@ def assess_files(
     asked = {"model": model or ("j2" if oblate else "kepler")}
     dynamics = read_table(DynamicsTable, specification.dynamics.model_dump() | asked, "assess,")
     dynamics_model = replace(make_model(dynamics, specification.model.planet), epoch=shared_intervals(satellites)[0][0])
+    dynamics_model = dynamics_model.for_satellites(len(satellites))
     names = [each.name for each in satellites]
     context = specification.context_for(dynamics_model, names)
     scenario = RealScenario(satellites, dynamics_model, model is not None, span, specification.given_values())

@@ -32,6 +32,7 @@ class ProblemKeywords(FormationOptions, total=False):
     weights: Mapping[str, Mapping[str, Any]]
     arcs: Mapping[str, Mapping[str, float]]
     target: Mapping[str, float]
+    radar: Mapping[str, Any]
     errors: Mapping[str, float]
     keeping: Mapping[str, Any]
     acquisition: Mapping[str, Any]

@@ -61,7 +61,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
     constraints : dict
         For each measure, a `Limit`.
     sensors : list of Sensor
-    planet, dynamics, weights, arcs, target, errors : dict
+    planet, dynamics, weights, arcs, target, radar, errors : dict
         The study file's tables of these names.
     keeping, acquisition : dict
         Likewise. An empty one switches the table on with its defaults, and {"enabled": False} switches it off.
@@ -102,6 +102,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
     weights: Mapping[str, Mapping[str, Any]] = {}
     arcs: Mapping[str, Mapping[str, float]] = {}
     target: Mapping[str, float] = {}
+    radar: Mapping[str, Any] = {}
     errors: Mapping[str, float] = {}
     keeping: Mapping[str, Any] | None = None
     acquisition: Mapping[str, Any] | None = None
@@ -280,7 +281,9 @@ class FormationProblem(Problem):  # type: ignore[misc]
             stated[name] = table if isinstance(table, Mapping) else {}
         satellites = (among_neighbours and self.satellites_among_neighbours) or self.satellites
         stated["problem"] = {"formation": formation, "satellites": satellites, **self.options}
-        span = {"orbits": self.orbits} if self.days is None else {"days": self.days}
+        # A subclass that states either unit replaces the span that it inherits.
+        nearest = next(vars(each) for each in (self, *type(self).__mro__) if vars(each).keys() & {"orbits", "days"})
+        span = {"orbits": self.orbits} if nearest.get("days") is None else {"days": self.days}
         stated["dynamics"] = not_replaced("dynamics", {"model": self.model, **span}, self.dynamics) | {**self.dynamics}
         defaults: dict[str, Any] = plain(stated)
         return defaults

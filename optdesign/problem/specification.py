@@ -1,5 +1,6 @@
 """A problem stated in full: every table checked, every default filled in."""
 
+import copy
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -26,7 +27,7 @@ from optdesign.measures.catalogue import BUILT_IN, catalogue
 from optdesign.measures.context import Context
 from optdesign.measures.measure import Measure
 from optdesign.problem.config.acquisition import read_acquisition
-from optdesign.problem.config.alternatives import CYCLE_KEYS
+from optdesign.problem.config.alternatives import CYCLE_KEYS, SYNCHRONOUS, derived_keys
 from optdesign.problem.config.keeping import held_slot, keeping_definition, read_cycle, read_keeping, read_keeping_table
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import (
@@ -36,7 +37,13 @@ from optdesign.problem.config.readers import (
     read_arc,
     read_formation,
     read_sensors,
+)
+from optdesign.problem.config.reference_orbit import (
+    completed,
+    orbit_definition,
     reference_values,
+    slot_among,
+    sun_synchronous_setting,
 )
 from optdesign.problem.config.satellite_names import sensor_cones, sensor_cones_on_real
 from optdesign.problem.config.span import Duration, period_days
@@ -65,6 +72,7 @@ class Specification:
         self.own_measures = tuple(own_measures)
         self.parameters = Parameters(own_measures)
         self._tables = tables
+        self._folder = folder
         options = {name for kind in formations.values() for name in option_names(kind)}
         for measure in own_measures:
             for name in options.intersection(each.name for each in measure.parameters if each.table == "problem"):
@@ -80,7 +88,7 @@ class Specification:
         self.errors_on_neighbours = errors.neighbours
         self.burn_share = errors.burn_share
         self._read_orbits(tables, folder)
-        self._reference = reference_values(self.orbit, self.model)
+        self._complete_orbit(tables)
         self._read_control(tables, folder)
         self.context = self._own_context()
         self._read_goal(tables)
@@ -96,7 +104,7 @@ class Specification:
             | parameter_tables["problem"]
             | formation_keys,
             "planet": asdict(self.model.planet),
-            "orbit": self.orbit.model_dump(exclude_none=True),
+            "orbit": self._orbit_table,
             "real": self._real,
             "dynamics": dynamics_definition(self.dynamics),
             "objectives": self.goal.objectives,
@@ -118,7 +126,8 @@ class Specification:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker rebuilds it from the definition, so that it uses its own built-in measures and cached kernels."""
-        return self.from_definition, (self.definition, self.formations, self.own_measures), {"_tables": self._tables}
+        state = {"_tables": self._tables, "_folder": self._folder}
+        return self.from_definition, (self.definition, self.formations, self.own_measures), state
 
     @property
     def tied_to_real_satellites(self) -> bool:
@@ -154,9 +163,22 @@ class Specification:
         groups = [group for group, members in self.formation.groups().items() if path[0] in members]
         return any(_holds(layer, [name, *path[1:]]) for layer in self._tables[head] for name in (path[0], *groups))
 
+    def with_values(self, values: Mapping[str, Any]) -> "Specification":
+        """This problem as if its tables had stated these `values` too, by dotted key, with all that follows."""
+        tables = copy.deepcopy(dict(self._tables))
+        tables["variables"].append({})
+        for key, value in values.items():
+            *path, name = key.split(".")
+            table = tables
+            for part in path:
+                table = table[part][-1] if part == "variables" else table.setdefault(part, {})
+            table[name] = value
+        return Specification(tables, self.formations, self.own_measures, self._folder)
+
     def _read_orbits(self, tables: Mapping[str, Any], folder: Path) -> None:
         model = make_model(self.dynamics, Planet(**read_table(PlanetTable, tables["planet"], "[planet]").model_dump()))
-        self.orbit = read_table(Orbit, tables["orbit"], "[orbit]")
+        keys = {key: value for key, value in tables["orbit"].items() if key != SYNCHRONOUS and value is not None}
+        self.orbit = read_table(Orbit, keys, "[orbit]")
         self._real = tables.get("real", {})
         if self.orbit.file is not None or self._problem.neighbours:
             from optdesign.problem.config.real_orbits import read_real_orbits
@@ -164,7 +186,9 @@ class Specification:
             self.orbit, self._real = read_real_orbits(self.orbit, self._problem, model, folder)
         epoch = DEFAULT_EPOCH if self.orbit.epoch is None else parse_epoch(self.orbit.epoch, "[orbit] epoch")
         self.orbit = self.orbit.model_copy(update={"epoch": epoch.iso()})
-        self.model = replace(model, epoch=parse_epoch(epoch.iso(), "[orbit] epoch"))
+        self.model = replace(model, epoch=parse_epoch(epoch.iso(), "[orbit] epoch")).for_satellites(
+            self.formation.satellites
+        )
         neighbours = self._real.get("neighbours", [])
         vectors = (np.array([each[key] for each in neighbours]) for key in ("position_km", "velocity_km_s"))
         self.neighbours = States(*vectors) if neighbours else None
@@ -172,6 +196,20 @@ class Specification:
         if len(self.names) > MAX_SATELLITES:
             fix = f"the limit is {MAX_SATELLITES}. Pick neighbours with select = [...]."
             raise InputError(f"[problem] neighbours: with them there are {len(self.names)} satellites, and {fix}")
+
+    def _complete_orbit(self, tables: Mapping[str, Any]) -> None:
+        orbit = self.orbit
+        if tables.get("slot_is_default") and orbit.longitude_deg is not None and self.neighbours is not None:
+            slot_deg = slot_among(self.neighbours, orbit.longitude_deg, self.model)
+            orbit = orbit.model_copy(update={"longitude_deg": slot_deg})
+        is_synchronous = SYNCHRONOUS in tables["orbit"] or (orbit.a_km is None and orbit.altitude_km is None)
+        orbit = completed(orbit, self.model)
+        self._orbit_table = orbit_definition(orbit, is_synchronous)
+        # Derived elements count as unset, so that this Orbit states the same orbit when another problem is given it.
+        stated = orbit.model_fields_set.difference(derived_keys("orbit", self._orbit_table))
+        self.orbit = Orbit.model_construct(stated, **dict(orbit))
+        self.sun_synchronous = orbit.sun_synchronous
+        self._reference = reference_values(orbit, self.model)
 
     def _read_control(self, tables: Mapping[str, Any], folder: Path) -> None:
         layers = tables["variables"]
@@ -237,6 +275,13 @@ class Specification:
         for a_km, e, i_deg in zip(*(ends(settings[name]) for name in ("a_km", "e", "i_deg")), strict=True):
             # Within a range some perigees may be too low; those designs are infeasible, and the rest stand.
             check_orbit(a_km, e if e >= 1 else least_e, i_deg, self.model.planet, "[variables]")
+        if self.sun_synchronous:
+            if any(_holds(layer, ["i_deg"]) for layer in layers) or isinstance(settings["i_deg"], tuple):
+                raise InputError(
+                    "[variables] i_deg: this orbit is sun-synchronous, which sets its inclination. "
+                    "Remove i_deg here, or write sun_synchronous = false under [orbit]."
+                )
+            settings["i_deg"] = others["i_deg"] = sun_synchronous_setting(settings, others, self.model.planet)
         self._table_values = others
         return settings
 

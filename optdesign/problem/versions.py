@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from optdesign.core.differences import differences
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.problem.specification import Specification
 
 # These say where a study's code and warm start come from, so a problem that lends its code must not replace them.
 _PROVENANCE_KEYS = ("kind", "own_code", "search")
@@ -20,6 +21,8 @@ _PROVENANCE_KEYS = ("kind", "own_code", "search")
 
 class DefinedProblem(Protocol):
     """What `reconcile` needs of a FormationProblem."""
+
+    specification: Specification
 
     @property
     def definition(self) -> dict[str, Any]: ...
@@ -48,9 +51,16 @@ class Revision(NamedTuple):
     changed_defaults: tuple[str, ...] = ()
 
 
-DEFINITION_VERSION = 1
+def _state_first_forces(definition: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 adds "tesseral" to the full model's default forces, and makes a slot's default a_km synchronous."""
+    if definition.get("dynamics", {}).get("model") == "full":
+        definition["dynamics"].setdefault("forces", ["j2", "j3", "j4", "j22", "sun", "moon", "radiation", "drag"])
+    return definition
+
+
+DEFINITION_VERSION = 2
 # REVISIONS[0] leads from version 1 to 2, and so on.
-REVISIONS: tuple[Revision, ...] = ()
+REVISIONS: tuple[Revision, ...] = (Revision(_state_first_forces, ("dynamics.forces", "orbit.a_km")),)
 
 
 def upgraded(definition: Mapping[str, Any]) -> dict[str, Any]:
@@ -107,7 +117,7 @@ def reconcile(name: str, stored: Mapping[str, Any], given: Mapping[str, Any], pr
     """
     current = upgraded(stored)
     wanted = _comparable(given)
-    if not any(differences(_comparable(stored), wanted)):
+    if not any(differences(_comparable(current), wanted)):
         return problem
 
     as_stored = None
@@ -121,12 +131,17 @@ def reconcile(name: str, stored: Mapping[str, Any], given: Mapping[str, Any], pr
 
     changed = [key for revision in _revisions_since(stored) for key in revision.changed_defaults]
     unstated = [key for key in changed if not problem.states(key)]
-    for difference in found:
-        if not any(_is_within(difference.key, key) for key in unstated):
-            raise difference.refusal(name)
-    if as_stored is None:
-        raise found[0].refusal(name)
-    for difference in found:
+    excused = [each for each in found if any(_is_within(each.key, key) for key in unstated)]
+    others = [each for each in found if each not in excused]
+    old_defaults = {key: value for key in unstated if (value := _value_at(current, key)) is not None}
+    if others and old_defaults:
+        # They may all follow from a changed default, as the default bounds do from a_km.
+        with suppress(InputError):
+            as_before = dict(given) | problem.specification.with_values(old_defaults).definition
+            others = list(differences(_comparable(current), _comparable(as_before)))
+    if others or as_stored is None:
+        raise (others or found)[0].refusal(name)
+    for difference in excused:
         message = (
             f"A default has changed since the study {name} began: {difference}. The study goes on with the stored "
             "value. To use the new one, give this study another name."
@@ -138,6 +153,13 @@ def reconcile(name: str, stored: Mapping[str, Any], given: Mapping[str, Any], pr
 def _comparable(definition: Mapping[str, Any]) -> Any:
     """The definition as the database would return it, without its version."""
     return json.loads(json.dumps({key: value for key, value in definition.items() if key != "version"}))
+
+
+def _value_at(definition: Mapping[str, Any], dotted_key: str) -> Any:
+    value: Any = definition
+    for part in dotted_key.split("."):
+        value = value.get(part) if isinstance(value, Mapping) else None
+    return value
 
 
 def _is_within(key: str, outer: str) -> bool:

@@ -130,7 +130,7 @@ def test_a_file_as_people_save_it_states_the_same_question(read, change, encodin
         (HUGHES + "[orbit]\ne = nan", "finite"),
         (HUGHES + "[orbit]\na_km = 7000,5", "line 4.*Decimals take a point"),
         (HUGHES + '[orbit]\nepoch = "03/04/2026"', r"\[orbit\] epoch.*03/04/2026"),
-        (HUGHES + "[orbit]\nlongitude_deg = 19.2", "needs a geostationary orbit"),
+        (HUGHES + "[orbit]\na_km = 8000\nlongitude_deg = 19.2", "needs a geostationary orbit"),
         (HUGHES + "[dynamics]\norbits = 10001", "the limit is 10,000"),
         (HUGHES + '[dynamics]\nmodel = "keplr"', "Did you mean kepler"),
         (HUGHES + '[dynamics]\nmodel = "full"\nforces = ["son"]', "Did you mean sun"),

@@ -130,3 +130,36 @@ def test_a_study_of_a_newer_release_is_refused(db):
     edit_stored(db, lambda definition: definition.update(version=versions.DEFINITION_VERSION + 1))
     with pytest.raises(od.InputError, match=r"this release of optdesign reads versions up to \d+. Upgrade"):
         run(db, 16)
+
+
+FIRST_FORCES = ["j2", "j3", "j4", "j22", "sun", "moon", "radiation", "drag"]
+
+
+def test_a_first_version_study_keeps_the_forces_that_were_the_default(db):
+    keys = {"model": "full", "orbits": 0.2}
+    unbroken = run(db, 16, "unbroken", dynamics={"forces": FIRST_FORCES}, **keys).history()
+    od.delete_study("unbroken", db)
+    run(db, 8, dynamics={"forces": FIRST_FORCES}, **keys)
+    edit_stored(db, lambda definition: (definition.update(version=1), definition["dynamics"].pop("forces")))
+    assert od.load_study("ring", db, problem=Ring()).problem.specification.model.forces == tuple(FIRST_FORCES)
+    with pytest.warns(od.OptdesignWarning, match=r'dynamics.forces is \["j2", .* in the database'):
+        assert run(db, 16, **keys).history().equals(unbroken)
+
+
+def test_a_first_version_slot_keeps_its_a_km_and_the_bounds_that_followed(db):
+    keys = {"constraints": {"slot_longitude_deg": od.Limit(max=0.1)}}
+    slot = {"longitude_deg": 19.2, "i_deg": 0}
+    stored = run(db, 8, orbit=slot | {"a_km": 42164}, **keys).problem.definition
+    edit_stored(db, lambda definition: definition.update(version=1))
+    assert Ring(orbit=slot, **keys).variables != stored["variables"]
+    with pytest.warns(od.OptdesignWarning, match="orbit.a_km is 42164.0 in the database and 42166") as caught:
+        assert run(db, 16, orbit=slot, **keys).problem.definition == stored
+    assert sum("A default has changed" in str(each.message) for each in caught) == 1
+    with pytest.raises(od.InputError, match=r"cannot be resumed: variables\.lon_km\.max"):
+        run(db, 24, orbit=slot, variables={"lon_km": {"max": 3}}, **keys)
+
+
+def test_a_first_version_study_that_no_change_touches_resumes_without_notice(db):
+    run(db, 8)
+    edit_stored(db, lambda definition: definition.update(version=1))
+    assert run(db, 16).evaluations == 16

@@ -6,9 +6,12 @@ from typing import Any
 from optdesign.errors import InputError
 
 CYCLE_KEYS = ("cycle_days", "cycle_orbits")
+# Only a definition has this key of [orbit]. It says that a_km follows from longitude_deg and the model.
+SYNCHRONOUS = "synchronous"
 
 # A table takes one key of each group. Where a definition holds the first beside another, the first was derived.
 _GROUPS: dict[str, tuple[tuple[str, ...], ...]] = {
+    "orbit": (("a_km", "altitude_km", SYNCHRONOUS), ("i_deg", "sun_synchronous"), ("raan_deg", "ltan_h")),
     "dynamics": (("orbits", "days"),),
     "keeping": (CYCLE_KEYS,),
     "variables": (CYCLE_KEYS,),
@@ -29,8 +32,13 @@ def not_replaced(table: str, old: Mapping[str, Any], changes: Mapping[str, Any])
 
 def without_derived(table: str, keys: Mapping[str, Any]) -> dict[str, Any]:
     """A definition's table without the keys that were worked out from others."""
-    derived = [first for first, *others in _GROUPS.get(table, ()) if _stated(tuple(others), keys)]
+    derived = derived_keys(table, keys)
     return {key: value for key, value in keys.items() if key not in derived}
+
+
+def derived_keys(table: str, keys: Mapping[str, Any]) -> list[str]:
+    """The keys that follow from others among `keys`, such as a_km where there is altitude_km."""
+    return [first for first, *others in _GROUPS.get(table, ()) if _stated(tuple(others), keys)]
 
 
 def _stated(group: tuple[str, ...], keys: Mapping[str, Any]) -> list[str]:

@@ -7,10 +7,10 @@ from optdesign.core.validation import known_keys, lower_keys, read_value, shown
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation, Scale
-from optdesign.problem.config.alternatives import CYCLE_KEYS, not_replaced, without_derived
+from optdesign.problem.config.alternatives import CYCLE_KEYS, SYNCHRONOUS, derived_keys, not_replaced, without_derived
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import formation_class, option_names, read_options
-from optdesign.problem.config.tables import CHANGED_TABLES, OPTIONAL_TABLES, REPLACED_TABLES, ProblemTable
+from optdesign.problem.config.tables import CHANGED_TABLES, OPTIONAL_TABLES, REPLACED_TABLES, Orbit, ProblemTable
 
 
 def with_defaults(
@@ -26,9 +26,13 @@ def with_defaults(
     }
     for name in OPTIONAL_TABLES:
         tables[name] = _changed(defaults[name] or {}, given[name], name) if name in given else defaults[name]
-    orbit = _changed({}, given.get("orbit", {}), "orbit")
+    orbit = known_keys(_changed({}, given.get("orbit", {}), "orbit"), Orbit.model_fields, "[orbit]")
     if "file" in orbit:
         tables["orbit"] = orbit
+    elif orbit.get("longitude_deg") is not None and not _has_size(orbit):
+        tables["orbit"] = not_replaced("orbit", tables["orbit"], {SYNCHRONOUS: True})
+    # A kind that names only a slot is about slots in general, so real neighbours may say which one is meant.
+    tables["slot_is_default"] = "longitude_deg" not in orbit and not _has_size(defaults["orbit"])
     options = [name for kind in formations.values() for name in option_names(kind)]
     problem = known_keys(
         given.get("problem", {}), [*ProblemTable.model_fields, *parameters.problem_keys, *options], "[problem]"
@@ -40,7 +44,7 @@ def with_defaults(
     tables["problem"] = kept | ({"satellites": implied} if implied else {}) | problem
 
     dropped = set(ELEMENT_NAMES).intersection(ELEMENT_NAMES if "file" in orbit else orbit)
-    dropped |= _cycles_overruled(given)
+    dropped |= {*derived_keys("orbit", orbit), *_cycles_overruled(given)}
     if kind is not usual:
         old = usual(satellites=defaults["problem"]["satellites"], **read_options(usual, defaults["problem"]))
         dropped |= {*old.ranges(Scale(1, 1, 1)), *old.groups()}
@@ -54,10 +58,20 @@ def with_changes(definition: Mapping[str, Any], changes: Mapping[str, Any]) -> d
     overruled = _cycles_overruled(changes)
     variables = {name: each for name, each in definition["variables"].items() if name not in overruled}
     changed = {**definition, "variables": variables}
+    if changes.keys() & {"orbit", "planet", "dynamics"}:
+        changed |= {name: without_derived(name, changed[name]) for name in ("orbit", "dynamics")}
     for name, keys in changes.items():
         _check_table(keys, name)
-        changed[name] = not_replaced(name, without_derived(name, changed.get(name, {})), keys) | keys
+        kept = not_replaced(name, changed.get(name, {}), keys)
+        replaced = {key.strip().casefold() for key in keys}
+        changed[name] = {
+            key: value for key, value in kept.items() if key in keys or key.casefold() not in replaced
+        } | keys
     return changed
+
+
+def _has_size(orbit: Mapping[str, Any]) -> bool:
+    return orbit.get("a_km") is not None or orbit.get("altitude_km") is not None
 
 
 def _cycles_overruled(given: Mapping[str, Any]) -> set[str]:
@@ -80,5 +94,8 @@ def _changed(defaults: Mapping[str, Any], given: Any, name: str) -> dict[str, An
     for key, value in lower_keys(given, f"[{name}]").items():
         key = spelling.get(key.casefold(), key)
         inner = table.get(key)
-        table[key] = _changed(inner, value, f"{name}.{key}") if isinstance(inner, Mapping) else value
+        # In [dynamics], a number or a list may stand in place of a spread.
+        if isinstance(inner, Mapping) and (name != "dynamics" or isinstance(value, Mapping)):
+            value = _changed(inner, value, f"{name}.{key}")
+        table[key] = value
     return table

@@ -5,17 +5,13 @@ from dataclasses import fields
 from typing import Any, get_type_hints
 
 from optdesign.core.validation import known_keys, read_table, read_value
-from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
-from optdesign.dynamics.orbit_checks import check_orbit
-from optdesign.dynamics.planet import EARTH_SPIN_RAD_S, Planet
+from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.propagators.full import Spread
 from optdesign.dynamics.propagators.model import MODELS, Model
 from optdesign.errors import InputError, suggest
 from optdesign.formations.formation import Formation
 from optdesign.measures.engine.schedule import Arc
-from optdesign.problem.config.tables import ArcTable, DynamicsTable, Orbit, ProblemTable, Sensor
-
-# A slot means little for an orbit that drifts out of it by more than about 13 degrees a day.
-_SLOT_REACH_KM = 1000
+from optdesign.problem.config.tables import ArcTable, DynamicsTable, ProblemTable, Sensor
 
 
 def formation_class(name: Any, formations: Mapping[str, type[Formation]]) -> type[Formation]:
@@ -58,7 +54,7 @@ def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
             f'[dynamics] model = "{dynamics.model}": there is no such model. {suggest(dynamics.model, MODELS)}'
         )
     options = dynamics.model_dump(exclude={"model", "orbits", "days"}, exclude_none=True)
-    options = {name: tuple(value) if isinstance(value, list) else value for name, value in options.items()}
+    options = {name: _model_option(value) for name, value in options.items()}
 
     def build(kind: type[Model]) -> Model:
         return kind(planet, **{name: options[name] for name in kind.option_names() if name in options})
@@ -73,35 +69,18 @@ def make_model(dynamics: DynamicsTable, planet: Planet) -> Model:
         raise InputError(f"[dynamics] {error}") from None
 
 
+def _model_option(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Spread(**value)
+    return tuple(value) if isinstance(value, list) else value
+
+
 def dynamics_definition(dynamics: DynamicsTable) -> dict[str, Any]:
     """The table as a definition stores it. Orbits that follow from days come last, without digits that could vary."""
     table = dynamics.model_dump(exclude_none=True)
     if dynamics.days is not None:
         table["orbits"] = float(f"{table.pop('orbits'):.10g}")
     return table
-
-
-def reference_values(orbit: Orbit, model: Model) -> dict[str, float]:
-    """The six mean elements of the reference orbit, by name."""
-    if orbit.select is not None:
-        raise InputError('[orbit] select: there is nothing to select from. Add file = "FILE".')
-    if orbit.a_km is None:
-        raise InputError("[orbit]: a_km is missing. Add a line such as a_km = 7000.")
-    check_orbit(orbit.a_km, orbit.e, orbit.i_deg, model.planet, "[orbit]")
-    anomaly_deg = orbit.mean_anomaly_deg
-    if orbit.longitude_deg is not None:
-        stationary_km = (model.planet.mu_km3_s2 / EARTH_SPIN_RAD_S**2) ** (1 / 3)
-        if abs(orbit.a_km - stationary_km) > _SLOT_REACH_KM:
-            raise InputError(
-                f"[orbit] longitude_deg: a slot needs a geostationary orbit, and a_km = {orbit.a_km:g}. "
-                f"Write a_km = {stationary_km:.2f}, or remove longitude_deg."
-            )
-        if anomaly_deg is None:
-            ascension_deg = longitude_to_right_ascension_deg(orbit.longitude_deg, model.epoch)
-            anomaly_deg = round(ascension_deg - orbit.raan_deg - orbit.argp_deg, 10) % 360
-    return orbit.model_dump(include={"a_km", "e", "i_deg", "raan_deg", "argp_deg"}) | {
-        "mean_anomaly_deg": anomaly_deg or 0.0
-    }
 
 
 def read_sensors(given: Any) -> tuple[Sensor, ...]:

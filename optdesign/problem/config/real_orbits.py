@@ -15,6 +15,7 @@ from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.formats.reading import read_satellites
 from optdesign.formats.satellites.satellite import Satellite
+from optdesign.problem.config.alternatives import derived_keys
 from optdesign.problem.config.tables import Orbit, ProblemTable
 
 _STALE_DAYS = 30
@@ -41,7 +42,8 @@ def read_real_orbits(orbit: Orbit, problem: ProblemTable, model: Model, folder: 
     filled: dict[str, Any] = {"epoch": epoch_text, "file": None, "select": None}
     if reference:
         elements = model.mean_elements(state_at_epoch(reference, model))
-        unset = [name for name in ELEMENT_NAMES if name not in orbit.model_fields_set]
+        given = {*orbit.model_fields_set, *derived_keys("orbit", orbit.model_dump())}
+        unset = [name for name in ELEMENT_NAMES if name not in given]
         filled |= {name: _rounded(getattr(elements, name)) for name in unset}
     real = {
         "reference": reference and reference.name,

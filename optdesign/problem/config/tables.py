@@ -1,6 +1,7 @@
 """The tables of a study file. Measures may add tables of their own: see `parameters.py`."""
 
 import datetime
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -37,10 +38,14 @@ def _date_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 
+def _is_finite_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e100
+
+
 def _number_or_name(value: Any) -> int | str:
     if isinstance(value, str) and value.strip():
         return value.strip()
-    if isinstance(value, bool) or not isinstance(value, int | float) or not (value >= 1 and value % 1 == 0):
+    if not (_is_finite_number(value) and value >= 1 and value % 1 == 0):
         raise ValueError("give a satellite's number, counting from 1, or its name in quotes")
     return int(value)
 
@@ -69,7 +74,14 @@ class Orbit(Table):
     epoch : str
         By default 2000-01-01T12:00:00.
     longitude_deg : float
-        A geostationary slot, east positive. The reference starts there unless `mean_anomaly_deg` is given.
+        A geostationary slot, east positive. The reference starts there unless `mean_anomaly_deg` is given. Without
+        `a_km`, it starts synchronous under the study's model.
+    altitude_km : float
+        In place of `a_km`: its excess over the equatorial radius.
+    sun_synchronous : bool
+        In place of `i_deg`: the inclination at which the node follows the mean Sun.
+    ltan_h : float
+        In place of `raan_deg`: the mean local time of the ascending node.
     file, select : str
         An orbit file to take the elements and the epoch from, and the name or number of one satellite in it.
     """
@@ -82,6 +94,9 @@ class Orbit(Table):
     mean_anomaly_deg: Number | None = None
     epoch: Annotated[str, BeforeValidator(_date_text)] | None = None
     longitude_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    altitude_km: Positive | None = None
+    sun_synchronous: bool = False
+    ltan_h: Annotated[Number, Field(ge=0, le=24)] | None = None
     file: str | None = None
     select: Annotated[str, BeforeValidator(str)] | None = None
 
@@ -122,7 +137,18 @@ class DynamicsTable(Table):
     orbits: Annotated[Positive, Field(le=MAX_ORBITS)] = 1.0
     days: Positive | None = None
     forces: list[Word] | None = None
-    area_to_mass_m2_kg: NotNegative | list[NotNegative] | None = None
+    area_to_mass_m2_kg: NotNegative | list[NotNegative] | dict[str, Number] | None = None
+    solar_activity: Word | Number | None = None
+
+    @field_validator("area_to_mass_m2_kg", mode="before")
+    @classmethod
+    def _whole_spread(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        spread = {as_word(key): value for key, value in given.items()}
+        if sorted(map(as_word, given)) != ["max", "min"] or not all(map(_is_finite_number, spread.values())):
+            raise ValueError("a spread is two numbers, as in { min = 0.010, max = 0.011 }")
+        return {"min": spread["min"], "max": spread["max"]}
 
 
 class RangeTable(Table):

@@ -113,7 +113,7 @@ def _offsets_s(batch: DesignBatch, span: Duration | None, step_s: float | None, 
             f"step_s = {step_s:g}: {count:,} states would pass the limit of {MAX_ORBIT_FILE_BYTES // 10**6} MB for an "
             "orbit file. Take a longer step or a shorter span."
         )
-    return np.round(np.arange(count, dtype=float) * step_s, 6)
+    return np.asarray(np.round(np.arange(count) * step_s, 6), dtype=float)
 
 
 def _initial_states(batch: DesignBatch) -> States:

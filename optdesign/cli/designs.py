@@ -21,6 +21,7 @@ from optdesign.cli.options import (
 )
 from optdesign.cli.printing import cell, exit_if_broken, print_json, print_table, print_values
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.measures.estimates import worth_showing
 
 commands = typer.Typer()
 ModelName = Annotated[str | None, typer.Option("--model", help="A model from `optdesign list`.")]
@@ -44,7 +45,7 @@ def evaluate(study: StudySource, changes: Changes = None, as_json: Json = False)
         variables = {name: problem.specification.fixed[name] for name in problem.specification.formation_variables}
         print_json({"measures": measures, "variables": variables, "feasible": not broken, "broken": broken})
     else:
-        print_table(measures.items())
+        print_table(worth_showing(measures, problem.goal.measure_names).items())
     exit_if_broken(broken)
 
 
@@ -67,8 +68,10 @@ def assess(
 ) -> None:
     """Every measure of real satellites."""
     from optdesign.api import assessment
+    from optdesign.problem.config.study_file import read_problem
 
-    found = assessment.assess(files, select=select or [], model=model, orbits=orbits, days=days, study=study)
+    problem = None if study is None else read_problem(study)
+    found = assessment.assess(files, select=select or [], model=model, orbits=orbits, days=days, study=problem)
     if report:
         if report.exists() and any(
             Path(each).exists() and report.samefile(each) for each in [*files, study or files[0]]
@@ -80,7 +83,8 @@ def assess(
         print_json(shown | {"feasible": not found.broken})
     else:
         print(cell(", ".join(found.satellites)))
-        print_values(f"From {found.start[:19]} UTC for {found.span_s:,.0f} s, by {found.motion}", found.measures)
+        measures = worth_showing(found.measures, problem.goal.measure_names if problem else ())
+        print_values(f"From {found.start[:19]} UTC for {found.span_s:,.0f} s, by {found.motion}", measures)
     exit_if_broken(found.broken)
 
 

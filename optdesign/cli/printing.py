@@ -8,14 +8,24 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from optdesign.cli.options import NOT_MET
+from optdesign.measures.estimates import notes_for
 
 if TYPE_CHECKING:
     from optdesign.analysis.study_data import Design
 
 
 def print_json(result: Any) -> None:
-    """Print `result` as one line of strict JSON."""
-    print(json.dumps(result, allow_nan=False))
+    """Print `result` as one line of strict JSON. An object that names an estimate gains the key "notes"."""
+    text = json.dumps(result, allow_nan=False)
+    if isinstance(result, dict) and (notes := notes_for(text)):
+        text = json.dumps(result | {"notes": notes})
+    print(text)
+
+
+def print_notes(text: str, indent: str = "", err: bool = False) -> None:
+    """Print the note of each estimate that `text` names, on standard error if `err`."""
+    for name, note in notes_for(text).items():
+        typer.echo(f"{indent}{name} is {note}.", err=err)
 
 
 def cell(value: Any) -> str:
@@ -29,7 +39,7 @@ def cell(value: Any) -> str:
 
 
 def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), indent: str = "") -> None:
-    """Print `rows` in aligned columns, with numbers to the right."""
+    """Print `rows` in aligned columns, with numbers to the right, and under them the notes of any estimates."""
     rows = list(rows)
     lines = [[cell(value) for value in row] for row in ([header] if header else []) + rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
@@ -40,6 +50,7 @@ def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), inden
             for text, width, right in zip(line, widths, numeric, strict=True)
         )
         print((indent + "  ".join(cells)).rstrip())
+    print_notes(" ".join(text for line in lines for text in line), indent)
 
 
 def print_values(title: str, values: Mapping[str, Any]) -> None:

@@ -7,6 +7,7 @@ import typer
 
 from optdesign.cli.options import Changes, Db, Json, Output, StudySource, read_changes
 from optdesign.cli.printing import cell, design_record, exit_if_infeasible, print_json, print_table, print_values
+from optdesign.measures.estimates import worth_showing
 
 commands = typer.Typer()
 _INTERRUPTED = 130
@@ -78,10 +79,11 @@ def run(
         front = f", {found.front_size:,} designs on the front" if has_front else ""
         print(f"{cell(found.name)}: {found.evaluations:,} evaluations{front}")
         title = "Least violation" if not found.feasible else "Knee of the front" if has_front else "Best"
-        named = {key: value for key, value in best.measures.items() if key in found.problem.goal.measure_names}
+        measures = worth_showing(best.measures, found.problem.goal.measure_names)
+        named = {key: value for key, value in measures.items() if key in found.problem.goal.measure_names}
         print_values(f"{title}: design {best.number}", named)
         print_values("Variables", best.variables)
-        print_values("Other measures", {key: value for key, value in best.measures.items() if key not in named})
+        print_values("Other measures", {key: value for key, value in measures.items() if key not in named})
     if found.interrupted:
         typer.echo("Stopped. What was found is stored, and the same command goes on from there.", err=True)
         raise typer.Exit(_INTERRUPTED)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optdesign.cli.printing import print_json, print_table
+from optdesign.cli.printing import print_json, print_notes, print_table
 from optdesign.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,6 +35,9 @@ def print_frame(table: "pd.DataFrame", format: str, most_rows: int | None = MOST
     """Print a table in `format`. Plain text is thinned to `most_rows` evenly spaced rows; csv and json are whole."""
     from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 
+    if format != "table":
+        # Flat rows have no place for a note.
+        print_notes(" ".join(map(str, table.columns)), err=True)
     if format == "json":
         print_json(records(table))
     elif format == "csv":

@@ -3,6 +3,7 @@
 import math
 
 from optdesign.core.goal import Bound
+from optdesign.measures.estimates import NOTES
 
 _UNITS = {
     "_m_s_per_year": "m/s a year",
@@ -31,6 +32,8 @@ def unit(name: str) -> str:
 def label(name: str) -> str:
     """Return an axis label: min_range_km gives "min range (km)"."""
     words = name.removesuffix(_suffix(name)).replace("_", " ")
+    if name in NOTES:
+        words += " estimate, not a fuel budget"
     return f"{words} ({unit(name)})" if unit(name) else name
 
 

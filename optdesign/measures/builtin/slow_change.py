@@ -18,6 +18,7 @@ from optdesign.measures.engine.groups import EVERY_GROUP, Selection, subsets
 from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
 from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.where import Where
+from optdesign.measures.estimates import NOTES
 from optdesign.measures.measure import Measure
 from optdesign.measures.track import Track
 
@@ -214,7 +215,7 @@ UPKEEP = Measure(
     None,
     "greatest",
     "min",
-    "delta-v to hold the relative e and i vectors and the spacing, worst satellite",
+    NOTES["upkeep_m_s_per_year"],
     min_satellites=2,
     reduction=lambda context: SlowChange(context.model, "upkeep"),
     is_rate=True,

@@ -7,6 +7,7 @@ import numpy as np
 from optdesign.analysis.assessment import AssessmentData
 from optdesign.dynamics.elements import states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
+from optdesign.measures.estimates import worth_showing
 from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
 from optdesign.views.plots import formation_charts
@@ -47,6 +48,6 @@ def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
         states_to_elements(states, model.planet).table(),
         assessment.start,
         [[]],
-        {"All measures": {name: results[name] for name in assessment.measures}},
+        {"All measures": {name: results[name] for name in worth_showing(assessment.measures, timed)}},
     )
     return write_page(path, summary, content, pack_page(content, {"name": "satellites"}), links=link_rows(case))

@@ -12,6 +12,7 @@ from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, HistorySample
 from optdesign.analysis.published import PublishedDesign
 from optdesign.analysis.study_data import StudyData
+from optdesign.measures.estimates import worth_showing
 from optdesign.views.charts import search, trade_off
 from optdesign.views.charts.chart import Chart
 from optdesign.views.charts.formation import timed_measures
@@ -38,7 +39,7 @@ def write_study_report(study: StudyData, path: Path) -> Path:
     history = History(study)
     best = study.case(None)
     timed = timed_measures(best.measures, study.goal.measure_names)
-    unnamed = [name for name in best.measures if name not in study.goal.measure_names]
+    unnamed = [name for name in worth_showing(best.measures, ()) if name not in study.goal.measure_names]
     extra = [name for name in unnamed if name in timed or best.cost([name]) < _EXTRA_WORK]
     work = plot_data_cost(best, timed) + best.cost(extra)
     sample = history.sample(int(np.clip(_SHOWN_WORK / work, 2, _MOST_DESIGNS)))

@@ -1,5 +1,6 @@
 """Baselines and heights of ambiguity, against densely sampled geometry and hand values for a TanDEM-X-like helix."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -8,10 +9,12 @@ import pytest
 import optdesign as od
 from optdesign.dynamics.propagation import Samples
 from optdesign.measures.builtin.radar import check_radar_orbit
+from optdesign.measures.engine.where import locate
 from optdesign.measures.track import Track
+from optdesign.problem.batch import DesignBatch
 from tests.measures.cases import AnyFormation, score
 from tests.reference.orbits import RADIUS_KM, Cluster
-from tests.reference.radar import extremes
+from tests.reference.radar import extremes, geometry
 
 NAMES = ["min_baseline_km", "max_baseline_km", "min_height_of_ambiguity_m", "max_height_of_ambiguity_m"]
 ORBIT = {"a_km": RADIUS_KM + 514, "e": 0, "i_deg": 97.44, "raan_deg": 0, "argp_deg": 0, "mean_anomaly_deg": 0}
@@ -115,6 +118,23 @@ def test_cutting_the_span_into_short_chunks_changes_nothing():
             samples = Samples(*(np.moveaxis(each, 0, -1)[None].copy() for each in cluster.states(times_s)))
             accumulator.add(Track(samples, times_s[None], 2, {}, specification.model))
         assert plan.value(accumulator.terms())[0] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(("designed", "arcs"), [(3, {}), (1, {}), (3, dict.fromkeys(NAMES, (10, 25)))])
+def test_each_extreme_names_a_pair_that_counts_and_a_time_that_gives_its_value(designed, arcs):
+    relative_km = np.array([[0, 0, 0, 0, 0, -0.5], *CLEAR_KM])
+    relative_km[2, 0] = 0.01
+    radar = RADAR | BAND | {"max_latitude_deg": 40}
+    specification = AnyFormation(satellites=3, orbit=ORBIT, radar=radar, orbits=40).specification
+    context = replace(specification.context, designed=designed, designed_pairs=True)
+    plans = {name: specification.measures[name].plan(context) for name in NAMES}
+    found = locate(plans, arcs, DesignBatch.of(specification, relative_km.reshape(1, -1)))
+    assert found["min_baseline_km"].where.satellites == ((1, 2) if designed == 3 else (0, 1))
+    for name, (value, (pair, time_s)) in found.items():
+        states = (each[:, list(pair)] for each in Cluster(ORBIT, relative_km).states([time_s]))
+        baseline_km, height_m, margin = geometry(*states, radar)
+        assert abs(baseline_km[0] if "baseline" in name else height_m[0]) == pytest.approx(value, rel=1e-6)
+        assert margin[0] > -1e-6
 
 
 def test_a_span_that_ends_before_the_band_has_no_value():

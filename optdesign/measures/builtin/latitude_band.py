@@ -15,8 +15,8 @@ from optdesign.measures.engine.interpolation import STENCIL, stencil_start
 
 # What is kept of each part of the band. All are least values, so the highest is kept with its sign changed.
 LOWEST, NEGATED_HIGHEST, NEAREST_ZERO = range(3)
-# Each has its value, and the fractional sample number at which that lies in the chunk that set it.
-VALUE, PLACE = range(2)
+# Each has its value and its time. While a chunk is searched, a new one has a fractional sample number for its time.
+VALUE, TIME, _PLACE = range(3)
 _ASCENDING, _DESCENDING = range(2)
 _MOST_ITERATIONS = 50
 # In steps. Newton's method squares it.
@@ -45,8 +45,8 @@ def band_between(south_deg: float, north_deg: float, passes: str) -> Band:
 
 
 def no_extremes(items: int, designs: int) -> Floats:
-    """What `update_extremes` starts from: [item, design, direction, half of the band, extreme, value or place]."""
-    return np.full((items, designs, 2, 2, 3, 2), np.inf)
+    """What `update_extremes` starts from: [item, design, direction, half of the band, extreme, value or time]."""
+    return np.full((items, designs, 2, 2, 3, 3), np.inf)
 
 
 @inlined
@@ -112,7 +112,7 @@ def _is_monotonic(v: Floats, step: int) -> bool:
 def _lower(extremes: Floats, kind: int, value: float, place: float) -> None:
     """A NaN stays for good."""
     if value < extremes[kind, VALUE] or math.isnan(value):
-        extremes[kind, VALUE], extremes[kind, PLACE] = value, place
+        extremes[kind, VALUE], extremes[kind, _PLACE] = value, place
 
 
 @inlined
@@ -149,9 +149,23 @@ def _search_pass(
         _record(part, turn, leaving, at_turn, _derivatives(series, leaving)[0])
 
 
+@inlined
+def _date(extremes: Floats, start_s: float, step_s: float) -> None:
+    """Turn the places of the extremes that one chunk has set into times."""
+    for direction in range(2):
+        for half in range(2):
+            for kind in range(3):
+                extreme = extremes[direction, half, kind]
+                if extreme[_PLACE] < np.inf:
+                    extreme[TIME], extreme[_PLACE] = start_s + step_s * extreme[_PLACE], np.inf
+
+
 @kernel
-def update_extremes(values: Floats, sines: Floats, band: Band, extremes: Floats) -> None:
-    """Lower `extremes` to those of one chunk's `values` and `sines` of latitude, each [design, item, time]."""
+def update_extremes(values: Floats, sines: Floats, times_s: Floats, band: Band, extremes: Floats) -> None:
+    """Lower `extremes` to those of one chunk's `values` and `sines` of latitude, each [design, item, time].
+
+    `times_s` [design, time] needs only the first two of the evenly spaced times.
+    """
     of_series, of_sine = np.empty(STENCIL), np.empty(STENCIL)
     for design in range(values.shape[0]):
         for item in range(values.shape[1]):
@@ -178,3 +192,4 @@ def update_extremes(values: Floats, sines: Floats, band: Band, extremes: Floats)
                     # A shorter stretch is too short to show its direction.
                     if high - low > 1e-6:
                         _search_pass(series, sine, band, low, high, found)
+            _date(found, times_s[design, 0], times_s[design, 1] - times_s[design, 0])

@@ -5,7 +5,7 @@ with no squint. Latitude is the geocentric one of the point beneath the pair, no
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, Literal
 
@@ -24,6 +24,7 @@ from optdesign.measures.builtin.latitude_band import (
     LOWEST,
     NEAREST_ZERO,
     NEGATED_HIGHEST,
+    TIME,
     VALUE,
     Band,
     band_between,
@@ -34,7 +35,9 @@ from optdesign.measures.catalogue import register
 from optdesign.measures.context import Context
 from optdesign.measures.engine.groups import subsets
 from optdesign.measures.engine.reduction import Accumulator, Needs
+from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.series import Series, SeriesReduction, Signals
+from optdesign.measures.engine.where import Where
 from optdesign.measures.measure import LengthScale, Measure, Parameter, upper_limit
 from optdesign.measures.track import Track
 
@@ -129,36 +132,53 @@ class RadarExtremum(SeriesReduction):
 
     series: RadarSeries
     sign: int
+    # The latest scoring of a single design, which `where` is asked about.
+    _latest: list["_RadarAccumulator"] = field(default_factory=list, init=False, compare=False, repr=False)
 
     def start(self, designs: int, sectors: int) -> Accumulator:
-        return _RadarAccumulator(self, designs, sectors)
+        accumulator = _RadarAccumulator(self.series, self.sign, designs, sectors)
+        if designs == 1 and not sectors:
+            self._latest[:] = [accumulator]
+        return accumulator
+
+    def where(self, scenario: Scenario, term: int) -> Where:
+        return self._latest[0].where()
 
 
 class _RadarAccumulator(Accumulator):
-    def __init__(self, reduction: RadarExtremum, designs: int, sectors: int) -> None:
-        self._series = reduction.series
-        self._sign = reduction.sign
+    def __init__(self, series: RadarSeries, sign: int, designs: int, sectors: int) -> None:
+        self._series = series
+        self._sign = sign
         self._designs = designs
         self._sectors = sectors
-        self._extremes: Floats | None = None
+        # A height of ambiguity is greatest where the baseline is least.
+        self._seeks_zero = (sign > 0) != bool(series.wavelength_m)
+        self._blocks: list[Integers] = []
 
     def add(self, track: Track) -> None:
         signals = self._series.signals(track)
-        blocks = list(self._series.group_blocks(signals, track.satellites))
-        if self._extremes is None:
-            self._extremes = no_extremes(sum(map(len, blocks)), self._designs)
+        is_first = not self._blocks
+        self._blocks = list(self._series.group_blocks(signals, track.satellites))
+        if is_first:
+            self._extremes = no_extremes(sum(map(len, self._blocks)), self._designs)
         first = 0
-        for groups in blocks:
+        for groups in self._blocks:
             signed, sines, _ = self._series.geometry(signals, groups)
-            update_extremes(signed, sines, self._series.band, self._extremes[first : first + len(groups)])
+            extremes = self._extremes[first : first + len(groups)]
+            update_extremes(signed, sines, track.times_s[:, :2].copy(), self._series.band, extremes)
             first += len(groups)
 
+    def where(self) -> Where:
+        """The pair and the time of the first design's extreme."""
+        kinds = [NEAREST_ZERO] if self._seeks_zero else [LOWEST, NEGATED_HIGHEST]
+        candidates = self._extremes[:, 0].take(kinds, axis=-2)
+        best = np.unravel_index(np.argmin(candidates[..., VALUE]), candidates.shape[:-1])
+        return Where(tuple(np.concatenate(self._blocks)[best[0]].tolist()), float(candidates[best][TIME]))
+
     def terms(self) -> Floats:
-        assert self._extremes is not None
         band = self._series.band
         extremes = self._extremes[..., VALUE].swapaxes(0, 1)[:, :, [band.ascending, band.descending]]
-        seeks_zero = (self._sign > 0) != bool(self._series.wavelength_m)
-        if not seeks_zero:
+        if not self._seeks_zero:
             sizes = -np.minimum(extremes[..., LOWEST], extremes[..., NEGATED_HIGHEST])
         else:
             # With fewer sectors the terms are read as the measure's own values.

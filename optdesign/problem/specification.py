@@ -49,6 +49,9 @@ from optdesign.problem.config.satellite_names import sensor_cones, sensor_cones_
 from optdesign.problem.config.span import Duration, period_days
 from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, LimitTable, Orbit, PlanetTable, Way
 from optdesign.problem.config.variables import Setting, ends, read_variables, setting_table
+from optdesign.problem.config.dotted_keys import holds, tables_with
+from optdesign.problem.config.environment import read_environment
+from optdesign.problem.config.readers import read_limit
 from optdesign.problem.scale import problem_scale
 
 _TURN = Range(0, 360)
@@ -87,8 +90,13 @@ class Specification:
         self.errors_km = np.array([getattr(errors, name) for name in RELATIVE_NAMES])
         self.errors_on_neighbours = errors.neighbours
         self.burn_share = errors.burn_share
-        self._read_orbits(tables, folder)
-        self._complete_orbit(tables)
+        environment = read_environment(tables, self._problem, self.dynamics, self.formation.satellites, folder)
+        self.model = environment.model
+        self.orbit = environment.orbit
+        self.neighbours = environment.neighbours
+        self.names = environment.names
+        self.sun_synchronous = self.orbit.sun_synchronous
+        self._reference = reference_values(self.orbit, self.model)
         self._read_control(tables, folder)
         self.context = self._own_context()
         self._read_goal(tables)
@@ -104,8 +112,8 @@ class Specification:
             | parameter_tables["problem"]
             | formation_keys,
             "planet": asdict(self.model.planet),
-            "orbit": self._orbit_table,
-            "real": self._real,
+            "orbit": environment.orbit_table,
+            "real": environment.real_table,
             "dynamics": dynamics_definition(self.dynamics),
             "objectives": self.goal.objectives,
             "constraints": plain(self.goal.constraints),
@@ -131,7 +139,7 @@ class Specification:
 
     @property
     def tied_to_real_satellites(self) -> bool:
-        return bool(self._real)
+        return bool(self.definition["real"])
 
     @property
     def span(self) -> Duration:
@@ -159,57 +167,13 @@ class Specification:
         """Whether the tables themselves give a dotted key of the definition, which is otherwise a default."""
         head, *path = re.sub(r"\[.*", "", key).split(".")
         if head != "variables" or not path:
-            return _holds(self._tables, [head, *path])
+            return holds(self._tables, [head, *path])
         groups = [group for group, members in self.formation.groups().items() if path[0] in members]
-        return any(_holds(layer, [name, *path[1:]]) for layer in self._tables[head] for name in (path[0], *groups))
+        return any(holds(layer, [name, *path[1:]]) for layer in self._tables[head] for name in (path[0], *groups))
 
     def with_values(self, values: Mapping[str, Any]) -> "Specification":
         """This problem as if its tables had stated these `values` too, by dotted key, with all that follows."""
-        tables = copy.deepcopy(dict(self._tables))
-        tables["variables"].append({})
-        for key, value in values.items():
-            *path, name = key.split(".")
-            table = tables
-            for part in path:
-                table = table[part][-1] if part == "variables" else table.setdefault(part, {})
-            table[name] = value
-        return Specification(tables, self.formations, self.own_measures, self._folder)
-
-    def _read_orbits(self, tables: Mapping[str, Any], folder: Path) -> None:
-        model = make_model(self.dynamics, Planet(**read_table(PlanetTable, tables["planet"], "[planet]").model_dump()))
-        keys = {key: value for key, value in tables["orbit"].items() if key != SYNCHRONOUS and value is not None}
-        self.orbit = read_table(Orbit, keys, "[orbit]")
-        self._real = tables.get("real", {})
-        if self.orbit.file is not None or self._problem.neighbours:
-            from optdesign.problem.config.real_orbits import read_real_orbits
-
-            self.orbit, self._real = read_real_orbits(self.orbit, self._problem, model, folder)
-        epoch = DEFAULT_EPOCH if self.orbit.epoch is None else parse_epoch(self.orbit.epoch, "[orbit] epoch")
-        self.orbit = self.orbit.model_copy(update={"epoch": epoch.iso()})
-        self.model = replace(model, epoch=parse_epoch(epoch.iso(), "[orbit] epoch")).for_satellites(
-            self.formation.satellites
-        )
-        neighbours = self._real.get("neighbours", [])
-        vectors = (np.array([each[key] for each in neighbours]) for key in ("position_km", "velocity_km_s"))
-        self.neighbours = States(*vectors) if neighbours else None
-        self.names = [f"S{k + 1}" for k in range(self.formation.satellites)] + [each["name"] for each in neighbours]
-        if len(self.names) > MAX_SATELLITES:
-            fix = f"the limit is {MAX_SATELLITES}. Pick neighbours with select = [...]."
-            raise InputError(f"[problem] neighbours: with them there are {len(self.names)} satellites, and {fix}")
-
-    def _complete_orbit(self, tables: Mapping[str, Any]) -> None:
-        orbit = self.orbit
-        if tables.get("slot_is_default") and orbit.longitude_deg is not None and self.neighbours is not None:
-            slot_deg = slot_among(self.neighbours, orbit.longitude_deg, self.model)
-            orbit = orbit.model_copy(update={"longitude_deg": slot_deg})
-        is_synchronous = SYNCHRONOUS in tables["orbit"] or (orbit.a_km is None and orbit.altitude_km is None)
-        orbit = completed(orbit, self.model)
-        self._orbit_table = orbit_definition(orbit, is_synchronous)
-        # Derived elements count as unset, so that this Orbit states the same orbit when another problem is given it.
-        stated = orbit.model_fields_set.difference(derived_keys("orbit", self._orbit_table))
-        self.orbit = Orbit.model_construct(stated, **dict(orbit))
-        self.sun_synchronous = orbit.sun_synchronous
-        self._reference = reference_values(orbit, self.model)
+        return Specification(tables_with(self._tables, values), self.formations, self.own_measures, self._folder)
 
     def _read_control(self, tables: Mapping[str, Any], folder: Path) -> None:
         layers = tables["variables"]
@@ -249,7 +213,7 @@ class Specification:
         if not objectives:
             raise InputError('[objectives]: there is none. Add a line such as min_range_km = "max".')
         ways = {name: read_value(Way, way, f"[objectives] {name}") for name, way in objectives.items()}
-        self.goal = Goal(ways, {name: _read_limit(limit, f"[constraints] {name}") for name, limit in limits.items()})
+        self.goal = Goal(ways, {name: read_limit(limit, f"[constraints] {name}") for name, limit in limits.items()})
         self.arcs = {name: read_arc(arc, f"[arcs] {name}") for name, arc in arcs.items()}
 
     def _by_measure(self, tables: Mapping[str, Any], table: str) -> dict[str, Any]:
@@ -276,7 +240,7 @@ class Specification:
             # Within a range some perigees may be too low; those designs are infeasible, and the rest stand.
             check_orbit(a_km, e if e >= 1 else least_e, i_deg, self.model.planet, "[variables]")
         if self.sun_synchronous:
-            if any(_holds(layer, ["i_deg"]) for layer in layers) or isinstance(settings["i_deg"], tuple):
+            if any(holds(layer, ["i_deg"]) for layer in layers) or isinstance(settings["i_deg"], tuple):
                 raise InputError(
                     "[variables] i_deg: this orbit is sun-synchronous, which sets its inclination. "
                     "Remove i_deg here, or write sun_synchronous = false under [orbit]."
@@ -306,21 +270,3 @@ class Specification:
         self._optional_tables["keeping"] = keeping_definition(self._keeping_table, self.keeping, cycle)
         if slot_deg is not None and self.keeping.hold_orbit:
             self.slot = held_slot(slot_deg, self.goal.constraints, settings)
-
-
-def _holds(given: Any, path: Sequence[str]) -> bool:
-    """Whether nested tables have a value at this path. A value above it stands for all beneath, unless it is "free"."""
-    if not path:
-        return True
-    if not isinstance(given, Mapping):
-        return str(given).strip().lower() != "free"
-    return any(key.casefold() == path[0].casefold() and _holds(value, path[1:]) for key, value in given.items())
-
-
-def _read_limit(given: Any, place: str) -> Limit:
-    if not isinstance(given, Mapping) or not given:
-        raise InputError(f"{place}: a limit needs a side. Write {{ min = ... }}, {{ max = ... }} or both.")
-    table = read_table(LimitTable, given, place)
-    if table.min is not None and table.max is not None and table.min > table.max:
-        raise InputError(f"{place}: min = {table.min:g} is above max = {table.max:g}. Swap them.")
-    return Limit(table.min, table.max)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from optdesign.core.differences import differences
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.problem.config.dotted_keys import value_at
 from optdesign.problem.specification import Specification
 
 # These say where a study's code and warm start come from, so a problem that lends its code must not replace them.
@@ -133,7 +134,7 @@ def reconcile(name: str, stored: Mapping[str, Any], given: Mapping[str, Any], pr
     unstated = [key for key in changed if not problem.states(key)]
     excused = [each for each in found if any(_is_within(each.key, key) for key in unstated)]
     others = [each for each in found if each not in excused]
-    old_defaults = {key: value for key in unstated if (value := _value_at(current, key)) is not None}
+    old_defaults = {key: value for key in unstated if (value := value_at(current, key)) is not None}
     if others and old_defaults:
         # They may all follow from a changed default, as the default bounds do from a_km.
         with suppress(InputError):
@@ -153,13 +154,6 @@ def reconcile(name: str, stored: Mapping[str, Any], given: Mapping[str, Any], pr
 def _comparable(definition: Mapping[str, Any]) -> Any:
     """The definition as the database would return it, without its version."""
     return json.loads(json.dumps({key: value for key, value in definition.items() if key != "version"}))
-
-
-def _value_at(definition: Mapping[str, Any], dotted_key: str) -> Any:
-    value: Any = definition
-    for part in dotted_key.split("."):
-        value = value.get(part) if isinstance(value, Mapping) else None
-    return value
 
 
 def _is_within(key: str, outer: str) -> bool:

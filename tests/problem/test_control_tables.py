@@ -120,7 +120,7 @@ def test_by_default_all_pairs_count_and_neighbours_have_no_errors():
 def test_a_leader_and_a_sensor_s_carriers_may_be_named():
     names = DeBruijn(**AMONG).specification.names
     sensor = {"name": "star", "azimuth_deg": 0, "elevation_deg": 80, "half_angle_deg": 5}
-    sensors = [sensor | {"satellites": [names[3].lower(), 1, "s1"]}]
+    sensors = [sensor | {"satellites": [names[3].lower(), 1, "s1", "1"]}]
     problem = DeBruijn(model="j2", days=20, keeping={"leader": names[2].lower()}, sensors=sensors, **AMONG)
     assert problem.specification.keeping.leader == 2
     assert problem.specification.context.sensors[0].carriers == (3, 0)

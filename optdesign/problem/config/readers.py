@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any, get_type_hints
 
+from optdesign.core.goal import Limit
 from optdesign.core.validation import known_keys, read_table, read_value
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.propagators.full import Spread
@@ -11,7 +12,7 @@ from optdesign.dynamics.propagators.model import MODELS, Model
 from optdesign.errors import InputError, suggest
 from optdesign.formations.formation import Formation
 from optdesign.measures.engine.schedule import Arc
-from optdesign.problem.config.tables import ArcTable, DynamicsTable, ProblemTable, Sensor
+from optdesign.problem.config.tables import ArcTable, DynamicsTable, LimitTable, ProblemTable, Sensor
 
 
 def formation_class(name: Any, formations: Mapping[str, type[Formation]]) -> type[Formation]:
@@ -101,3 +102,12 @@ def read_arc(given: Any, place: str) -> Arc:
     if not 0 < end_deg - table.min_deg <= 360:
         raise InputError(f"{place}: from {table.min_deg:g} to {table.max_deg:g} deg is no arc. Span 0 to 360 degrees.")
     return table.min_deg, end_deg
+
+
+def read_limit(given: Any, place: str) -> Limit:
+    if not isinstance(given, Mapping) or not given:
+        raise InputError(f"{place}: a limit needs a side. Write {{ min = ... }}, {{ max = ... }} or both.")
+    table = read_table(LimitTable, given, place)
+    if table.min is not None and table.max is not None and table.min > table.max:
+        raise InputError(f"{place}: min = {table.min:g} is above max = {table.max:g}. Swap them.")
+    return Limit(table.min, table.max)

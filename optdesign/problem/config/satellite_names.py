@@ -16,8 +16,6 @@ def satellite_index(given: int | str, names: Sequence[str], place: str) -> int:
             raise InputError(f"{place}: there are only {len(names)} satellites. Count them from 1.")
         return given - 1
     found = _named(given, names)
-    if not found and given.isdecimal() and 0 < float(given) <= len(names):
-        return int(given) - 1
     if not found:
         raise InputError(f"{place}: there is no satellite called {given}. {suggest(given, names)}")
     if len(found) > 1:

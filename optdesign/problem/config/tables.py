@@ -43,8 +43,9 @@ def _is_finite_number(value: Any) -> bool:
 
 
 def _number_or_name(value: Any) -> int | str:
-    if isinstance(value, str) and value.strip():
-        return value.strip()
+    if isinstance(value, str) and (name := value.strip()):
+        # Larger numbers in quotes are names, such as a catalogue's.
+        return int(name) if name.isdecimal() and 1 <= float(name) <= MAX_SATELLITES else name
     if not (_is_finite_number(value) and value >= 1 and value % 1 == 0):
         raise ValueError("give a satellite's number, counting from 1, or its name in quotes")
     return int(value)

@@ -20,7 +20,7 @@ from optdesign.views.labels import counted
 from optdesign.views.plot_data import plot_data_cost
 from optdesign.views.plots import formation_charts, map_chart
 from optdesign.views.report.page import PageContent, link_rows, pack_page, write_page
-from optdesign.views.report.summary import summarise_study
+from optdesign.views.report.summary import element_errors, summarise_study
 
 # With plotly's 5 MB, the file stays under 15 MB.
 _MOST_DATA_BYTES = 9_000_000
@@ -68,7 +68,7 @@ def write_study_report(study: StudyData, path: Path) -> Path:
         objectives=len(study.goal.objectives),
         drawn=_drawn_caption(history, sample.first(count)),
         own_code=study.needs_own_code(),
-        errors=any(study.stored.definition["errors"].values()),
+        errors=bool(element_errors(study.stored.definition)),
         skipped=skipped,
         best=int(history.best.number[0]),
         links=link_rows(best),
@@ -92,7 +92,7 @@ def _page_content(study: StudyData, sample: HistorySample, timed: Sequence[str],
     named = dict(zip(setup.measure_names, designs.measures.T, strict=True))
     unnamed = dict(zip(extra, others.T, strict=True))
     results = {name: column[: len(case)] for name, column in (named | unnamed).items()}
-    heading = "Other measures, without errors" if any(setup.definition["errors"].values()) else "Other measures"
+    heading = "Other measures, without errors" if element_errors(setup.definition) else "Other measures"
     columns: dict[str, Any] = {
         "Objectives and constraints": named,
         "Variables": dict(zip(setup.variable_names, designs.values.T, strict=True)),

@@ -11,6 +11,7 @@ from optdesign.core.goal import Bound, Goal
 from optdesign.measures.catalogue import BUILT_IN
 from optdesign.measures.measure import Measure
 from optdesign.views.charts.trade_off import best_label
+from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.views.labels import counted, format_number, format_quantity, limit_label
 
 # A constraint binds when the design is within this share of its limit.
@@ -131,6 +132,11 @@ def _at_bounds(settings: Mapping[str, Any], values: Mapping[str, float]) -> str:
     return f" At an end of its range: {', '.join(names)}." if names else ""
 
 
+def element_errors(definition: Mapping[str, Any]) -> dict[str, float]:
+    """The errors in relative elements that are not 0, under which a study's measures are worst cases."""
+    return {name: definition["errors"][name] for name in RELATIVE_NAMES if definition["errors"].get(name)}
+
+
 def _problem_text(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
     """State the problem in sentences."""
     problem = definition["problem"]
@@ -154,8 +160,11 @@ def _problem_text(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
         f"The orbit has {_listed(elements)}{slot}; the {dynamics['model']} model flies it for "
         f"{counted(dynamics['days'], 'day') if 'days' in dynamics else counted(dynamics['orbits'], 'orbit')}.",
     ]
-    if errors := [f"{name} ± {value:g}" for name, value in definition["errors"].items() if value]:
-        sentences.append(f"Each satellite may be off by {_listed(errors)}, and these figures are the worst cases.")
+    if errors := [f"{name} ± {value:g}" for name, value in element_errors(definition).items()]:
+        who = "Each satellite"
+        if neighbours:
+            who = "Each satellite or neighbour" if definition["errors"].get("neighbours") else "Each designed satellite"
+        sentences.append(f"{who} may be off by {_listed(errors)}, and these figures are the worst cases.")
     sentences += [
         f"{name} counts only from {arc['min_deg']:g}° to {arc['max_deg']:g}° of true anomaly."
         for name, arc in definition["arcs"].items()

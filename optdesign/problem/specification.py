@@ -1,6 +1,5 @@
 """A problem stated in full: every table checked, every default filled in."""
 
-import copy
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -10,48 +9,39 @@ from typing import Any
 import numpy as np
 
 from optdesign.control.settings import Slot
-from optdesign.core.goal import Goal, Limit
-from optdesign.core.limits import MAX_SATELLITES
+from optdesign.core.goal import Goal
 from optdesign.core.space import Range, Space
 from optdesign.core.validation import known_keys, plain, read_table, read_value
-from optdesign.dynamics.elements import States
 from optdesign.dynamics.orbit_checks import check_orbit
-from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import RELATIVE_NAMES
-from optdesign.dynamics.time import DEFAULT_EPOCH
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation
-from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.measures.catalogue import BUILT_IN, catalogue
 from optdesign.measures.context import Context
 from optdesign.measures.measure import Measure
 from optdesign.problem.config.acquisition import read_acquisition
-from optdesign.problem.config.alternatives import CYCLE_KEYS, SYNCHRONOUS, derived_keys
+from optdesign.problem.config.alternatives import CYCLE_KEYS
+from optdesign.problem.config.dotted_keys import holds, tables_with
+from optdesign.problem.config.environment import read_environment
 from optdesign.problem.config.keeping import held_slot, keeping_definition, read_cycle, read_keeping, read_keeping_table
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import (
     dynamics_definition,
-    make_model,
     option_names,
     read_arc,
     read_formation,
+    read_limit,
     read_sensors,
 )
 from optdesign.problem.config.reference_orbit import (
-    completed,
-    orbit_definition,
     reference_values,
-    slot_among,
     sun_synchronous_setting,
 )
 from optdesign.problem.config.satellite_names import sensor_cones, sensor_cones_on_real
 from optdesign.problem.config.span import Duration, period_days
-from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, LimitTable, Orbit, PlanetTable, Way
+from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, Way
 from optdesign.problem.config.variables import Setting, ends, read_variables, setting_table
-from optdesign.problem.config.dotted_keys import holds, tables_with
-from optdesign.problem.config.environment import read_environment
-from optdesign.problem.config.readers import read_limit
 from optdesign.problem.scale import problem_scale
 
 _TURN = Range(0, 360)

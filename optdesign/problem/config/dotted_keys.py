@@ -24,7 +24,7 @@ def value_at(tables: Mapping[str, Any], dotted_key: str) -> Any:
 
 def tables_with(tables: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of a Specification's tables with `values` set by dotted key. Variables go into a new last layer."""
-    changed = copy.deepcopy(dict(tables)) | {"variables": {}}
+    changed: dict[str, Any] = copy.deepcopy(dict(tables)) | {"variables": {}}
     for key, value in values.items():
         *path, name = key.split(".")
         table = changed

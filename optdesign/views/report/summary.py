@@ -8,10 +8,10 @@ from typing import Any
 from optdesign.analysis.published import PublishedDesign, published_design
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
+from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.measures.catalogue import BUILT_IN
 from optdesign.measures.measure import Measure
 from optdesign.views.charts.trade_off import best_label
-from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.views.labels import counted, format_number, format_quantity, limit_label
 
 # A constraint binds when the design is within this share of its limit.

@@ -205,3 +205,11 @@ def in_slot(limit="slot_longitude_deg", **orbit):
 def test_bad_input_names_the_cause_and_the_fix(keys, message):
     with pytest.raises(od.InputError, match=message):
         Drifting(**keys)
+
+
+@pytest.mark.parametrize(("errors", "said"), [({}, False), ({"dlambda_km": 0.1}, True)])
+def test_a_report_calls_figures_worst_cases_only_under_errors_in_elements(tmp_path, errors, said):
+    problem = Hughes(variables={"lon_km": 3, "lat_km": 3}, errors={"neighbours": True, "burn_share": 0.02} | errors)
+    page = od.optimize(problem, db=tmp_path / "studies.db", workers=1).report(tmp_path / "report.html")
+    text = page.read_text("utf-8")
+    assert ("may be off by" in text, "burn_share ±" in text) == (said, False)

@@ -81,7 +81,9 @@ class AveragedOrbit:
         e = np.abs(self.e_vector)
         eta = np.sqrt(1 - e * e)
         perigee_rad = np.angle(self.e_vector) + self.perigee_rad_s * times_s
-        anomaly_rad = mean_to_eccentric_anomaly_rad(self.longitude_rad + self.longitude_rad_s * times_s - perigee_rad, e)
+        anomaly_rad = mean_to_eccentric_anomaly_rad(
+            self.longitude_rad + self.longitude_rad_s * times_s - perigee_rad, e
+        )
         r_over_a = 1 - e * np.cos(anomaly_rad)
         true_anomaly = (np.cos(anomaly_rad) - e + 1j * eta * np.sin(anomaly_rad)) / r_over_a
         perigee = np.exp(1j * perigee_rad)

@@ -46,15 +46,14 @@ def targets_of(fleet: Fleet, reference: Elements, placed_km: Floats, cycle_s: Fl
     return replace(targets, fixed_km=centred_km)
 
 
-def check_box(fleet: Fleet, cycle_s: float) -> None:
-    """Raise InputError if one cycle's drift would take even a lone satellite out of the slot's box."""
+def check_box(fleet: Fleet, days: float) -> None:
+    """Raise InputError if the drift in a cycle of `days` would take even a lone satellite out of the slot's box."""
     assert fleet.slot is not None
-    excursions_km = _cycle_excursions_km(fleet, np.array([cycle_s]))
+    excursions_km = _cycle_excursions_km(fleet, np.array([days * SECONDS_PER_DAY]))
     sides = ("slot_longitude_deg", "east and west", 2), ("slot_latitude_deg", "north and south", 1)
     for (name, way, power), drift_km, half_km in zip(sides, excursions_km, _half_sizes_km(fleet), strict=True):
         if drift_km[0] > half_km:
             drift_deg, half_deg = np.degrees([drift_km[0], half_km]) / ring_radius_km(fleet.model)
-            days = cycle_s / SECONDS_PER_DAY
             longest = math.floor(days * (half_deg / drift_deg) ** (1 / power))
             shorten = f"Give [keeping] cycle_days well below {longest}, or widen" if longest > 2 else "Widen"
             raise InputError(

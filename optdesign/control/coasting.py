@@ -50,6 +50,7 @@ class Coasts:
             rejoin = partial(_rejoined, doubles=slice((1 + number) * count, (2 + number) * count), count=count)
             events += [Event(min(start_s + coast_s, start_s + sets * cycle_s), rejoin) for start_s in own_s[:-1]]
             events.append(Event(own_s[-1] + coast_s, rejoin))
+        events += flight.events(self.end_s)[-1:] if flight.lost_s < self.end_s else []
         self.events = sorted([*events, *burn_events(Burns.joined(parts))], key=lambda event: event.time_s)
 
     def propagator(self) -> EventPropagator:

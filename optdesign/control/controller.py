@@ -63,7 +63,9 @@ class Controller:
         if cycle.orbit.is_eccentric:
             impulses = plan_eccentric(cycle, answered)
         else:
-            impulses = plan_near_circular(cycle, answered, self.anchor, targets_km[..., DLAMBDA, None] / cycle.orbit.a_km)
+            impulses = plan_near_circular(
+                cycle, answered, self.anchor, targets_km[..., DLAMBDA, None] / cycle.orbit.a_km
+            )
         return CyclePlan(cycle, errors, turn_rad, impulses)
 
     def steady_shift_km(self, cycle: Cycle, errors: Forecast, targets_km: Floats) -> Floats:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optdesign.control.averaged import NEARLY_CIRCULAR
 from optdesign.control.box import targets_of
 from optdesign.control.burns import Burns
 from optdesign.control.cycle import Cycle, Forecast
 from optdesign.control.fleet import Fleet
 from optdesign.control.forecasting import forecast
 from optdesign.control.propagator import Event, EventPropagator, burn_events
-from optdesign.control.averaged import NEARLY_CIRCULAR
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.planet import SECONDS_PER_YEAR
@@ -31,8 +31,8 @@ class Disturbances:
     Parameters
     ----------
     navigation_km : callable
-        From a cycle's number to how far each member is from where it is thought to be, as relative elements
-        [member, 6].
+        From a cycle's number to how far each real satellite is from where it is thought to be, as relative
+        elements [satellite, 6].
     execution : callable
         From the burns that were planned to those that are made.
     """
@@ -84,23 +84,25 @@ class KeptFlight:
             placed_km = fleet.placed_km(reference, relative_km[None])
             self.targets = targets_of(fleet, reference, placed_km, cycle_s)
             self.start = self._steady_start(reference, placed_km)
-        # The members' states at the start of each cycle so far.
-        self.checkpoints = [self.start]
-        self._flown = EventPropagator(fleet.model, self.start)
+        self._flown = self.propagator()
 
-    def burns(self, until_s: float) -> Burns:
-        """All the members' burns before `until_s`."""
+    def burns(self, until_s: float, since_s: float = 0.0) -> Burns:
+        """All the members' burns before `until_s`, from the cycle that starts at `since_s` on."""
         cycles = math.ceil(until_s / self.cycle_s - 1e-9)
         with self._lock, np.errstate(all="ignore"):
             while len(self._burns) < cycles and self.lost_s == math.inf:
                 self._plan_next_cycle()
-        burns = Burns.joined(self._burns[:cycles])
+        burns = Burns.joined(self._burns[round(since_s / self.cycle_s) : cycles])
         return burns[burns.times_s < until_s]
 
-    def events(self, until_s: float) -> list[Event]:
-        """The burns before `until_s`, and the loss of control if it comes by then."""
-        events = burn_events(self.burns(until_s))
-        return [*events, Event(self.lost_s, _lost)] if self.lost_s < until_s else events
+    def events(self, until_s: float, since_s: float = 0.0) -> list[Event]:
+        """The burns as for `burns`, and the loss of control if it comes in that time."""
+        events = burn_events(self.burns(until_s, since_s))
+        return [*events, Event(self.lost_s, _lost)] if since_s <= self.lost_s < until_s else events
+
+    def propagator(self) -> EventPropagator:
+        """A propagator of the members from their start, to which `events` must be added."""
+        return EventPropagator(self.fleet.model, self.start)
 
     def whole_cycles(self, span_s: float) -> int:
         """How many cycles the span holds."""
@@ -135,15 +137,15 @@ class KeptFlight:
         if not np.isfinite(errors.coefficients_km).all():
             return None
         if self._disturbances is not None:
-            errors -= cycle.drift(self._disturbances.navigation_km(number)[None])
+            unknown_km = np.zeros((1, self.fleet.members, 6))
+            unknown_km[0, : self.fleet.satellites] = self._disturbances.navigation_km(number)
+            errors -= cycle.drift(unknown_km)
         return cycle, errors, self.targets.at(cycle, np.array(start_s), np.zeros((1, 1, 1)))[:, :, 0]
 
     def _plan_next_cycle(self) -> None:
         number = len(self._burns)
         start_s = number * self.cycle_s
-        if number:
-            self.checkpoints.append(self._flown.states_at(np.array([start_s]))[0])
-        states = self.checkpoints[-1]
+        states = self._flown.states_at(np.array([start_s]))[0]
         found = self._forecast(states, number)
         impulses = found and self._controller.plan(*found).impulses
         most_km_s = _MAX_BURN_SHARE * np.linalg.norm(states.velocity_km_s[0])

@@ -5,6 +5,7 @@ satellite that starts on the reference.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class SteadyCycles:
     Attributes
     ----------
     reference : Elements
-        The orbit that each row's elements are about.
+        The orbit that each row's elements are about, at the mean anomaly that it has at the epoch.
     """
 
     def __init__(self, fleet: Fleet, reference: Elements, relative_km: Floats, cycle: Floats, span_s: Floats) -> None:
@@ -56,8 +57,10 @@ class SteadyCycles:
         designs = np.repeat(np.arange(len(cycle)), self.seasons)
         self._targets = targets.take(designs)
         self._start_s = starts_s.reshape(-1, 1, 1)
-        self.reference = advanced(fleet, reference[designs], starts_s.ravel())
-        orbit = AveragedOrbit.of(self.reference, fleet.model.effective_planet())
+        then = advanced(fleet, reference[designs], starts_s.ravel())
+        anomaly_deg = advanced(fleet, reference[designs], np.zeros(1)).mean_anomaly_deg
+        self.reference = replace(then, mean_anomaly_deg=anomaly_deg)
+        orbit = AveragedOrbit.of(then, fleet.model.effective_planet())
         self._cycle = Cycle(orbit, cycle_s[designs, None, None])
         keys = zip(map(tuple, reference[designs].table().tolist()), starts_s.ravel().tolist(), strict=True)
         self._forcing_km_s = np.array([forcing_km_s(fleet, *key) for key in keys])[:, :, None]
@@ -71,16 +74,19 @@ class SteadyCycles:
         self._plan = self._controller.plan(self._cycle, errors + self._cycle.drift(shift_km), targets_km)
         self._initial_km = self._initial_km + shift_km[:, :, None]
 
+    @cached_property
     def yearly_km_s(self) -> Floats:
         """The delta-v a year, [design, designed satellite, (all, in the plane, across the track)]."""
         dv_km_s = self._plan.impulses.dv_km_s[:, : self._fleet.designed, :, None] * [[1, 1, 1], [1, 1, 0], [0, 0, 1]]
         rates_km_s = np.linalg.norm(dv_km_s, axis=-1).sum(axis=2) * (SECONDS_PER_YEAR / self._cycle.length_s)
         return np.asarray(rates_km_s.reshape(-1, self.seasons, *rates_km_s.shape[1:]).mean(axis=1))
 
+    @cached_property
     def kept_km(self) -> Floats:
         """The satellites' elements [row, instant, satellite, 6] after the burns, in mid-cycle, and before the next."""
         return self._kept_km(self._cycle.length_s * np.array([0, 0.5, 1 - 1e-9]))
 
+    @cached_property
     def coasting_km(self) -> Floats:
         """The elements [row, instant, satellite, 6] through a coast: of those that are kept, then of each if it is not."""
         coast_s = self._fleet.keeping.coast_days * SECONDS_PER_DAY * (1 - 1e-9)
@@ -90,11 +96,11 @@ class SteadyCycles:
         moved_km = np.einsum("s,rs...->r...", self._controller.anchor, free_km - self._targets_km(times_s))
         return np.concatenate([self._kept_km(since_burns_s), self._of_satellites(free_km - moved_km[:, None])], axis=2)
 
+    @cached_property
     def along_track_gains(self) -> Floats:
         """How far along the track, [design], a satellite is kept from its target for each km of unknown `da_km`."""
-        return np.asarray((self._cycle.orbit.drift_matrix[:, 0, DLAMBDA, DA] * self._cycle.horizon_s[:, 0, 0]))[
-            :: self.seasons
-        ]
+        gains = self._cycle.orbit.drift_matrix[:, 0, DLAMBDA, DA] * self._cycle.horizon_s[:, 0, 0]
+        return np.asarray(gains[:: self.seasons])
 
     def _targets_km(self, times_s: Floats) -> Floats:
         return self._targets.at(self._cycle, self._start_s, times_s)

@@ -37,7 +37,9 @@ class Targets:
     solar_share: Floats
 
     def take(self, rows: Integers) -> "Targets":
-        return Targets(self.fleet, self.reference[rows], self.fixed_km[rows], self.circle_km[rows], self.solar_share[rows])
+        return Targets(
+            self.fleet, self.reference[rows], self.fixed_km[rows], self.circle_km[rows], self.solar_share[rows]
+        )
 
     def at(self, cycle: Cycle, start_s: Floats, elapsed_s: Floats) -> Floats:
         """[row, member, instant, 6], at `elapsed_s` [row, 1, instant] into a cycle that began at `start_s`."""

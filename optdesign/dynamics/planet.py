@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 SECONDS_PER_DAY = 86400.0
+SECONDS_PER_YEAR = 365.25 * SECONDS_PER_DAY
 EARTH_SPIN_RAD_S = 7.292115146706979e-5
 
 

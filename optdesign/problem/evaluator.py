@@ -33,11 +33,18 @@ class Evaluator:
         self.goal = specification.goal
         self._engines: dict[tuple[str, ...], MeasureEngine] = {}
         self._error_columns = np.flatnonzero(specification.errors_km)
-        self.error_dimensions = len(self._error_columns) * specification.formation.satellites
+        self._erring = (
+            len(specification.names) if specification.errors_on_neighbours else specification.formation.satellites
+        )
+        self.error_dimensions = len(self._error_columns) * self._erring
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle without the engines, whose kernels would be sent as source and compiled again."""
-        return Evaluator, (self.specification,)
+        return type(self), (self.specification,)
+
+    def of_another(self, specification: Specification) -> "Evaluator":
+        """An evaluator of the same kind for another problem."""
+        return type(self)(specification)
 
     def applicable(self) -> list[str]:
         return [
@@ -55,9 +62,12 @@ class Evaluator:
     def engine(self, names: Iterable[str]) -> MeasureEngine:
         names = tuple(names)
         if names not in self._engines:
-            plans = {name: self.specification.measures[name].plan(self.specification.context) for name in names}
-            self._engines[names] = MeasureEngine(plans, self.specification.arcs)
+            self._engines[names] = self.new_engine(names)
         return self._engines[names]
+
+    def new_engine(self, names: tuple[str, ...]) -> MeasureEngine:
+        plans = {name: self.specification.measures[name].plan(self.specification.context) for name in names}
+        return MeasureEngine(plans, self.specification.arcs)
 
     def score(self, values: Floats, names: Iterable[str] | None = None, nominal: bool = False) -> Floats:
         """Score the designs, [design, measure], by default in the problem's measures. NaN marks no score."""
@@ -91,7 +101,7 @@ class Evaluator:
     def nominal(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
         """The measures' values [design, measure], with no errors added."""
         engine = self.engine(names)
-        return _by_schedule(batch, lambda group: [engine.values(group)])[0]
+        return self.in_groups(batch, lambda group: [engine.values(group)])[0]
 
     def terms(self, values: Floats, sectors: int, scenarios: Floats | None = None) -> list[Floats]:
         """Smooth pieces [design, error scenario, term] of each measure that the problem names."""
@@ -99,7 +109,7 @@ class Evaluator:
         if scenarios is not None:
             rows = np.repeat(np.arange(len(values)), len(scenarios))
             batch = batch.take(rows, self.errors_km(np.tile(scenarios, (len(values), 1))))
-        terms = _by_schedule(batch, partial(engine.terms, sectors=sectors))
+        terms = self.in_groups(batch, partial(engine.terms, sectors=sectors))
         return [each.reshape(len(values), -1, each.shape[1]) for each in terms]
 
     def worst(self, batch: DesignBatch, names: tuple[str, ...]) -> tuple[Floats, Floats]:
@@ -108,9 +118,7 @@ class Evaluator:
         for name in names:
             ends = []
             for sign in self._harmful_signs(name):
-                lowest, errors = worst_cases(
-                    partial(self._signed_terms, batch, name, sign), len(batch), self.error_dimensions
-                )
+                lowest, errors = self.lowest(batch, name, sign)
                 ends.append(sign * lowest)
                 scenarios.append(errors)
             limit = self.goal.constraints.get(name)
@@ -120,13 +128,17 @@ class Evaluator:
             columns.append(ends[0])
         return np.column_stack(columns), np.concatenate(scenarios, axis=1)
 
+    def lowest(self, batch: DesignBatch, name: str, sign: int) -> tuple[Floats, Floats]:
+        """The lowest of `sign` times a measure, [design], and errors as for `worst`, of which the first gives it."""
+        return worst_cases(partial(self._signed_terms, batch, name, sign), len(batch), self.error_dimensions)
+
     def worst_errors(self, values: Floats) -> Floats:
         """For one design, errors [scenario, dimension] among which each named measure is at its worst."""
         return np.asarray(self.worst(DesignBatch.of(self.specification, values), self.goal.measure_names)[1][0])
 
     def errors_km(self, fractions: Floats) -> Floats:
         """Errors in the relative elements [row, satellite, 6], from fractions of their limits [row, dimension]."""
-        errors_km = np.zeros((len(fractions), self.specification.formation.satellites, 6))
+        errors_km = np.zeros((len(fractions), self._erring, 6))
         errors_km[:, :, self._error_columns] = fractions.reshape(*errors_km.shape[:2], -1)
         return np.asarray(errors_km * self.specification.errors_km)
 
@@ -139,6 +151,18 @@ class Evaluator:
         with np.errstate(all="ignore"):
             return states_to_elements(states, model.planet).table()
 
+    def in_groups(self, batch: DesignBatch, work: Callable[[DesignBatch], list[Floats]]) -> list[Floats]:
+        """The arrays [design, ...] that `work` gives for groups that share a schedule, put back in the batch's order."""
+        whole: list[Floats] = []
+        for rows, group in batch.by_schedule():
+            parts = work(group)
+            if group is batch:
+                return parts
+            whole = whole or [np.empty((len(batch), *part.shape[1:])) for part in parts]
+            for target, part in zip(whole, parts, strict=True):
+                target[rows] = part
+        return whole
+
     def _harmful_signs(self, name: str) -> list[int]:
         """1 if a lower value is worse, -1 if a higher one is."""
         signs = [-bound.sign for bound in self.goal.bounds if bound.measure == name]
@@ -149,18 +173,5 @@ class Evaluator:
     def _signed_terms(self, batch: DesignBatch, name: str, sign: int, designs: Integers, fractions: Floats) -> Floats:
         engine, erring = self.engine([name]), batch.take(designs, self.errors_km(fractions))
         if engine.plans[name].reduce == ("least" if sign > 0 else "greatest"):
-            return sign * _by_schedule(erring, partial(engine.terms, sectors=1))[0]
+            return sign * self.in_groups(erring, partial(engine.terms, sectors=1))[0]
         return sign * self.nominal(erring, (name,))
-
-
-def _by_schedule(batch: DesignBatch, work: Callable[[DesignBatch], list[Floats]]) -> list[Floats]:
-    """The arrays [design, ...] that `work` gives for groups that share a schedule, put back in the batch's order."""
-    whole: list[Floats] = []
-    for rows, group in batch.by_schedule():
-        parts = work(group)
-        if group is batch:
-            return parts
-        whole = whole or [np.empty((len(batch), *part.shape[1:])) for part in parts]
-        for target, part in zip(whole, parts, strict=True):
-            target[rows] = part
-    return whole

@@ -26,6 +26,7 @@ from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.tables import OPTIONAL_TABLES, TABLES, Orbit, Sensor
 from optdesign.problem.design_warnings import design_warnings
 from optdesign.problem.evaluator import Evaluator
+from optdesign.problem.kept_evaluator import evaluator_for
 from optdesign.problem.keywords import ProblemKeywords
 from optdesign.problem.pattern import Pattern
 from optdesign.problem.specification import Specification
@@ -252,7 +253,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
 
     def _adopt(self, specification: Specification) -> None:
         self.specification = specification
-        self.evaluator = Evaluator(specification)
+        self.evaluator = evaluator_for(specification)
         self.space, self.goal = space, goal = specification.space, specification.goal
         self.orbit, self.sensors, self.satellites = (
             specification.orbit,

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.control.settings import Slot
+from optdesign.control.box import check_box
+from optdesign.control.fleet import Fleet
 from optdesign.core.goal import Goal
 from optdesign.core.space import Range, Space
 from optdesign.core.validation import known_keys, plain, read_table, read_value
@@ -249,7 +250,7 @@ class Specification:
             a_km = min(max(self._reference["a_km"], low_km), high_km)
             orbits = self.span_days / period_days(a_km, self.model.planet)
             self.dynamics = self.dynamics.model_copy(update={"orbits": orbits})
-        self.slot: Slot | None = None
+        self.fleet: Fleet | None = None
         if self.keeping is None or self._keeping_table is None:
             return
         slot_deg, name = self.orbit.longitude_deg, self.keeping.cycle_variable
@@ -258,5 +259,9 @@ class Specification:
         )
         self._table_values[name] = cycle
         self._optional_tables["keeping"] = keeping_definition(self._keeping_table, self.keeping, cycle)
-        if slot_deg is not None and self.keeping.hold_orbit:
-            self.slot = held_slot(slot_deg, self.goal.constraints, settings)
+        is_held = slot_deg is not None and self.keeping.hold_orbit
+        slot = held_slot(slot_deg, self.goal.constraints, settings) if slot_deg is not None and is_held else None
+        self.fleet = Fleet(self.model, self.keeping, slot, self.formation.satellites, self.neighbours, self.errors_km)
+        if slot is not None:
+            shortest = Duration(ends(settings[name])[0], name.removeprefix("cycle_"))
+            check_box(self.fleet, shortest.to("days", self.orbit_days[0]))

@@ -136,7 +136,7 @@ class Full(J2):
                 bodies.append(ThirdBody(mu_km3_s2, states.position_km, states.velocity_km_s))
         return bodies
 
-    def _effective_planet(self) -> Planet:
+    def effective_planet(self) -> Planet:
         return self.planet if "j2" in self.forces else replace(self.planet, j2=0.0)
 
     def _integrate(

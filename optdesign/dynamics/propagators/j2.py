@@ -31,7 +31,7 @@ class J2(OblateModel):
         return NumericalPropagator(states, reference_a_km, self._gravity())
 
     def _gravity(self) -> Gravity:
-        planet = self._effective_planet()
+        planet = self.effective_planet()
         return float(planet.mu_km3_s2), oblateness_km2(planet), float(planet.radius_km)
 
 

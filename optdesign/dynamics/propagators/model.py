@@ -1,7 +1,7 @@
 """The interface and registry of dynamical models. States are in the study frame, and time 0 is the study's epoch."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -61,6 +61,10 @@ class Model(ABC):
     def propagator_at(self, start_s: float, states: States) -> Propagator:
         """As `propagator_from_states`, for one leg of a controlled flight. The leg's times count from `start_s`."""
         return self.propagator_from_states(states)
+
+    def effective_planet(self) -> Planet:
+        """The planet, with the J2 that this model applies."""
+        return replace(self.planet, j2=0.0)
 
     def area_to_mass_of(self, satellites: int) -> Floats:
         """The area-to-mass ratio, in m^2/kg, of each of `satellites`; 0 where the model has no use for one."""

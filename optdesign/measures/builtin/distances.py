@@ -43,7 +43,7 @@ def _distances_km(position_km: Floats, pairs: Integers) -> Floats:
 
 
 @kernel
-def _radial_normal_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Integers) -> Floats:
+def radial_normal_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Integers) -> Floats:
     out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
     for design in range(out.shape[0]):
         end = 0
@@ -91,7 +91,7 @@ RN_SEPARATION = Measure(
     "max",
     "least distance between any pair in the radial-normal plane (passive safety)",
     of="link",
-    kernel=_radial_normal_distances_km,
+    kernel=radial_normal_distances_km,
     directional=False,
     length_scale=lambda context, limit: LengthScale(spacing_km=2 * (limit.min or 0)),
     size_power=1,

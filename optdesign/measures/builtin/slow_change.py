@@ -9,7 +9,7 @@ import numpy as np
 from optdesign._jit.compiling import kernel
 from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import Elements, mean_motion_rad_s, plane_axes
-from optdesign.dynamics.planet import SECONDS_PER_DAY
+from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA
 from optdesign.dynamics.secular_motion import SecularMotion
@@ -22,7 +22,6 @@ from optdesign.measures.estimates import NOTES
 from optdesign.measures.measure import Measure
 from optdesign.measures.track import Track
 
-_SECONDS_PER_YEAR = 365.25 * SECONDS_PER_DAY
 # A relative e vector shorter than this share of a pair's offsets has no direction to speak of.
 _LEAST_E_SHARE = 1e-3
 
@@ -42,6 +41,11 @@ class SlowChange(MeanElementReduction):
 
     kind: Literal["drift", "tumble", "upkeep"]
     selection: Selection = EVERY_GROUP
+
+    @property
+    def needs(self) -> Needs:
+        # Drift and tumbling are net of the burns. Upkeep is the change that the burns undo, so it leaves them out.
+        return Needs(velocity=True, reference=True, density=0, across_burns=self.kind != "upkeep")
 
     def start(self, designs: int, sectors: int) -> Accumulator:
         return _ChangeAccumulator(self)
@@ -106,7 +110,7 @@ def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, speeds:
     if reduction.kind == "upkeep":
         # A burn along the track changes the drift speed by three times its own size.
         stop_km_s = np.abs(_from_mean(drifts_km_s)) / 3
-        return np.asarray(1e3 * (speeds * (rate_rad_s * _SECONDS_PER_YEAR) + stop_km_s))
+        return np.asarray(1e3 * (speeds * (rate_rad_s * SECONDS_PER_YEAR) + stop_km_s))
     pairs = reduction.pairs(first_km.shape[1])
     if reduction.kind == "drift":
         rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s

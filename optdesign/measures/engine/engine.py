@@ -1,14 +1,15 @@
 """Propagates a scenario and works out a chosen set of measures, a chunk of the span at a time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.reduction import Needs, Reduction
-from optdesign.measures.engine.scenario import Scenario, tracks
+from optdesign.measures.engine.scenario import ControlledScenario, ControlReduction, Scenario, tracks
 from optdesign.measures.engine.schedule import Arc
 from optdesign.measures.engine.series import BLOCK_VALUES
 
@@ -32,11 +33,12 @@ class MeasureEngine:
     def __init__(self, plans: Mapping[str, Plan], arcs: Mapping[str, Arc]) -> None:
         self.plans = dict(plans)
         self.arcs = arcs
-        sharing: dict[tuple[Arc | None, int], dict[Reduction, None]] = {}
+        sharing: dict[tuple[Arc | None, int, bool], dict[Reduction, None]] = {}
         for name, plan in plans.items():
             for reduction in plan.reductions:
-                sharing.setdefault((arcs.get(name), reduction.needs.density), {})[reduction] = None
-        self._passes = [_Pass(arc, _joint_needs(list(each)), tuple(each)) for (arc, _), each in sharing.items()]
+                needs = reduction.needs
+                sharing.setdefault((arcs.get(name), needs.density, needs.across_burns), {})[reduction] = None
+        self._passes = [_Pass(arc, _joint_needs(list(each)), tuple(each)) for (arc, *_), each in sharing.items()]
         order = [(each.arc, reduction) for each in self._passes for reduction in each.reductions]
         self._sources = [[order.index((arcs.get(name), r)) for r in each.reductions] for name, each in plans.items()]
 
@@ -55,10 +57,13 @@ class MeasureEngine:
 
 def _joint_needs(reductions: Sequence[Reduction]) -> Needs:
     needs = [reduction.needs for reduction in reductions]
-    return Needs(any(each.velocity for each in needs), any(each.reference for each in needs), needs[0].density)
+    velocity, reference = any(each.velocity for each in needs), any(each.reference for each in needs)
+    return replace(needs[0], velocity=velocity, reference=reference)
 
 
 def _read(scenario: Scenario, shared: _Pass, sectors: int) -> list[Floats]:
+    if controls := [each for each in shared.reductions if isinstance(each, ControlReduction)]:
+        return [each.read(cast(ControlledScenario, scenario), sectors) for each in controls]
     if not (shared.needs.density or shared.arc) and (change := scenario.secular_motion()) is not None:
         return [
             each.secular_terms(change, scenario.period_s, scenario.schedule.windows[-1][1])

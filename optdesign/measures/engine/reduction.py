@@ -19,6 +19,8 @@ class Needs:
     reference: bool = False
     # Samples an orbit as a multiple of the usual. 0 is for mean elements: one an orbit, at any eccentricity.
     density: int = 1
+    # Whether a chunk may run on through a burn. Interpolation between samples does not hold there.
+    across_burns: bool = False
 
 
 class Accumulator(ABC):

@@ -1,16 +1,17 @@
 """What the engine measures: formations that are ready to be propagated."""
 
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
-from optdesign.core.arrays import Floats
+from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Rows
 from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.secular_motion import SecularMotion
-from optdesign.measures.engine.reduction import Needs
+from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
 from optdesign.measures.engine.schedule import Arc, Schedule
 from optdesign.measures.track import Track
 
@@ -38,6 +39,39 @@ class Scenario(Protocol):
         ...
 
 
+class ControlledScenario(Scenario, Protocol):
+    """A scenario of designs that burn."""
+
+    def yearly_delta_v_km_s(self) -> Floats:
+        """Under [keeping]: [design, designed satellite, (all, in the plane, across the track)]."""
+        ...
+
+    def coasts(self) -> tuple[Scenario, Integers]:
+        """Under [keeping]: the satellites and, after them, doubles that stop burning; and whom each stands for.
+
+        The scenario has the same number of rows for each design.
+        """
+        ...
+
+
+class ControlReduction(Reduction):
+    """A reduction that asks a controlled scenario for what it needs, and is fed no track."""
+
+    # Whether an error of navigation that is the same in every cycle changes it, to first order.
+    feels_errors: ClassVar[bool] = False
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(density=-1)
+
+    def start(self, designs: int, sectors: int) -> Accumulator:
+        raise NotImplementedError("A control reduction is fed no track.")
+
+    @abstractmethod
+    def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
+        """Its terms, [design, term]."""
+
+
 def tracks(scenario: Scenario, designs: slice, needs: Needs, arc: Arc | None = None) -> Iterator[Track]:
     """Propagate some of the designs, and yield their track a chunk of the span at a time."""
     propagator = scenario.propagator(designs, needs.reference)
@@ -45,7 +79,7 @@ def tracks(scenario: Scenario, designs: slice, needs: Needs, arc: Arc | None = N
     period_s = scenario.period_s[designs, None]
     # Designs on one reference share one row of times, which a model can make use of.
     distinct_s = period_s[:1] if (period_s == period_s[0]).all() else period_s
-    for orbits in scenario.schedule.chunks(arc, needs.density):
+    for orbits in scenario.schedule.chunks(arc, needs.density, needs.across_burns):
         times_s = np.broadcast_to(distinct_s * orbits, (len(period_s), len(orbits)))
         yield Track(
             propagator.propagate(times_s, needs.velocity), times_s, scenario.satellites, variables, scenario.model

@@ -1,8 +1,9 @@
 """When a span is sampled. Times here are in orbits of the reference, from the epoch."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +20,8 @@ _MAX_STEPS = 2**18
 # Up to this eccentricity 40 steps are enough, and every model takes more.
 _NEARLY_CIRCULAR = 0.15
 _MIN_CHUNK_STEPS, _MAX_CHUNK_STEPS = 8, 1024
+# A chunk stops this far short of a cut, so that it sees the velocity on its own side.
+_CUT_GAP_ORBITS = 1e-9
 
 
 def steps_per_orbit(e: Floats, circular: int) -> Integers:
@@ -44,11 +47,14 @@ class Schedule:
     e: float = 0.0
     mean_anomaly_deg: float = 0.0
     anomaly_turns_per_orbit: float = 1.0
+    # Gives the rising times, up to the one it is given, at which the motion is not smooth: those of burns.
+    cuts: Callable[[float], Floats] | None = None
 
-    def chunks(self, arc: Arc | None, density: int) -> Iterator[Floats]:
+    def chunks(self, arc: Arc | None, density: int, across_cuts: bool = False) -> Iterator[Floats]:
         """Evenly spaced times. Within a window, each chunk starts where the last ended."""
         rate = self.steps_per_orbit * density or 1
-        for start, end in self.windows if arc is None else self._cut(arc):
+        windows = self.windows if arc is None else self._on_arc(arc)
+        for start, end in windows if across_cuts else self._between_cuts(windows):
             steps = max(_MIN_CHUNK_STEPS, PANEL * math.ceil((end - start) * rate / PANEL - 1e-9))
             count = math.ceil(steps / _MAX_CHUNK_STEPS)
             for chunk in range(count):
@@ -60,7 +66,18 @@ class Schedule:
         longest = max(end - start for start, end in self.windows)
         return min(_MAX_CHUNK_STEPS, _MIN_CHUNK_STEPS + int(longest * (self.steps_per_orbit * density or 1))) + 1
 
-    def _cut(self, arc: Arc) -> Iterator[Window]:
+    def _between_cuts(self, windows: Iterable[Window]) -> Iterator[Window]:
+        if self.cuts is None:
+            yield from windows
+            return
+        cuts = self.cuts(self.windows[-1][1])
+        for start, end in windows:
+            inside = cuts[np.searchsorted(cuts, start) : np.searchsorted(cuts, end)].tolist()
+            for low, high in pairwise([start - _CUT_GAP_ORBITS, *inside, end + _CUT_GAP_ORBITS]):
+                if high - low > 100 * _CUT_GAP_ORBITS:
+                    yield max(low + _CUT_GAP_ORBITS, start), min(high - _CUT_GAP_ORBITS, end)
+
+    def _on_arc(self, arc: Arc) -> Iterator[Window]:
         """The parts of the windows in which the reference is inside `arc`."""
         eccentric_rad = true_to_eccentric_anomaly_rad(np.radians(arc), np.array(self.e))
         enter, leave = (np.degrees(eccentric_rad - self.e * np.sin(eccentric_rad)) - self.mean_anomaly_deg) / 360

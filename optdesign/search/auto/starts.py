@@ -11,7 +11,6 @@ from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
 from optdesign.formations.formation import NamedStart
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.evaluator import Evaluator
 from optdesign.search.auto.named import as_named
 from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.polish import polish
@@ -101,7 +100,7 @@ class FromNamed(LocalSearch):
 
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
         specification = counter.evaluator.specification
-        named = counter.on(Evaluator(as_named(specification, self.named_start)))
+        named = counter.on(counter.evaluator.of_another(as_named(specification, self.named_start)))
         start = self._best_start(named, _uniform(named, random, 32 * len(named.space)))
         values = polish(named, self.scalarisation, start, np.inf)[0]
         others = _uniform(counter, random, 1)

@@ -33,6 +33,7 @@ class Sizing:
             and not any(specification.fixed.get(name) for name in lengths)
             and all(len(each.ranges) == 1 and not each.ranges[0].step for each in variables)
             and specification.neighbours is None
+            and specification.fleet is None
             and not specification.errors_km.any()
         )
         self._powers = np.array([power or 0 for power in powers.values()])

@@ -1,0 +1,67 @@
+"""The delta-v of the burns that keep a formation."""
+
+from dataclasses import dataclass
+
+from optdesign.core.arrays import Floats
+from optdesign.measures.catalogue import register
+from optdesign.measures.context import Context
+from optdesign.measures.engine.scenario import ControlledScenario, ControlReduction
+from optdesign.measures.engine.where import Where
+from optdesign.measures.measure import Measure
+
+_ALL, _IN_PLANE, _CROSS_TRACK = range(3)
+
+
+@dataclass(frozen=True)
+class YearlyDeltaV(ControlReduction):
+    """One part of each designed satellite's delta-v, in m/s a year."""
+
+    part: int
+
+    def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
+        return 1e3 * scenario.yearly_delta_v_km_s()[:, :, self.part]
+
+    def where(self, scenario: ControlledScenario, term: int) -> Where:
+        return Where((term,))
+
+
+@dataclass(frozen=True)
+class TotalDeltaV(ControlReduction):
+    def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
+        return 1e3 * scenario.yearly_delta_v_km_s()[:, :, _ALL].sum(axis=1, keepdims=True)
+
+
+def lacks_keeping(context: Context) -> str | None:
+    return "a [keeping] table" if context.keeping is None else None
+
+
+def _yearly(name: str, summary: str, reduction: ControlReduction) -> Measure:
+    return Measure(
+        name,
+        None,
+        "greatest",
+        "min",
+        summary,
+        reduction=lambda context: reduction,
+        lacks=lacks_keeping,
+        work=(0, 1),
+        is_rate=True,
+    )
+
+
+DELTA_V = _yearly("delta_v_m_s_per_year", "delta-v of the keeping burns, worst satellite", YearlyDeltaV(_ALL))
+register(
+    DELTA_V,
+    _yearly(
+        "delta_v_in_plane_m_s_per_year",
+        "delta-v of the keeping burns in the orbit's plane (east-west in a slot), worst satellite",
+        YearlyDeltaV(_IN_PLANE),
+    ),
+    _yearly(
+        "delta_v_cross_track_m_s_per_year",
+        "delta-v of the keeping burns across the track (north-south in a slot), worst satellite",
+        YearlyDeltaV(_CROSS_TRACK),
+    ),
+    _yearly("total_delta_v_m_s_per_year", "delta-v of the keeping burns of all the designed satellites", TotalDeltaV()),
+    rank=35,
+)

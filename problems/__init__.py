@@ -2,9 +2,12 @@
 
 from .chichka import Chichka
 from .debruijn import DeBruijn
+from .geo_slot import GeoSlot
 from .hughes import Hughes
 from .j2_cluster import J2Cluster
+from .leo_cluster import LeoCluster
+from .sar_helix import SarHelix
 from .tetrahedron import Tetrahedron
 from .walker import Walker
 
-__all__ = ["Chichka", "DeBruijn", "Hughes", "J2Cluster", "Tetrahedron", "Walker"]
+__all__ = ["Chichka", "DeBruijn", "GeoSlot", "Hughes", "J2Cluster", "LeoCluster", "SarHelix", "Tetrahedron", "Walker"]

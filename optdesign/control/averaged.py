@@ -38,7 +38,7 @@ class AveragedOrbit:
         """From mean elements [row], whose `argp_deg` counts from the x axis of the relative elements."""
         reference = reference[:, None, None]
         n = mean_motion_rad_s(reference.a_km, planet)
-        e_vector = reference.e * np.exp(1j * np.radians(reference.argp_deg))
+        e_vector = np.asarray(reference.e * np.exp(1j * np.radians(reference.argp_deg)), dtype=complex)
         eta = np.sqrt(1 - reference.e**2)
         sin_i, cos_i = np.sin(np.radians(reference.i_deg)), np.cos(np.radians(reference.i_deg))
         kappa = 0.75 * n * oblateness_km2(planet) / (reference.a_km * eta**2) ** 2

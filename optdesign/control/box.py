@@ -9,7 +9,7 @@ from optdesign.control.averaged import e_vectors, i_vectors
 from optdesign.control.fleet import E_DEADBAND_KM, Fleet
 from optdesign.control.forecasting import forcing_km_s
 from optdesign.control.slot import reference_offsets_km, ring_radius_km
-from optdesign.control.targets import Targets
+from optdesign.control.targets import Targets, turning_pays
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S, SECONDS_PER_DAY
@@ -28,8 +28,9 @@ def targets_of(fleet: Fleet, reference: Elements, placed_km: Floats, cycle_s: Fl
     fixed_km, nothing = placed_km.copy(), np.zeros(len(placed_km))
     neighbours = slice(fleet.designed, fleet.satellites)
     fixed_km[:, fleet.designed :, DA] = 0.0
+    turns = turning_pays(fleet, reference, placed_km)
     if fleet.slot is None:
-        return Targets(fleet, reference, fixed_km, nothing, nothing)
+        return Targets(fleet, reference, fixed_km, nothing, nothing, turns)
     fixed_km += reference_offsets_km(fleet.model, fleet.slot.longitude_deg, reference)[:, None]
     own_km, errors_km = fixed_km[:, : fleet.designed], fleet.error_limits_km
     width_km, height_km = _half_sizes_km(fleet)
@@ -39,7 +40,7 @@ def targets_of(fleet: Fleet, reference: Elements, placed_km: Floats, cycle_s: Fl
     north_km += np.abs(i_vectors(own_km)).max(axis=1) + abs(i_vectors(errors_km))
     circle_km = np.clip((width_km - east_km - _LONGITUDE_MARGIN_KM) / 2, 0, fleet.natural_circle_km)
     solar_share = np.clip((height_km - north_km - _LATITUDE_MARGIN_KM) / _SOLAR_SWING_KM, 0, 1)
-    targets = Targets(fleet, reference, fixed_km, circle_km, solar_share)
+    targets = Targets(fleet, reference, fixed_km, circle_km, solar_share, turns)
     # The neighbours share the periodic motion, from where they are at the epoch.
     centred_km = fixed_km.copy()
     centred_km[:, neighbours] -= targets.shared_km(np.zeros((1, 1, 1)))[:, :, 0]

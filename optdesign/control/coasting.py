@@ -39,6 +39,7 @@ class Coasts:
         self.end_s = max(float(starts_s[-1]) + coast_s, span_s)
         # A double's burns are its satellite's, but for those that it misses.
         burns = flight.burns(self.end_s)
+        burns = burns[burns.satellites < count]
         parts, events = [burns], []
         for number in range(sets):
             own_s = starts_s[number::sets]

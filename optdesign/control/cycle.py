@@ -33,7 +33,7 @@ class Cycle:
         return self.fit(self.orbit.drifted_km(relative_km[:, :, None], NODES * self.horizon_s))
 
     def fit(self, samples_km: Floats, margin: float = 0.0) -> "Forecast":
-        """Fit even samples [row, satellite, instant, 6], which leave out a share `margin` of each end of the horizon."""
+        """Fit even samples [row, satellite, instant, 6], that omit a share `margin` at each end of the horizon."""
         return Forecast(_fitting_matrix(samples_km.shape[2], margin) @ samples_km, self.horizon_s)
 
 

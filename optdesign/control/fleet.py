@@ -78,13 +78,14 @@ class Fleet:
         """Whether the shape alone is held. Against neighbours or a slot's box, every turn changes a distance."""
         return self.keeping.hold == "shape" and self.neighbours is None and self.slot is None
 
-    def controller(self, is_eccentric: bool) -> Controller:
-        designed, nobody = self._equal_weights(0, self.designed), np.zeros(self.members)
+    @cached_property
+    def controller(self) -> Controller:
+        nobody = np.zeros(self.members)
         if self.slot is not None:
-            return Controller(nobody, nobody, designed if self.keeping.leader is None else self._leaders, E_DEADBAND_KM)
+            sharers = self._equal_weights(0, self.designed) if self.keeping.leader is None else self._leaders
+            return Controller(nobody, sharers, E_DEADBAND_KM)
         anchor = self._equal_weights(self.members - 1, self.members) if self._has_drag_free_member else self._leaders
-        # On an eccentric orbit the one turn that changes no distance is the perigee's, which the targets follow.
-        return Controller(anchor, designed if self.may_turn and not is_eccentric else nobody, nobody, 0.0)
+        return Controller(anchor, nobody, 0.0)
 
     def cycle_s(self, reference: Elements, cycle: Floats) -> Floats:
         """The length [row] of a cycle that is given in its variable's unit. An orbit runs from node to node."""

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optdesign.control.averaged import NEARLY_CIRCULAR
 from optdesign.control.box import targets_of
 from optdesign.control.burns import Burns
 from optdesign.control.cycle import Cycle, Forecast
@@ -75,7 +74,6 @@ class KeptFlight:
         self.lost_s = math.inf
         self._cycle = cycle
         self._disturbances = disturbances
-        self._controller = fleet.controller(bool(reference.e[0] > NEARLY_CIRCULAR))
         self._lock = threading.Lock()
         self._burns: list[Burns] = []
         with np.errstate(all="ignore"):
@@ -124,7 +122,7 @@ class KeptFlight:
         states = self.fleet.model.initial_states(reference, placed_km)[0]
         for _ in range(_STEADY_PASSES):
             if (found := self._forecast(states, 0)) is not None:
-                placed_km = placed_km + self._controller.steady_shift_km(*found)
+                placed_km = placed_km + self.fleet.controller.steady_shift_km(*found)
                 states = self.fleet.model.initial_states(reference, placed_km)[0]
         return states
 
@@ -147,7 +145,7 @@ class KeptFlight:
         start_s = number * self.cycle_s
         states = self._flown.states_at(np.array([start_s]))[0]
         found = self._forecast(states, number)
-        impulses = found and self._controller.plan(*found).impulses
+        impulses = found and self.fleet.controller.plan(*found).impulses
         most_km_s = _MAX_BURN_SHARE * np.linalg.norm(states.velocity_km_s[0])
         if not (impulses and np.abs(impulses.dv_km_s).max() < most_km_s):
             self.lost_s = start_s

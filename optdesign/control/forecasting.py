@@ -15,7 +15,7 @@ from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, plane_axes, states_to_elements
 from optdesign.dynamics.frames.study import longitude_to_right_ascension_deg
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S, SECONDS_PER_DAY
-from optdesign.dynamics.relative import DLAMBDA, states_to_relative
+from optdesign.dynamics.relative import DEX, DEY, DLAMBDA, states_to_relative
 
 # Their running mean over an orbit removes the short-period terms that the mean elements of J2 leave in.
 _SAMPLES_PER_ORBIT = 8
@@ -74,13 +74,16 @@ def forcing_km_s(fleet: Fleet, elements: tuple[float, ...], start_s: float) -> F
     """
     reference = Elements.of(*np.array(elements)[:, None])
     zero_km = np.zeros((1, fleet.members, 6))
-    natural = Targets(fleet, reference, zero_km, np.array([fleet.natural_circle_km]), np.ones(1))
+    natural = Targets(fleet, reference, zero_km, np.array([fleet.natural_circle_km]), np.ones(1), np.zeros(1, bool))
     then = advanced(fleet, reference, np.array([start_s]))
     period_s = AveragedOrbit.of(then, fleet.model.effective_planet()).period_s.item()
     states = fleet.model.initial_states(then, zero_km)[0]
     cycle, errors = forecast(natural, states, start_s, _SLOT_WATCH_S if fleet.slot else _WATCH_ORBITS * period_s)
     rates_km_s = errors.coefficients_km[0, :, 1:].sum(axis=1) / cycle.horizon_s.item()
     rates_km_s[:, DLAMBDA] = 0.0
+    # What moves all of a slot's e vectors alike, beyond their circle, is the Moon's shaking, which is left alone.
+    if fleet.slot is not None:
+        rates_km_s[:, DEX : DEY + 1] -= np.median(rates_km_s[fleet.controller.e_sharers > 0, DEX : DEY + 1], axis=0)
     return np.asarray(rates_km_s)
 
 

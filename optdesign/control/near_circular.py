@@ -35,9 +35,10 @@ def plan_near_circular(cycle: Cycle, errors: Forecast, anchor: Floats, ahead_rad
     n, drift = orbit.mean_motion_rad_s, orbit.drift_matrix[:, :, None]
     opening_rad = orbit.longitude_rad + ahead_rad + _OPENING_RAD
     da_km = np.zeros_like(ahead_rad)
-    in_plane_s = normal_s = da_km + orbit.period_s / 2
+    # All are centred for one time of burning. Otherwise the shares of a common correction would not cancel.
+    in_plane_at_s = normal_at_s = orbit.period_s / 2
     for _ in range(_ITERATIONS):
-        di_km = -i_vectors(errors.at(normal_s + half_s))
+        di_km = -i_vectors(errors.at(normal_at_s + half_s))
         di_km -= 1j * half_s * (drift[..., DIY, DIX] * di_km.real + drift[..., DIY, DA] * da_km)
         normal_s = _first_chance_s(orbit, opening_rad, di_km, np.pi)
         outward = np.exp(1j * (opening_rad - _OPENING_RAD + orbit.longitude_rad_s * normal_s))
@@ -45,9 +46,9 @@ def plan_near_circular(cycle: Cycle, errors: Forecast, anchor: Floats, ahead_rad
         # Its square raises the orbit, by enough to move a geostationary satellite 2 km in a fortnight.
         raised_km = (normal_km_s / n) ** 2 / orbit.a_km
 
-        de_km = -e_vectors(errors.at(in_plane_s + half_s)) * np.exp(-1j * orbit.perigee_rad_s * half_s)
+        de_km = -e_vectors(errors.at(in_plane_at_s + half_s)) * np.exp(-1j * orbit.perigee_rad_s * half_s)
         times_s, sizes_km, phases = _pair_of_burns(orbit, opening_rad, da_km, de_km)
-        in_plane_s = times_s.mean(axis=2, keepdims=True)
+        in_plane_at_s, normal_at_s = _mean_time_s(times_s, sizes_km), _mean_time_s(normal_s, normal_km_s / n)
 
         first_s, last_s = times_s.min(axis=2, keepdims=True), times_s.max(axis=2, keepdims=True)
         first_km = np.where(times_s[..., :1] == first_s, sizes_km[..., :1], sizes_km[..., 1:])
@@ -69,6 +70,12 @@ def plan_near_circular(cycle: Cycle, errors: Forecast, anchor: Floats, ahead_rad
     set_e_vectors(changes_km[:, :, :2], sizes_km * phases)
     set_i_vectors(changes_km[:, :, 2:], di_km)
     return Impulses(np.concatenate([times_s, normal_s], axis=2), dv_km_s, changes_km)
+
+
+def _mean_time_s(times_s: Floats, sizes_km: Floats) -> Floats:
+    """The mean time of each row's burns, [row, 1, 1], weighted by their sizes."""
+    weights = np.abs(sizes_km) + 1e-12
+    return np.asarray((weights * times_s).sum(axis=(1, 2), keepdims=True) / weights.sum(axis=(1, 2), keepdims=True))
 
 
 def _pair_of_burns(

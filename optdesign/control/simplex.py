@@ -26,7 +26,7 @@ def least_absolute_sum(columns: Floats, changes: Floats) -> tuple[Integers, Floa
     Returns
     -------
     chosen, amounts : ndarray, shape (problems, changes, rows)
-        The columns that are used, no more than there are rows, and how much of each. NaN if they cannot make the change.
+        The columns used, no more than there are rows, and how much of each. NaN if they cannot make the change.
     """
     scales = np.abs(columns).max(axis=1, keepdims=True)
     chosen, amounts = np.empty(changes.shape, dtype=np.int64), np.ascontiguousarray(changes / scales)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optdesign.control.averaged import NEARLY_CIRCULAR, AveragedOrbit, turned_km
+from optdesign.control.averaged import NEARLY_CIRCULAR, AveragedOrbit
 from optdesign.control.box import targets_of
 from optdesign.control.cycle import NODES, Cycle
 from optdesign.control.fleet import Fleet
@@ -19,8 +19,8 @@ from optdesign.dynamics.elements import Elements
 from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
 from optdesign.dynamics.relative import DA, DLAMBDA
 
-# A slot's targets go round once a year. An eccentric orbit's perigee turns slowly.
-_SLOT_SEASONS, _ECCENTRIC_SEASONS = 8, 2
+# A slot's targets go round once a year. An eccentric orbit's perigee turns slowly, and a shape may turn fast.
+_SLOT_SEASONS, _ECCENTRIC_SEASONS, _TURNING_SEASONS = 8, 2, 6
 # When, in orbits, a cycle's burns are taken to be made.
 _BURN_ORBITS = 0.75
 _COAST_INSTANTS = 8
@@ -52,7 +52,8 @@ class SteadyCycles:
         if fleet.slot is not None:
             starts_s = np.minimum(span_s, SECONDS_PER_YEAR)[:, None] * np.arange(_SLOT_SEASONS) / _SLOT_SEASONS
         else:
-            starts_s = span_s[:, None] * np.linspace(0, 1, _ECCENTRIC_SEASONS if is_eccentric else 1)
+            seasons = _ECCENTRIC_SEASONS if is_eccentric else _TURNING_SEASONS if fleet.may_turn else 1
+            starts_s = span_s[:, None] * np.linspace(0, 1, seasons)
         self.seasons = starts_s.shape[1]
         designs = np.repeat(np.arange(len(cycle)), self.seasons)
         self._targets = targets.take(designs)
@@ -64,7 +65,7 @@ class SteadyCycles:
         self._cycle = Cycle(orbit, cycle_s[designs, None, None])
         keys = zip(map(tuple, reference[designs].table().tolist()), starts_s.ravel().tolist(), strict=True)
         self._forcing_km_s = np.array([forcing_km_s(fleet, *key) for key in keys])[:, :, None]
-        self._controller = fleet.controller(is_eccentric)
+        self._controller = fleet.controller
 
         self._initial_km = self._targets_km(np.zeros((1, 1, 1)))
         times_s = NODES * self._cycle.horizon_s
@@ -88,13 +89,14 @@ class SteadyCycles:
 
     @cached_property
     def coasting_km(self) -> Floats:
-        """The elements [row, instant, satellite, 6] through a coast: of those that are kept, then of each if it is not."""
+        """The elements [row, instant, satellite, 6] through a coast: of the kept, then of each if it is not."""
         coast_s = self._fleet.keeping.coast_days * SECONDS_PER_DAY * (1 - 1e-9)
         since_burns_s = np.linspace(0, coast_s, _COAST_INSTANTS + 1)[None, None, 1:]
         times_s = since_burns_s + _BURN_ORBITS * self._cycle.orbit.period_s
         free_km = self._free_km(times_s)
-        moved_km = np.einsum("s,rs...->r...", self._controller.anchor, free_km - self._targets_km(times_s))
-        return np.concatenate([self._kept_km(since_burns_s), self._of_satellites(free_km - moved_km[:, None])], axis=2)
+        targets_km = self._targets_km(times_s)
+        free_km = targets_km + self._controller.from_anchor(free_km - targets_km)
+        return np.concatenate([self._kept_km(since_burns_s), self._of_satellites(free_km)], axis=2)
 
     @cached_property
     def along_track_gains(self) -> Floats:
@@ -117,20 +119,11 @@ class SteadyCycles:
         return free_km
 
     def _kept_km(self, since_burns_s: Floats) -> Floats:
-        cycles, rest_s = np.divmod(since_burns_s, self._cycle.length_s)
+        rest_s = since_burns_s % self._cycle.length_s
         burns_s = _BURN_ORBITS * self._cycle.orbit.period_s
         errors_km = [self._plan.errors_km(burns_s + rest_s[..., k, None]) for k in range(rest_s.shape[2])]
         kept_km = self._targets_km(burns_s + since_burns_s) + np.stack(errors_km, axis=2)
-        if self._controller.turners.any():
-            kept_km = self._turned_about_anchor(kept_km, cycles)
         return self._of_satellites(kept_km)
-
-    def _turned_about_anchor(self, kept_km: Floats, cycles: Floats) -> Floats:
-        turn_rad = self._plan.turn_rad[..., None]
-        targets_km = self._targets_km(np.zeros((1, 1, 1)))
-        anchor_km = np.einsum("s,rs...->r...", self._controller.anchor, targets_km)[:, None]
-        first_km = kept_km - targets_km + turned_km(targets_km - anchor_km, turn_rad)
-        return anchor_km + turned_km(first_km, cycles * turn_rad)
 
     def _of_satellites(self, members_km: Floats) -> Floats:
         return members_km[:, : self._fleet.satellites].swapaxes(1, 2)

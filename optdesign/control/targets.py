@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optdesign.control.averaged import NEARLY_CIRCULAR, set_e_vectors, set_i_vectors, turned_km
+from optdesign.control.averaged import AveragedOrbit, e_vectors, i_vectors, set_e_vectors, set_i_vectors, turned_km
 from optdesign.control.cycle import Cycle
 from optdesign.control.fleet import Fleet
 from optdesign.control.slot import periodic_inclinations_km, sun_pointing
-from optdesign.core.arrays import Floats, Integers
+from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.elements import Elements, mean_motion_rad_s
-from optdesign.dynamics.relative import DA, DLAMBDA
+from optdesign.dynamics.relative import DA, DIX, DIY, DLAMBDA
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Targets:
         In a slot, the radius of the Sun-pointing circle that is added to every e vector.
     solar_share : ndarray, shape (rows,)
         In a slot, how much of the Sun's half-yearly swing of the i vector is left to run.
+    turns : ndarray, shape (rows,)
+        Whether all the e and i vectors turn with the perigee.
     """
 
     fleet: Fleet
@@ -35,11 +37,11 @@ class Targets:
     fixed_km: Floats
     circle_km: Floats
     solar_share: Floats
+    turns: Booleans
 
     def take(self, rows: Integers) -> "Targets":
-        return Targets(
-            self.fleet, self.reference[rows], self.fixed_km[rows], self.circle_km[rows], self.solar_share[rows]
-        )
+        parts = self.reference, self.fixed_km, self.circle_km, self.solar_share, self.turns
+        return Targets(self.fleet, *(each[rows] for each in parts))  # type: ignore[arg-type]
 
     def at(self, cycle: Cycle, start_s: Floats, elapsed_s: Floats) -> Floats:
         """[row, member, instant, 6], at `elapsed_s` [row, 1, instant] into a cycle that began at `start_s`."""
@@ -49,10 +51,14 @@ class Targets:
         targets_km[..., DLAMBDA] -= 1.5 * rate_rad_s * targets_km[..., DA] * times_s
         if self.fleet.slot is not None:
             return targets_km + self.shared_km(times_s)
-        if self.fleet.may_turn and self.reference.e.max() > NEARLY_CIRCULAR:
-            perigee_rad = np.angle(cycle.orbit.e_vector) + cycle.orbit.perigee_rad_s * elapsed_s
-            return turned_km(targets_km, perigee_rad - np.radians(self.reference.argp_deg)[:, None, None])
-        return targets_km
+        if not self.turns.any():
+            return targets_km
+        if cycle.orbit.is_eccentric:
+            start_rad = np.angle(cycle.orbit.e_vector) - np.radians(self.reference.argp_deg)[:, None, None]
+            turn_rad = start_rad + cycle.orbit.perigee_rad_s * elapsed_s
+        else:
+            turn_rad = AveragedOrbit.of(self.reference, self.fleet.model.effective_planet()).perigee_rad_s * times_s
+        return turned_km(targets_km, turn_rad * self.turns[:, None, None])
 
     def shared_km(self, times_s: Floats) -> Floats:
         """In a slot, the motion that is common to all the targets, [row, 1, instant, 6]."""
@@ -63,3 +69,21 @@ class Targets:
         set_e_vectors(shared_km, self.circle_km[:, None, None] * sun_pointing(model, times_s) * to_node_axes)
         set_i_vectors(shared_km, (self.solar_share[:, None, None] * solar_km + lunar_km) * to_node_axes)
         return shared_km
+
+
+def turning_pays(fleet: Fleet, reference: Elements, placed_km: Floats) -> Booleans:
+    """Whether each shape, [row], is kept more cheaply by letting it turn with the perigee.
+
+    The e vectors then cost nothing. The i vectors must be turned by burns, and as they turn their nodes drift apart.
+    It must pay both at the start and over a whole turn. On an eccentric orbit, only that turn keeps the distances.
+    """
+    if not fleet.may_turn:
+        return np.zeros(len(placed_km), dtype=bool)
+    orbit = AveragedOrbit.of(reference, fleet.model.effective_planet())
+    shape_km = fleet.controller.from_anchor(placed_km)[:, : fleet.designed, None]
+    di_km = i_vectors(shape_km) * np.exp(1j * np.linspace(0, np.pi, 12, endpoint=False))
+    nodal_km_s = orbit.drift_matrix[:, :, None, DIY, DIX] * di_km.real
+    held_km_s = (np.abs(orbit.perigee_rad_s * e_vectors(shape_km)) / 2 + np.abs(nodal_km_s[..., :1])).sum(axis=(1, 2))
+    turned_km_s = np.abs(orbit.perigee_rad_s * di_km - nodal_km_s).sum(axis=1)
+    pays = np.maximum(turned_km_s[:, 0], turned_km_s.mean(axis=1)) < held_km_s
+    return np.asarray(pays | orbit.is_eccentric)

@@ -166,7 +166,8 @@ class DesignBatch:
         return with_reference_point(self.relative_km[designs]) if with_reference else self.relative_km[designs]
 
     def _cuts_orbits(self, until_orbits: float) -> Floats:
-        return np.unique(self.flight().burns(until_orbits * self.period_s[0]).times_s) / self.period_s[0]
+        period_s = float(self.period_s[0])
+        return np.unique(self.flight().burns(until_orbits * period_s).times_s) / period_s
 
     @property
     def _orbits_each(self) -> Floats:

@@ -152,7 +152,7 @@ class Evaluator:
             return states_to_elements(states, model.planet).table()
 
     def in_groups(self, batch: DesignBatch, work: Callable[[DesignBatch], list[Floats]]) -> list[Floats]:
-        """The arrays [design, ...] that `work` gives for groups that share a schedule, put back in the batch's order."""
+        """The arrays [design, ...] that `work` gives for groups that share a schedule, in the batch's order."""
         whole: list[Floats] = []
         for rows, group in batch.by_schedule():
             parts = work(group)

@@ -67,7 +67,7 @@ class KeptPropagator:
                 until_s = (own_s[-1] // flight.cycle_s + 1) * flight.cycle_s
                 propagator.add(flight.events(until_s, since_s=self._planned_s[k]))
                 self._planned_s[k] = until_s
-            parts.append(propagator.propagate(own_s[None], with_velocity)[: 1 + with_velocity])
+            parts.append(np.array(propagator.propagate(own_s[None], with_velocity)[: 1 + with_velocity]))
         states = np.concatenate(parts, axis=1)[:, :, : self._members].copy()
         return Samples(states[0], states[1] if with_velocity else None)
 

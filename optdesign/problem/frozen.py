@@ -24,6 +24,7 @@ from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.scenario import ControlReduction, Scenario
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
+from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch, with_reference_point
 from optdesign.problem.specification import Specification
 
@@ -39,12 +40,12 @@ class FrozenEngine(MeasureEngine):
         self._offsets = offsets
         by_reading: dict[str, dict[str, Plan]] = {}
         for name, plan in self.plans.items():
-            by_reading.setdefault(_reading(plan, specification.measures[name].of), {})[name] = plan
+            by_reading.setdefault(_reading(plan, specification.measures[name]), {})[name] = plan
         self._engines = {reading: MeasureEngine(plans, self.arcs) for reading, plans in by_reading.items()}
 
     def terms(self, scenario: Scenario, sectors: int) -> list[Floats]:
         assert isinstance(scenario, DesignBatch)
-        found = {}
+        found: dict[str, Floats] = {}
         with np.errstate(all="ignore"):
             steady = _SteadyBatch(scenario)
             for reading, engine in self._engines.items():
@@ -58,13 +59,13 @@ class FrozenEngine(MeasureEngine):
         return [found[name] + self._offsets.get(name, 0.0) for name in self.plans]
 
 
-def _reading(plan: Plan, of: str) -> str:
+def _reading(plan: Plan, measure: Measure) -> str:
     """What a measure reads: the burns; a rate of slow change, which keeping cancels; a place; or the shape."""
     if isinstance(plan.reductions[0], ControlReduction):
         return "control"
-    if not plan.reductions[0].needs.density:
+    if measure.is_rate:
         return "rate"
-    return "place" if of == "satellite" else "shape"
+    return "place" if measure.of == "satellite" else "shape"
 
 
 class _SteadyBatch:
@@ -109,7 +110,7 @@ class _SteadyBatch:
     @property
     def _is_rigid(self) -> bool:
         """Satellites of one build in a slot all drift alike, so their shape is the same at every instant."""
-        return self._fleet.slot is not None and np.ptp(self._fleet.area_to_mass_m2_kg) < 1e-12
+        return self._fleet.slot is not None and float(np.ptp(self._fleet.area_to_mass_m2_kg)) < 1e-12
 
     @property
     def _shape_seasons(self) -> slice:

@@ -18,6 +18,7 @@ from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation
+from optdesign.measures.builtin.radar import check_radar_orbit
 from optdesign.measures.catalogue import BUILT_IN, catalogue
 from optdesign.measures.context import Context
 from optdesign.measures.measure import Measure
@@ -237,6 +238,7 @@ class Specification:
                     "Remove i_deg here, or write sun_synchronous = false under [orbit]."
                 )
             settings["i_deg"] = others["i_deg"] = sun_synchronous_setting(settings, others, self.model.planet)
+        check_radar_orbit(self.context, ends(settings["a_km"])[0], *ends(settings["i_deg"]))
         self._table_values = others
         return settings
 

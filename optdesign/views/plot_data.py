@@ -22,7 +22,7 @@ WHOLE_PATH_ORBITS = 3
 _NEEDS = Needs(velocity=True, reference=True, density=2)
 _MOST_POINTS = 300
 _CHECKPOINTS = 12
-_REDUCERS = {"least": np.minimum, "greatest": np.maximum, "mean": np.add}
+_REDUCERS = {"least": np.fmin, "greatest": np.fmax, "mean": np.add}
 
 
 @dataclass(frozen=True)

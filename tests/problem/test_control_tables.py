@@ -43,7 +43,7 @@ def test_an_empty_table_switches_keeping_on_with_its_defaults(tmp_path):
         assert (
             specification.keeping == specification.context.keeping == Keeping("cycle_days", None, "elements", False, 14)
         )
-        assert (specification.fixed["cycle_days"], specification.slot) == (7, None)
+        assert (specification.fixed["cycle_days"], specification.fleet.slot) == (7, None)
 
 
 def test_set_reaches_a_study_without_keeping():
@@ -60,8 +60,8 @@ def test_the_default_cycle_is_at_least_two_orbits():
 def test_a_slot_is_held_by_default_within_its_limits():
     keys = {"orbit": SLOT | {"i_deg": 0}, "constraints": {"slot_longitude_deg": od.Limit(max=0.05)}}
     specification = Drifting(keeping={}, **keys).specification
-    assert (specification.slot, specification.fixed["cycle_days"]) == (Slot(30, 0.05, math.inf), 14)
-    assert Drifting(keeping={"hold_orbit": False}, **keys).specification.slot is None
+    assert (specification.fleet.slot, specification.fixed["cycle_days"]) == (Slot(30, 0.05, math.inf), 14)
+    assert Drifting(keeping={"hold_orbit": False}, **keys).specification.fleet.slot is None
     assert Drifting(model="full", keeping={"hold_orbit": True}).specification.keeping.hold_orbit
 
 

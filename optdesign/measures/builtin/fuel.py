@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from optdesign.core.arrays import Floats
 from optdesign.measures.catalogue import register
 from optdesign.measures.context import Context
@@ -28,7 +30,7 @@ class YearlyDeltaV(ControlReduction):
 @dataclass(frozen=True)
 class TotalDeltaV(ControlReduction):
     def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
-        return 1e3 * scenario.yearly_delta_v_km_s()[:, :, _ALL].sum(axis=1, keepdims=True)
+        return np.asarray(1e3 * scenario.yearly_delta_v_km_s()[:, :, _ALL].sum(axis=1, keepdims=True))
 
 
 def lacks_keeping(context: Context) -> str | None:

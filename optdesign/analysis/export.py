@@ -1,32 +1,36 @@
 """A study's designs as files for other tools."""
 
 import csv
-import math
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from optdesign.analysis.burns import burn_plan
+from optdesign.analysis.ephemeris import gcrf_states, with_ephemeris
 from optdesign.analysis.study_data import StudyData
-from optdesign.core.arrays import Floats
-from optdesign.core.limits import MAX_ORBIT_FILE_BYTES, MAX_ORBITS
+from optdesign.core.limits import MAX_ORBITS
 from optdesign.core.safe_writing import replacing
 from optdesign.core.validation import Positive, read_value
 from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.time import Epoch
-from optdesign.errors import InputError, suggest
+from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.formats.registry import WRITERS
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
-from optdesign.formats.writing import OrbitData
+from optdesign.formats.writing import OrbitData, Spacecraft
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.span import Duration
 
 # The options that each format takes.
 FORMATS = {name: writer.options for name, writer in WRITERS.items()} | {"history": (), "optuna": ()}
-_BYTES_PER_STATE = {False: 170, True: 400}
+# Outside an ephemeris, these bear only on keeping burns.
+_FOR_KEEPING = ("orbits", "days", "mass_kg", "isp_s")
+# A round mass, and hydrazine thrusters.
+_PLACEHOLDERS = {"mass_kg": 1000.0, "isp_s": 220.0}
 
 
 def export(
@@ -38,12 +42,14 @@ def export(
     epoch: str | None,
     span: Duration | None,
     step_s: float | None,
+    mass_kg: float | None,
+    isp_s: float | None,
 ) -> list[Path]:
     """Check the options against `format`, write the files, and return their paths. `Study.export` lists the options."""
     format = format.strip().lower()
     if format not in FORMATS:
         raise InputError(f"export format {format}: there is no such format. {suggest(format, FORMATS)}")
-    given = {"design": design, "xml": xml or None, "epoch": epoch, "step_s": step_s}
+    given = {"design": design, "xml": xml or None, "epoch": epoch, "step_s": step_s, "mass_kg": mass_kg, "isp_s": isp_s}
     given |= {span.unit: span.value} if span else {}
     for option in (name for name, value in given.items() if value is not None and name not in FORMATS[format]):
         takers = " or ".join(name for name, options in FORMATS.items() if option in options)
@@ -63,12 +69,22 @@ def export(
 
     batch, start = _batch_and_start(study, design, epoch)
     data = OrbitData(batch.specification.names, start, planet=batch.model.planet, xml=xml or path.suffix == ".xml")
+    period_s, lead_s = float(batch.period_s[0]), start - batch.model.epoch
+    span_s = float(batch.span_s[0]) if span is None else span.orbits_within_limit(period_s / SECONDS_PER_DAY) * period_s
     if writer.content == "ephemeris":
-        offsets_s = _offsets_s(batch, span, step_s, xml)
-        return writer.write(path, replace(data, states=_ephemeris(batch, start, offsets_s), offsets_s=offsets_s))
-    states = _ephemeris(batch, start, np.zeros(1))[:, 0] if start > batch.model.epoch else _initial_states(batch)
+        return writer.write(path, with_ephemeris(data, batch, span_s, step_s))
+    is_kept = batch.specification.fleet is not None
+    if writer.content == "burns" or is_kept:
+        until_s = lead_s if writer.content == "elements" else lead_s + span_s
+        data = replace(data, plan=burn_plan(batch, lead_s, until_s))
+    for option in (name for name in _FOR_KEEPING if given.get(name) is not None and not is_kept):
+        raise InputError(f"export format {format} takes no {option} for a study without [keeping]. Leave it out.")
+    if writer.content == "burns":
+        return writer.write(path, data)
+    states = _states_after(batch, lead_s)
     if writer.content == "states":
-        return writer.write(path, replace(data, states=states))
+        spacecraft = _spacecraft(mass_kg, isp_s) if is_kept else None
+        return writer.write(path, replace(data, states=states, spacecraft=spacecraft))
     return writer.write(path, replace(data, elements=states_to_elements(states, data.planet)))
 
 
@@ -85,7 +101,8 @@ def _write_history(study: StudyData, path: Path) -> Path:
 def _batch_and_start(study: StudyData, design: int | None, epoch: str | None) -> tuple[DesignBatch, Epoch]:
     """Return the design and the export's epoch.
 
-    A chosen epoch moves the whole design to it. A design among real satellites cannot move, so it is propagated there.
+    A chosen epoch moves the whole design to it, and its burns are planned again. A design among real satellites cannot
+    move, so it is propagated there.
     """
     problem = study.problem
     start = problem.specification.model.epoch if epoch is None else parse_epoch(str(epoch), "epoch")
@@ -101,28 +118,24 @@ def _batch_and_start(study: StudyData, design: int | None, epoch: str | None) ->
     return batch, start
 
 
-def _offsets_s(batch: DesignBatch, span: Duration | None, step_s: float | None, xml: bool) -> Floats:
-    """Return an OEM's sample times: even steps, by default of 60 s or less, that reach past the span's end."""
-    period_s = float(batch.period_s[0])
-    orbits = batch.orbits if span is None else span.orbits_within_limit(period_s / SECONDS_PER_DAY)
-    default_s = min(60.0, max(1.0, math.floor(period_s / batch.schedule.steps_per_orbit)))
-    step_s = default_s if step_s is None else read_value(Positive, step_s, "step_s")
-    count = math.ceil(orbits * period_s / step_s) + 1
-    if count * _BYTES_PER_STATE[xml] > MAX_ORBIT_FILE_BYTES or step_s < 1e-6:
-        raise InputError(
-            f"step_s = {step_s:g}: {count:,} states would pass the limit of {MAX_ORBIT_FILE_BYTES // 10**6} MB for an "
-            "orbit file. Take a longer step or a shorter span."
-        )
-    return np.asarray(np.round(np.arange(count) * step_s, 6), dtype=float)
+def _spacecraft(mass_kg: float | None, isp_s: float | None) -> Spacecraft:
+    """The mass and specific impulse that were given, with a placeholder and a warning for each that was not."""
+    given = {"mass_kg": mass_kg, "isp_s": isp_s}
+    values = _PLACEHOLDERS | {k: read_value(Positive, value, k) for k, value in given.items() if value is not None}
+    missing = " and ".join(f"{name} = {values[name]:g}" for name, value in given.items() if value is None)
+    if not missing:
+        return Spacecraft(values["mass_kg"], values["isp_s"])
+    warnings.warn(
+        f"An OPM with manoeuvres must give masses, which a study does not know. They are written for the placeholder "
+        f"{missing}; no delta-v depends on that. Give --mass-kg and --isp-s (in Python, mass_kg and isp_s).",
+        OptdesignWarning,
+        stacklevel=4,
+    )
+    return Spacecraft(values["mass_kg"], values["isp_s"], f"Placeholder, not this satellite's own: {missing}.")
 
 
-def _initial_states(batch: DesignBatch) -> States:
-    return batch.initial_states()[0].rotated(gcrf_to_study_matrix(batch.specification.model.epoch).T)
-
-
-def _ephemeris(batch: DesignBatch, start: Epoch, offsets_s: Floats) -> States:
-    """Propagate the design to `offsets_s` after `start`. Returns GCRF states [satellite, time]."""
-    epoch = batch.specification.model.epoch
-    position_km, velocity_km_s = batch.propagator(slice(1), False).propagate((start - epoch) + offsets_s[None], True)
-    assert velocity_km_s is not None
-    return States(position_km[0].mT, velocity_km_s[0].mT).rotated(gcrf_to_study_matrix(epoch).T)
+def _states_after(batch: DesignBatch, lead_s: float) -> States:
+    """The GCRF states [satellite] at `lead_s` after the study's epoch."""
+    if lead_s > 0:
+        return gcrf_states(batch, np.array([lead_s]))[:, 0]
+    return batch.initial_states()[0].rotated(gcrf_to_study_matrix(batch.model.epoch).T)

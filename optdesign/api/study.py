@@ -180,6 +180,31 @@ class Study:
         span = read_span(orbits, days)
         return verify(self.problem, int(chosen.number[0]), chosen.values, chosen.measures[0], model, span)
 
+    def burns(self, design: int | None = None, *, table: str = "burns") -> "pd.DataFrame":
+        """Tabulate the plan of a design under [keeping] or [acquisition], over the study's span.
+
+        Parameters
+        ----------
+        design : int, optional
+            A design's number. By default, the best design.
+        table : {"burns", "totals", "targets"}, optional
+            "burns" has a row for each burn, in order of time: the columns of the burns CSV, `time_s` from the epoch,
+            and the size `dv_m_s`. "totals" has each designed satellite's count of burns and delta-v. "targets" has the
+            mean relative elements that each satellite is held to, and in a slot its e and i vectors.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> load_study("slot").burns(table="totals")
+        """
+        from optdesign.analysis.burns import plan_table
+        from optdesign.problem.batch import DesignBatch
+
+        return plan_table(DesignBatch.of(self.problem.specification, self._data.select(design).values), table)
+
     def export(
         self,
         path: str | Path,
@@ -191,26 +216,31 @@ class Study:
         orbits: float | None = None,
         days: float | None = None,
         step_s: float | None = None,
+        mass_kg: float | None = None,
+        isp_s: float | None = None,
     ) -> list[Path]:
-        """Write a design's orbits, or the whole study, for other tools.
+        """Write a design's orbits or burns, or the whole study, for other tools.
 
         Parameters
         ----------
         path : str or Path
             Where to write.
-        format : {"csv", "opm", "oem", "history", "optuna"}, optional
-            The first three write one design, as a table of elements or as CCSDS messages. "history" writes every design
-            as CSV, and "optuna" a SQLite file for optuna-dashboard.
+        format : {"csv", "opm", "oem", "burns", "history", "optuna"}, optional
+            The first three write one design, as a table of elements or as CCSDS messages, and "burns" its burns as
+            CSV. "history" writes every design as CSV, and "optuna" a SQLite file for optuna-dashboard.
         design : int, optional
             A design's number. By default, the best design.
         xml : bool, optional
             Write OPM or OEM as XML instead of KVN.
         epoch : str, optional
-            The UTC epoch of the orbits. By default the study's.
+            The UTC epoch of the orbits. By default the study's. A kept design that moves to it is planned again.
         orbits, days : float, optional
-            The span of an OEM, in one unit or the other. By default the study's.
+            The span of an OEM or of the keeping burns, in one unit or the other. By default the study's.
         step_s : float, optional
-            The step of an OEM. By default 60 s, or less if the orbit needs it.
+            The step of an OEM. By default 60 s, or less if the orbit needs it; up to 600 s for a kept high orbit.
+        mass_kg, isp_s : float, optional
+            Each satellite's mass and specific impulse, for the masses in a kept design's OPM. By default placeholders
+            of 1000 kg and 220 s, with a warning.
 
         Returns
         -------
@@ -219,7 +249,9 @@ class Study:
         """
         from optdesign.analysis.export import export
 
-        return export(self._data, Path(path), format, design, xml, epoch, read_span(orbits, days), step_s)
+        return export(
+            self._data, Path(path), format, design, xml, epoch, read_span(orbits, days), step_s, mass_kg, isp_s
+        )
 
     def report(self, path: str | Path) -> Path:
         """Write the study's interactive report as one HTML file that works offline.

@@ -10,7 +10,7 @@ from typing import Any
 
 import typer
 
-from optdesign.cli import database, designs, links, plots, results, running
+from optdesign.cli import burns, database, designs, links, plots, results, running
 from optdesign.errors import InputError, OptdesignWarning
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -23,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (running, designs, results, plots, links, database):
+for module in (running, designs, results, plots, links, burns, database):
     app.add_typer(module.commands)
 
 

@@ -62,24 +62,39 @@ def optima(
 def export(
     name: Name,
     output: Output,
-    format: Annotated[str, typer.Option(metavar="csv|opm|oem|history|optuna", help="What to write.")] = "csv",
+    format: Annotated[str, typer.Option(metavar="csv|opm|oem|burns|history|optuna", help="What to write.")] = "csv",
     design: DesignNumber = None,
     xml: Annotated[bool, typer.Option("--xml", help="OPM or OEM as XML, not KVN.")] = False,
     epoch: Annotated[str | None, typer.Option(help="UTC. Default: the study's.")] = None,
-    orbits: Annotated[float | None, typer.Option(help="An OEM's span. Default: the study's.")] = None,
+    orbits: Annotated[
+        float | None, typer.Option(help="The span of an OEM or of the burns. Default: the study's.")
+    ] = None,
     days: Days = None,
     step_s: Annotated[
-        float | None, typer.Option("--step-s", "--step", help="An OEM's step. Default: 60 or less.")
+        float | None, typer.Option("--step-s", "--step", help="An OEM's step. Default: 60 or less; up to 600 if kept.")
     ] = None,
+    mass_kg: Annotated[float | None, typer.Option(help="Each satellite's mass, for an OPM's manoeuvres.")] = None,
+    isp_s: Annotated[float | None, typer.Option(help="The specific impulse, for an OPM's manoeuvres.")] = None,
     study: OwnCode = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Write a design's orbits, or the whole history."""
+    """Write a design's orbits or burns, or the whole history."""
     from optdesign.formats.registry import WRITERS
 
     found = open_study(name, db, study)
-    paths = found.export(output, format, design=design, xml=xml, epoch=epoch, orbits=orbits, days=days, step_s=step_s)
+    paths = found.export(
+        output,
+        format,
+        design=design,
+        xml=xml,
+        epoch=epoch,
+        orbits=orbits,
+        days=days,
+        step_s=step_s,
+        mass_kg=mass_kg,
+        isp_s=isp_s,
+    )
     if as_json:
         print_json({"study": name, "files": [str(path) for path in paths]})
     else:

@@ -35,14 +35,14 @@ class Writer(NamedTuple):
     ----------
     options : tuple of str
         The export options that apply to the format.
-    content : {"elements", "states", "ephemeris"}
-        What `write` needs in its `OrbitData`: elements or states at the epoch, or states over time.
+    content : {"elements", "states", "ephemeris", "burns"}
+        What `write` needs in its `OrbitData`: elements or states at the epoch, states over time, or a plan.
     write : callable
         ``write(path, data)`` writes the files and returns their paths.
     """
 
     options: tuple[str, ...]
-    content: Literal["elements", "states", "ephemeris"]
+    content: Literal["elements", "states", "ephemeris", "burns"]
     write: Callable[[Path, OrbitData], list[Path]]
 
 

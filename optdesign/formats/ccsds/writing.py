@@ -7,7 +7,8 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from optdesign.core.arrays import Floats
+from optdesign.control.burns import Burns, after_burns
+from optdesign.core.arrays import Floats, Integers
 from optdesign.core.safe_writing import replacing
 from optdesign.dynamics.elements import States, states_to_elements
 from optdesign.dynamics.planet import EARTH, Planet
@@ -17,21 +18,38 @@ from optdesign.formats.ccsds.file_names import satellite_paths
 from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS, UNITS
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import WRITERS, Writer
-from optdesign.formats.writing import OrbitData, check_finite, time_stamps
+from optdesign.formats.writing import BurnPlan, OrbitData, Spacecraft, check_finite, epochs_after, time_stamps
+
+INTERPOLATION_DEGREE = 7
 
 _ELEMENT_KEYS = ("SEMI_MAJOR_AXIS", "ECCENTRICITY", *ANGLE_KEYS, "MEAN_ANOMALY", "GM")
-_UNITS = {**UNITS, "GM": "km**3/s**2"}
+_DV_KEYS = ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
+_UNITS = {
+    **UNITS,
+    **{"GM": "km**3/s**2", "MASS": "kg", "MAN_DURATION": "s", "MAN_DELTA_MASS": "kg"},
+    **dict.fromkeys(_DV_KEYS, "km/s"),
+}
+_STANDARD_GRAVITY_KM_S2 = 9.80665e-3
 # The standard allows 16 digits in a number and 254 characters in a line.
 _NUMBER = "{: .15e}"
 _LONGEST_NAME = 200
 
 _Pairs = Iterable[tuple[str, str]]
+# The metadata, and the text of the data.
+_Segment = tuple[_Pairs, Iterable[str]]
 
 
 def write_opm(
-    path: str | Path, names: Sequence[str], epoch: Epoch, states: States, xml: bool = False, planet: Planet = EARTH
+    path: str | Path,
+    names: Sequence[str],
+    epoch: Epoch,
+    states: States,
+    xml: bool = False,
+    planet: Planet = EARTH,
+    plan: BurnPlan | None = None,
+    spacecraft: Spacecraft | None = None,
 ) -> list[Path]:
-    """Write an Orbit Parameter Message for each satellite, with its state and osculating elements.
+    """Write an Orbit Parameter Message for each satellite, with its state, osculating elements and manoeuvres.
 
     Parameters
     ----------
@@ -47,6 +65,10 @@ def write_opm(
         Whether to write XML instead of KVN.
     planet : Planet
         The central body, for the elements.
+    plan : BurnPlan, optional
+        The designed satellites' keeping burns become impulsive manoeuvres. None may come before `epoch`.
+    spacecraft : Spacecraft, optional
+        Needed with `plan`, since the standard asks for a mass wherever there is a manoeuvre.
 
     Returns
     -------
@@ -58,16 +80,26 @@ def write_opm(
     elements = states_to_elements(states, planet).table()
     (stamp,) = time_stamps([epoch])
     paths = satellite_paths(path, names, ".xml" if xml else ".opm")
-    for target, name, vector, row in zip(paths, names, vectors, elements, strict=True):
+    for index, (target, name, vector, row) in enumerate(zip(paths, names, vectors, elements, strict=True)):
         data = _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
         if np.isfinite(row).all():
             data += _block("keplerianElements", _numbers(_ELEMENT_KEYS, [*row, planet.mu_km3_s2]), xml)
-        _write_message(target, "OPM", _metadata(name), [data], xml)
+        if plan is not None and index < plan.designed:
+            assert spacecraft is not None
+            data += _manoeuvres(plan.epoch, plan.keep[plan.keep.satellites == index], spacecraft, xml)
+        _write_message(target, "OPM", _plan_comments(plan, index), [(_metadata(name), [data])], xml)
     return paths
 
 
 def write_oem(
-    path: str | Path, names: Sequence[str], epoch: Epoch, offsets_s: Floats, states: States, xml: bool = False
+    path: str | Path,
+    names: Sequence[str],
+    epoch: Epoch,
+    offsets_s: Floats,
+    states: States,
+    xml: bool = False,
+    plan: BurnPlan | None = None,
+    segments: Sequence[Sequence[Integers]] | None = None,
 ) -> list[Path]:
     """Write an Orbit Ephemeris Message for each satellite.
 
@@ -82,9 +114,13 @@ def write_oem(
     offsets_s : ndarray
         Strictly increasing times [time].
     states : States
-        GCRF states [satellite, time, 3].
+        GCRF states [satellite, time, 3]. At the time of a burn, the state before it.
     xml : bool
         Whether to write XML instead of KVN.
+    plan : BurnPlan, optional
+        A segment that begins at the time of one of these burns begins with the state after it. Its epoch is `epoch`.
+    segments : sequence of sequence of ndarray, optional
+        For each satellite, the places in `offsets_s` of each of its segments. By default one holds them all.
 
     Returns
     -------
@@ -92,17 +128,53 @@ def write_oem(
         The file of each satellite.
     """
     check_finite(path, names, states.position_km + states.velocity_km_s)
-    epochs = [epoch + float(offset_s) for offset_s in offsets_s]
+    epochs = epochs_after(epoch, offsets_s)
     if not epochs or epochs != sorted(set(epochs)):
         raise InputError(f"{path}: the times of an OEM must rise, by a nanosecond or more. Give a longer step.")
     stamps = time_stamps(epochs)
-    span = [("START_TIME", stamps[0]), ("STOP_TIME", stamps[-1])]
-    if len(stamps) > 1:
-        span += [("INTERPOLATION", "LAGRANGE"), ("INTERPOLATION_DEGREE", str(min(7, len(stamps) - 1)))]
     paths = satellite_paths(path, names, ".xml" if xml else ".oem")
     for index, (target, name) in enumerate(zip(paths, names, strict=True)):
-        _write_message(target, "OEM", _metadata(name) + span, _state_rows(stamps, states[index], xml), xml)
+        burns = Burns.joined([]) if plan is None else plan.keep[plan.keep.satellites == index]
+        parts = []
+        for rows in [np.arange(len(stamps))] if segments is None else segments[index]:
+            own = states[index, rows]
+            if len(opening := burns[burns.times_s == offsets_s[rows[0]]]):
+                own.velocity_km_s[0] = after_burns(states[:, rows[0]], opening).velocity_km_s[index]
+            parts.append(_oem_segment(name, [stamps[row] for row in rows], own, xml))
+        _write_message(target, "OEM", _plan_comments(plan, index), parts, xml)
     return paths
+
+
+def _oem_segment(name: str, stamps: Sequence[str], states: States, xml: bool) -> _Segment:
+    span = [("START_TIME", stamps[0]), ("STOP_TIME", stamps[-1])]
+    if degree := min(INTERPOLATION_DEGREE, len(stamps) - 1):
+        span += [("INTERPOLATION", "LAGRANGE"), ("INTERPOLATION_DEGREE", str(degree))]
+    return _metadata(name) + span, _state_rows(stamps, states, xml)
+
+
+def _manoeuvres(epoch: Epoch, burns: Burns, spacecraft: Spacecraft, xml: bool) -> str:
+    """One satellite's mass and manoeuvres, each with the mass that it uses by the rocket equation."""
+    if not len(burns):
+        return ""
+    exponents = np.linalg.norm(burns.dv_km_s, axis=-1) / (_STANDARD_GRAVITY_KM_S2 * spacecraft.isp_s)
+    changes_kg = spacecraft.mass_kg * np.exp(exponents - np.cumsum(exponents)) * np.expm1(-exponents)
+    comment = f"MAN_DELTA_MASS is for a specific impulse of {spacecraft.isp_s:g} s. {spacecraft.caveat}".strip()
+    blocks = [_block("spacecraftParameters", [("COMMENT", comment), *_numbers(["MASS"], [spacecraft.mass_kg])], xml)]
+    stamps = time_stamps(epochs_after(epoch, burns.times_s))
+    for stamp, change_kg, dv_km_s in zip(stamps, changes_kg, burns.dv_km_s + 0.0, strict=True):
+        pairs = [("MAN_EPOCH_IGNITION", stamp), ("MAN_DURATION", "0.0"), *_numbers(["MAN_DELTA_MASS"], [change_kg])]
+        pairs += [("MAN_REF_FRAME", "RTN"), *_numbers(_DV_KEYS, dv_km_s)]
+        blocks.append(_block("maneuverParameters", pairs, xml))
+    return "".join(blocks)
+
+
+def _plan_comments(plan: BurnPlan | None, satellite: int) -> list[str]:
+    if plan is None:
+        return []
+    if satellite >= plan.designed:
+        return ["A neighbour, taken to be kept where it is by its own operator. This is not that operator's plan."]
+    (stamp,) = time_stamps([plan.epoch])
+    return [f"Keeping starts at {stamp} UTC. Any burns that acquire the formation come earlier, and are not here."]
 
 
 def _metadata(name: str) -> list[tuple[str, str]]:
@@ -132,9 +204,7 @@ def _state_rows(stamps: Sequence[str], states: States, xml: bool) -> Iterator[st
 
 def _block(tag: str, pairs: _Pairs, xml: bool, depth: int = 4) -> str:
     if not xml:
-        return "\n" + "".join(
-            f"{key} = {value} [{_UNITS[key]}]\n" if _UNITS.get(key) else f"{key} = {value}\n" for key, value in pairs
-        )
+        return "\n" + "".join(_kvn_line(key, value) for key, value in pairs)
     indent = "  " * depth
     lines = [f"{indent}<{tag}>\n"]
     for key, value in pairs:
@@ -143,38 +213,46 @@ def _block(tag: str, pairs: _Pairs, xml: bool, depth: int = 4) -> str:
     return "".join([*lines, f"{indent}</{tag}>\n"])
 
 
-def _write_message(path: Path, kind: str, metadata: _Pairs, data: Iterable[str], xml: bool) -> None:
-    header = [("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"), ("ORIGINATOR", "OPTDESIGN")]
+def _kvn_line(key: str, value: str) -> str:
+    if key == "COMMENT":
+        return f"COMMENT {value}\n"
+    return f"{key} = {value} [{_UNITS[key]}]\n" if _UNITS.get(key) else f"{key} = {value}\n"
+
+
+def _write_message(path: Path, kind: str, comments: Iterable[str], segments: Iterable[_Segment], xml: bool) -> None:
+    header = [("COMMENT", comment) for comment in comments]
+    header += [("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"), ("ORIGINATOR", "OPTDESIGN")]
     header_text = _block("header", header, xml, depth=1)
-    metadata_text = _block("metadata", metadata, xml, depth=3)
-    if xml:
-        opening = (
-            f'<?xml version="1.0" encoding="UTF-8"?>\n<{kind.lower()} id="CCSDS_{kind}_VERS" version="2.0">\n'
-            f"{header_text}  <body>\n    <segment>\n{metadata_text}      <data>\n"
-        )
-        closing = f"      </data>\n    </segment>\n  </body>\n</{kind.lower()}>\n"
-    else:
-        metadata_text = f"\nMETA_START{metadata_text}META_STOP\n" if kind == "OEM" else metadata_text
-        opening = f"CCSDS_{kind}_VERS = 2.0{header_text}{metadata_text}"
-        closing = ""
     with replacing(path) as file:
-        file.write(opening)
-        file.writelines(data)
-        file.write(closing)
+        if xml:
+            file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
+            file.write(f'<{kind.lower()} id="CCSDS_{kind}_VERS" version="2.0">\n{header_text}  <body>\n')
+        else:
+            file.write(f"CCSDS_{kind}_VERS = 2.0{header_text}")
+        for metadata, data in segments:
+            metadata_text = _block("metadata", metadata, xml, depth=3)
+            if xml:
+                file.write(f"    <segment>\n{metadata_text}      <data>\n")
+            else:
+                file.write(f"\nMETA_START{metadata_text}META_STOP\n" if kind == "OEM" else metadata_text)
+            file.writelines(data)
+            if xml:
+                file.write("      </data>\n    </segment>\n")
+        if xml:
+            file.write(f"  </body>\n</{kind.lower()}>\n")
 
 
 def _export_opm(path: Path, data: OrbitData) -> list[Path]:
     assert data.states is not None
-    return write_opm(path, data.names, data.epoch, data.states, data.xml, data.planet)
+    return write_opm(path, data.names, data.epoch, data.states, data.xml, data.planet, data.plan, data.spacecraft)
 
 
 def _export_oem(path: Path, data: OrbitData) -> list[Path]:
     assert data.states is not None
     assert data.offsets_s is not None
-    return write_oem(path, data.names, data.epoch, data.offsets_s, data.states, data.xml)
+    return write_oem(path, data.names, data.epoch, data.offsets_s, data.states, data.xml, data.plan, data.segments)
 
 
-WRITERS.register("opm", Writer(("design", "epoch", "xml"), "states", _export_opm), rank=20)
-WRITERS.register(
-    "oem", Writer(("design", "epoch", "xml", "orbits", "days", "step_s"), "ephemeris", _export_oem), rank=30
-)
+_OPTIONS = ("design", "epoch", "xml", "orbits", "days")
+WRITERS.register("opm", Writer((*_OPTIONS, "mass_kg", "isp_s"), "states", _export_opm), rank=20)
+WRITERS.register("oem", Writer((*_OPTIONS, "step_s"), "ephemeris", _export_oem), rank=30)

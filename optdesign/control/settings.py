@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from optdesign.core.arrays import Floats
+from optdesign.dynamics.planet import SECONDS_PER_DAY
 
 # A cycle's burns take up to an orbit and a half.
 MIN_CYCLE_ORBITS = 2
@@ -65,3 +66,8 @@ class Acquisition:
 
     days: float
     start_km: Floats
+
+    @property
+    def length_s(self) -> float:
+        """The time allowed, in whole milliseconds like the times of burns."""
+        return round(self.days * SECONDS_PER_DAY, 3)

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from optdesign.control.acquisition.flight import AcquisitionFlight, acquire
+from optdesign.control.acquisition.planning import linear_delta_v_km_s
 from optdesign.control.flight import Disturbances, KeptFlight
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Columns, Rows
@@ -17,6 +19,7 @@ from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import states_to_relative
 from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.dynamics.secular_rates import drift_matched
 from optdesign.dynamics.special_orbits import sun_synchronous_i_deg
 from optdesign.errors import InputError
 from optdesign.measures.engine.scenario import Scenario
@@ -109,6 +112,27 @@ class DesignBatch:
     def yearly_delta_v_km_s(self) -> Floats:
         return np.array([self.flight(design).yearly_km_s(span_s) for design, span_s in enumerate(self.span_s)])
 
+    def acquisition(self, design: int = 0) -> AcquisitionFlight | None:
+        """One design's acquisition; None without [acquisition]."""
+        if self.specification.acquisition is None:
+            return None
+        end = self.initial_states(slice(design, design + 1))[0, : self.relative_km.shape[1]]
+        reference = self.reference[design : design + 1]
+        return acquire(self.model, self.specification.acquisition, self._designed_leader, reference, end)
+
+    def acquisition_km_s(self, linear: bool) -> Floats:
+        if linear and self.specification.fleet is None:
+            return self.linear_acquisition_km_s(
+                drift_matched(self.reference, self.relative_km, self.model.effective_planet())
+            )
+        return np.array([flight.totals_km_s[:, 0] for flight in map(self.acquisition, range(len(self))) if flight])
+
+    def linear_acquisition_km_s(self, end_km: Floats) -> Floats:
+        """The delta-v [design, designed satellite] of the linear plan that reaches these mean relative elements."""
+        assert self.specification.acquisition is not None
+        about = self.reference, self.model.effective_planet()
+        return linear_delta_v_km_s(self.specification.acquisition, self._designed_leader, *about, end_km)
+
     def coasts(self) -> tuple[Scenario, Integers]:
         return coasts_of(self.flight(), self)
 
@@ -164,6 +188,11 @@ class DesignBatch:
 
     def _relative_km(self, designs: slice, with_reference: bool) -> Floats:
         return with_reference_point(self.relative_km[designs]) if with_reference else self.relative_km[designs]
+
+    @property
+    def _designed_leader(self) -> int | None:
+        leader = self.specification.keeping and self.specification.keeping.leader
+        return leader if leader is not None and leader < self.relative_km.shape[1] else None
 
     def _cuts_orbits(self, until_orbits: float) -> Floats:
         period_s = float(self.period_s[0])

@@ -11,7 +11,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from optdesign.control.averaged import AveragedOrbit
+from optdesign.control.box import targets_of
+from optdesign.control.cycle import Cycle
 from optdesign.control.fleet import Fleet
+from optdesign.control.slot import reference_offsets_km
 from optdesign.control.steady import SteadyCycles
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Rows
@@ -90,6 +94,18 @@ class _SteadyBatch:
 
     def yearly_delta_v_km_s(self) -> Floats:
         return np.asarray(self._steady.yearly_km_s[self._designs])
+
+    def acquisition_km_s(self, linear: bool) -> Floats:
+        batch, fleet, steady = self._batch, self._fleet, self._steady
+        # A steady cycle ends as far from its targets as it began.
+        cycle_s = fleet.cycle_s(batch.reference, batch.cycles)
+        targets = targets_of(fleet, batch.reference, fleet.placed_km(batch.reference, batch.relative_km), cycle_s)
+        cycle = Cycle(AveragedOrbit.of(batch.reference, fleet.model.effective_planet()), cycle_s[:, None, None])
+        moved_km = np.diff(targets.at(cycle, np.zeros(1), cycle.length_s * [0, 1]), axis=2)[:, : fleet.designed, 0]
+        start_km = steady.kept_km[self._designs * steady.seasons, -1, : fleet.designed] - moved_km
+        if fleet.slot is not None:
+            start_km -= reference_offsets_km(fleet.model, fleet.slot.longitude_deg, batch.reference)[:, None]
+        return batch.linear_acquisition_km_s(start_km)
 
     def coasts(self) -> tuple[Scenario, Integers]:
         return self._frozen(self._steady.coasting_km, self._shape_seasons), np.tile(np.arange(self.satellites), 2)

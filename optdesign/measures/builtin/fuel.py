@@ -1,4 +1,4 @@
-"""The delta-v of the burns that keep a formation."""
+"""The delta-v of the burns that acquire and keep a formation."""
 
 from dataclasses import dataclass
 
@@ -33,6 +33,17 @@ class TotalDeltaV(ControlReduction):
         return np.asarray(1e3 * scenario.yearly_delta_v_km_s()[:, :, _ALL].sum(axis=1, keepdims=True))
 
 
+@dataclass(frozen=True)
+class AcquisitionDeltaV(ControlReduction):
+    """Each designed satellite's delta-v to reach the design, in m/s. A local search's terms are the linear plan's."""
+
+    def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
+        return 1e3 * scenario.acquisition_km_s(linear=sectors > 0)
+
+    def where(self, scenario: ControlledScenario, term: int) -> Where:
+        return Where((term,))
+
+
 def lacks_keeping(context: Context) -> str | None:
     return "a [keeping] table" if context.keeping is None else None
 
@@ -65,5 +76,15 @@ register(
         YearlyDeltaV(_CROSS_TRACK),
     ),
     _yearly("total_delta_v_m_s_per_year", "delta-v of the keeping burns of all the designed satellites", TotalDeltaV()),
+    Measure(
+        "acquisition_m_s",
+        None,
+        "greatest",
+        "min",
+        "delta-v of the burns that reach the design, worst satellite",
+        reduction=lambda context: AcquisitionDeltaV(),
+        lacks=lambda context: "an [acquisition] table" if context.acquisition is None else None,
+        work=(0, 1),
+    ),
     rank=35,
 )

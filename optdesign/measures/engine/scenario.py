@@ -46,6 +46,10 @@ class ControlledScenario(Scenario, Protocol):
         """Under [keeping]: [design, designed satellite, (all, in the plane, across the track)]."""
         ...
 
+    def acquisition_km_s(self, linear: bool) -> Floats:
+        """Under [acquisition]: [design, designed satellite]. With `linear`, the linear plan's delta-v will do."""
+        ...
+
     def coasts(self) -> tuple[Scenario, Integers]:
         """Under [keeping]: the satellites and, after them, doubles that stop burning; and whom each stands for.
 

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from optdesign.control.acquisition.flight import AcquisitionFlight, acquire
+from optdesign.control.acquisition.flight import AcquisitionFlight, acquisition_flight, flown_delta_v_km_s
 from optdesign.control.acquisition.planning import linear_delta_v_km_s
 from optdesign.control.flight import Disturbances, KeptFlight
+from optdesign.control.settings import Acquisition
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Columns, Rows
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, mean_motion_rad_s, states_to_elements
@@ -116,16 +117,13 @@ class DesignBatch:
         """One design's acquisition; None without [acquisition]."""
         if self.specification.acquisition is None:
             return None
-        end = self.initial_states(slice(design, design + 1))[0, : self.relative_km.shape[1]]
-        reference = self.reference[design : design + 1]
-        return acquire(self.model, self.specification.acquisition, self._designed_leader, reference, end)
+        return acquisition_flight(*self._acquired(slice(design, design + 1)))
 
     def acquisition_km_s(self, linear: bool) -> Floats:
-        if linear and self.specification.fleet is None:
-            return self.linear_acquisition_km_s(
-                drift_matched(self.reference, self.relative_km, self.model.effective_planet())
-            )
-        return np.array([flight.totals_km_s[:, 0] for flight in map(self.acquisition, range(len(self))) if flight])
+        if not linear or self.specification.fleet is not None:
+            return flown_delta_v_km_s(*self._acquired(slice(None)))
+        planet = self.model.effective_planet()
+        return self.linear_acquisition_km_s(drift_matched(self.reference, self.relative_km, planet))
 
     def linear_acquisition_km_s(self, end_km: Floats) -> Floats:
         """The delta-v [design, designed satellite] of the linear plan that reaches these mean relative elements."""
@@ -188,6 +186,11 @@ class DesignBatch:
 
     def _relative_km(self, designs: slice, with_reference: bool) -> Floats:
         return with_reference_point(self.relative_km[designs]) if with_reference else self.relative_km[designs]
+
+    def _acquired(self, designs: slice) -> tuple[Model, Acquisition, int | None, Elements, States]:
+        assert self.specification.acquisition is not None
+        end = self.initial_states(designs)[:, : self.relative_km.shape[1]]
+        return self.model, self.specification.acquisition, self._designed_leader, self.reference[designs], end
 
     @property
     def _designed_leader(self) -> int | None:

@@ -16,8 +16,8 @@ from optdesign.dynamics.relative import DA, DEX, DIX, DLAMBDA
 _ANGLES_RAD = np.linspace(0, np.pi, 360, endpoint=False)
 
 
-def lower_bound_km_s(grid: BurnGrid, dv_km_s: Floats) -> Floats:
-    """The bound [row, (all, in the plane, across the track)] on doing what the impulses [row, time, 3] do."""
+def lower_bound_km_s(grid: BurnGrid, dv_km_s: Floats) -> tuple[Floats, Floats]:
+    """The bounds [row], in the plane and across the track, on doing what the impulses [row, time, 3] do."""
     in_plane_s, across_s = grid.effects_s[:, :, :2], grid.effects_s[:, :, 2:]
     in_plane_km = np.einsum("rta,rtae->re", dv_km_s[..., :2], in_plane_s)
     across_km = np.einsum("rta,rtae->re", dv_km_s[..., 2:], across_s)
@@ -26,11 +26,8 @@ def lower_bound_km_s(grid: BurnGrid, dv_km_s: Floats) -> Floats:
     move[:, DA] = [1, 0]
     move[:, DLAMBDA, 1] = 1
     move[:, DA, 1] = -in_plane_s[:, :, 1, DLAMBDA].mean(axis=1) / in_plane_s[:, :, 1, DA].mean(axis=1)
-    bounds_km_s = [
-        np.maximum(_best(in_plane_s, in_plane_km, move), _best(in_plane_s, in_plane_km, _directions(DEX))),
-        _best(across_s, across_km, _directions(DIX)),
-    ]
-    return np.column_stack([sum(bounds_km_s), *bounds_km_s])
+    in_plane_km_s = np.maximum(_best(in_plane_s, in_plane_km, move), _best(in_plane_s, in_plane_km, _directions(DEX)))
+    return in_plane_km_s, _best(across_s, across_km, _directions(DIX))
 
 
 def _directions(first: int) -> Floats:

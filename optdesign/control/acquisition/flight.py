@@ -1,31 +1,26 @@
-"""An acquisition of one design: planned by the averaged model, flown under the study's own, and corrected."""
+"""The acquisitions of designs: planned by the averaged model, flown under the study's own, and corrected."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from optdesign.control.acquisition.arrival import as_burns
 from optdesign.control.acquisition.bound import lower_bound_km_s
-from optdesign.control.acquisition.planning import BurnGrid, from_leader_km
-from optdesign.control.acquisition.release import earlier, osculating_states, traced_back_km
-from optdesign.control.averaged import NEARLY_CIRCULAR, AveragedOrbit
+from optdesign.control.acquisition.planning import BurnGrid, by_eccentricity
+from optdesign.control.acquisition.release import Release
+from optdesign.control.acquisition.shooting import Shooting
 from optdesign.control.burns import Burns
 from optdesign.control.propagator import EventPropagator, burn_events
 from optdesign.control.settings import Acquisition
-from optdesign.control.simplex import least_absolute_sum
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.propagators.kepler import Kepler
 from optdesign.dynamics.propagators.model import Model
-from optdesign.dynamics.relative import DLAMBDA, states_to_relative
 
-_MAX_FLIGHTS = 24
-# The greatest miss in any relative element: the one that is aimed for, and the one beyond which a plan has failed.
-_AIM_KM, _ACCEPTED_KM = 1e-5, 1e-3
-# A correction resizes the burns that there are, unless a new one would do the work for this many times less.
-_RESIZING_PREFERENCE = 30.0
-# After the first few flights, the whole plan is made again if that saves this share of the corrected plan's fuel.
-_REPLANNED_FLIGHTS, _REPLANNING_SAVING = 5, 2e-3
+# Planned at once. More would only fill the memory.
+_MAX_SATELLITES = 128
 
 
 @dataclass(frozen=True)
@@ -40,45 +35,47 @@ class AcquisitionFlight:
         When it starts, from the epoch, which is negative.
     start : States
         The designed satellites' osculating states then, in the study frame.
-    burns : Burns
-        Empty if no plan arrives.
-    miss_km : float
-        The greatest error on arrival, in any mean relative element; NaN if no plan arrives.
+    arrives : bool
+        Whether a plan was found that misses by under a metre in every mean relative element. If none was, there are no
+        burns, and the totals and bounds are NaN.
     """
 
     model: Model
     start_s: float
     start: States
-    burns: Burns
-    miss_km: float
-    _grid: BurnGrid | None = None
-    _dv_km_s: Floats | None = None
+    arrives: bool
+    _grid: BurnGrid
+    _dv_km_s: Floats
 
-    @property
-    def arrives(self) -> bool:
-        return self._grid is not None
+    @cached_property
+    def burns(self) -> Burns:
+        return as_burns(self._grid.times_s, self._dv_km_s) if self.arrives else Burns.joined([])
 
     @property
     def totals_km_s(self) -> Floats:
-        """The delta-v, [satellite, (all, in the plane, across the track)]. NaN if no plan arrives."""
-        return self.burns.totals_km_s(len(self.start.position_km)) * (1.0 if self.arrives else np.nan)
+        """The delta-v, [satellite, (all, in the plane, across the track)]."""
+        radial, along, normal = self._dv_km_s.transpose(2, 0, 1)
+        return self._with_sum(np.hypot(radial, along).sum(axis=1), np.abs(normal).sum(axis=1))
 
     @cached_property
     def lower_bound_km_s(self) -> Floats:
         """As `totals_km_s`: the least that could make the change which the model's own drift leaves to be made."""
-        if self._grid is None or self._dv_km_s is None:
-            return self.totals_km_s
-        return lower_bound_km_s(self._grid, self._dv_km_s)
+        with np.errstate(all="ignore"):
+            return self._with_sum(*lower_bound_km_s(self._grid, self._dv_km_s))
 
     def propagator(self) -> EventPropagator:
         """A propagator of the designed satellites from their start, through the burns."""
         return EventPropagator(self.model, self.start, burn_events(self.burns), self.start_s)
 
+    def _with_sum(self, in_plane_km_s: Floats, across_km_s: Floats) -> Floats:
+        parts_km_s = np.column_stack([in_plane_km_s + across_km_s, in_plane_km_s, across_km_s])
+        return parts_km_s if self.arrives else np.full_like(parts_km_s, np.nan)
 
-def acquire(
+
+def flown_delta_v_km_s(
     model: Model, acquisition: Acquisition, leader: int | None, reference: Elements, end: States
-) -> AcquisitionFlight:
-    """Plan and fly an acquisition. The last few are remembered.
+) -> Floats:
+    """The delta-v [design, satellite] of each design's acquisition; NaN for one that does not arrive.
 
     Parameters
     ----------
@@ -86,104 +83,48 @@ def acquire(
         The study's model.
     acquisition : Acquisition
     leader : int or None
-        The designed satellite, counted from 0, that makes no burns. The others start and end relative to it.
+        The designed satellite, counted from 0, that makes no burns. The others start relative to it.
     reference : Elements
-        The reference's mean elements at the epoch, [1].
+        Mean elements at the epoch, [design].
     end : States
-        The designed satellites' osculating states at the epoch.
+        The designed satellites' osculating states at the epoch, [design, satellite].
     """
-    return _acquired(model, acquisition, leader, _packed(reference, end))
+    totals_km_s = np.empty(end.position_km.shape[:2])
+    for design, flight in _flights(model, acquisition, leader, reference, end):
+        totals_km_s[design] = flight.totals_km_s[:, 0]
+    return totals_km_s
 
 
-def _packed(reference: Elements, states: States) -> bytes:
-    return np.concatenate([reference.table(), np.hstack([states.position_km, states.velocity_km_s])]).tobytes()
-
-
-def _unpacked(packed: bytes) -> tuple[Elements, States]:
-    table = np.array(np.frombuffer(packed)).reshape(-1, 6)
-    return Elements.of(*table[:1].T), States(table[1:, :3].copy(), table[1:, 3:].copy())
+def acquisition_flight(
+    model: Model, acquisition: Acquisition, leader: int | None, reference: Elements, end: States
+) -> AcquisitionFlight:
+    """The flight of a lone design, given as for `flown_delta_v_km_s`. The last few are remembered."""
+    table = np.concatenate([reference.table(), np.hstack([end.position_km[0], end.velocity_km_s[0]])])
+    return _remembered_flight(model, acquisition, leader, table.tobytes())
 
 
 @lru_cache(maxsize=16)
-def _acquired(model: Model, acquisition: Acquisition, leader: int | None, packed: bytes) -> AcquisitionFlight:
-    reference, end = _unpacked(packed)
+def _remembered_flight(model: Model, acquisition: Acquisition, leader: int | None, design: bytes) -> AcquisitionFlight:
+    table = np.frombuffer(design).reshape(-1, 6)
+    reference, end = Elements.of(*table[:1].T.copy()), States(table[None, 1:, :3].copy(), table[None, 1:, 3:].copy())
+    return next(_flights(model, acquisition, leader, reference, end))[1]
+
+
+def _flights(
+    model: Model, acquisition: Acquisition, leader: int | None, reference: Elements, end: States
+) -> Iterator[tuple[int, AcquisitionFlight]]:
+    """Each design's number, and its flight."""
     # Hill's linear states cannot be started again after a burn without a false drift, which two-body ones are free of.
     model = Kepler(model.planet, model.epoch) if model.two_body else model
-    with np.errstate(all="ignore"):
-        start = _start(model, acquisition, leader, reference, end)
-        failed = AcquisitionFlight(model, -acquisition.length_s, start, Burns.joined([]), np.nan)
-        if not np.isfinite([start.velocity_km_s, end.velocity_km_s]).all():
-            return failed
-        return _corrected(failed, end, leader, bool(reference.e[0] > NEARLY_CIRCULAR))
-
-
-def _start(model: Model, acquisition: Acquisition, leader: int | None, reference: Elements, end: States) -> States:
-    if leader is None:
-        own_model, origin = model.for_reference(), model.initial_states(reference, np.zeros((1, 1, 6)))[0]
-    else:
-        own_model = model.with_area_to_mass(model.area_to_mass_of(leader + 1)[leader:])
-        origin = end[leader : leader + 1]
-    then, origin_km = _traced_back(own_model, _packed(reference, origin), acquisition.length_s)
-    return osculating_states(model, then, origin_km + from_leader_km(acquisition.start_km[None], leader))[0]
-
-
-@lru_cache(maxsize=16)
-def _traced_back(model: Model, packed: bytes, length_s: float) -> tuple[Elements, Floats]:
-    """Most of a study's designs share their reference and their leader."""
-    reference, origin = _unpacked(packed)
-    return earlier(model, reference, length_s), traced_back_km(model, reference, origin, length_s)
-
-
-def _corrected(failed: AcquisitionFlight, end: States, leader: int | None, is_eccentric: bool) -> AcquisitionFlight:
-    """Fly, and plan for what was missed, until the satellites arrive. Each is planned about its own final orbit."""
-    model, start, length_s = failed.model, failed.start, -failed.start_s
-    final = model.mean_elements(end)
-    start_km = states_to_relative(earlier(model, final, length_s), model.mean_states(start)[:, None], model.planet)
-    orbit = AveragedOrbit.of(final, model.effective_planet())
-    grid = BurnGrid.of(orbit, length_s, is_eccentric, start_km[:, 0, DLAMBDA] / final.a_km)
-    columns_s = grid.columns_s()
-    sizes_km_s = np.zeros(columns_s.shape[:2])
-    best, least_km = failed, _ACCEPTED_KM
-    for flight in range(_MAX_FLIGHTS):
-        dv_km_s = sizes_km_s.reshape(*grid.times_s.shape, -1) @ grid.directions
-        burns = _burns(grid, dv_km_s)
-        arrival = EventPropagator(model, start, burn_events(burns), -length_s).states_at(np.zeros(1))[0]
-        misses_km = -states_to_relative(final, model.mean_states(arrival)[:, None], model.planet)[:, 0]
-        miss_km = float(np.abs(misses_km).max())
-        if miss_km < least_km:
-            best, least_km = AcquisitionFlight(model, -length_s, start, burns, miss_km, grid, dv_km_s), miss_km
-        is_missing = np.abs(misses_km).max(axis=1) > _AIM_KM
-        if leader is not None:
-            is_missing[leader] = False
-        if not (is_missing.any() and np.isfinite(miss_km)):
-            break
-        own = columns_s[is_missing], sizes_km_s[is_missing], misses_km[is_missing]
-        sizes_km_s[is_missing] = _improved_km_s(*own, may_replan=0 < flight <= _REPLANNED_FLIGHTS)
-        if not np.isfinite(sizes_km_s).all():
-            break
-    return best
-
-
-def _improved_km_s(columns_s: Floats, sizes_km_s: Floats, misses_km: Floats, may_replan: bool) -> Floats:
-    """The size of each column's burn, [satellite, column], in a plan that also makes up `misses_km`."""
-    weights = np.where(sizes_km_s == 0, 1.0, _RESIZING_PREFERENCE)
-    corrected_km_s = sizes_km_s + weights * _cheapest_km_s(columns_s * weights[..., None], misses_km)
-    if not may_replan:
-        return corrected_km_s
-    # A new plan may move its burns, and so miss anew, which is why it must be worth it.
-    new_km_s = _cheapest_km_s(columns_s, (sizes_km_s[:, None] @ columns_s)[:, 0] + misses_km)
-    pays = np.abs(new_km_s).sum(axis=1) < (1 - _REPLANNING_SAVING) * np.abs(corrected_km_s).sum(axis=1)
-    return np.where(pays[:, None], new_km_s, corrected_km_s)
-
-
-def _cheapest_km_s(columns_s: Floats, changes_km: Floats) -> Floats:
-    chosen, amounts_km_s = least_absolute_sum(columns_s, changes_km[:, None])
-    sizes_km_s = np.zeros(columns_s.shape[:2])
-    np.add.at(sizes_km_s, (np.arange(len(chosen))[:, None], chosen[:, 0]), amounts_km_s[:, 0])
-    return sizes_km_s
-
-
-def _burns(grid: BurnGrid, dv_km_s: Floats) -> Burns:
-    """The impulses [satellite, time, 3] as burns, with one in the plane and one across it kept apart."""
-    parts_km_s = np.concatenate([dv_km_s * [1, 1, 0], dv_km_s * [0, 0, 1]], axis=1)
-    return Burns.planned(np.tile(grid.times_s, 2), parts_km_s)
+    satellites = end.position_km.shape[1]
+    for is_eccentric, alike in by_eccentricity(reference):
+        for designs in np.array_split(alike, -(-len(alike) // max(_MAX_SATELLITES // satellites, 1))):
+            with np.errstate(all="ignore"):
+                release = Release(model, acquisition, leader, reference[designs], end[designs])
+                shooting = Shooting(release, end[designs], is_eccentric)
+                arrives = shooting.solve().tolist()
+            grid, dv_km_s = shooting.grid, shooting.dv_km_s(np.arange(len(designs) * satellites))
+            for k, design in enumerate(designs.tolist()):
+                rows = slice(k * satellites, (k + 1) * satellites)
+                plan = replace(grid, times_s=grid.times_s[rows], effects_s=grid.effects_s[rows]), dv_km_s[rows]
+                yield design, AcquisitionFlight(model, -release.length_s, shooting.start[rows], arrives[k], *plan)

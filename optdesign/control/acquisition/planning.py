@@ -6,13 +6,14 @@ meanwhile, so it is offered orbits in between too.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from optdesign.control.averaged import NEARLY_CIRCULAR, AveragedOrbit
+from optdesign.control.averaged import NEARLY_CIRCULAR, AveragedOrbit, e_vectors, set_e_vectors
 from optdesign.control.settings import Acquisition
 from optdesign.control.simplex import least_absolute_sum
-from optdesign.core.arrays import Floats
+from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import Elements, signed_angle_rad
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.relative import DLAMBDA
@@ -63,13 +64,19 @@ class BurnGrid:
         times_s = (openings_s + mean_rad / anomaly_rad_s).round(3)
         at_once_s = replace(orbit, longitude_rad=longitudes_rad).burn_effects_s(times_s)
         times_s = times_s.reshape(len(times_s), -1)
-        effects_s = orbit.drifted_km(at_once_s.reshape(len(times_s), 1, -1, 6), -np.repeat(times_s, 3, axis=1)[:, None])
+        effects_s = _at_epoch(orbit, at_once_s.reshape(len(times_s), 1, -1, 6), np.repeat(times_s, 3, axis=1)[:, None])
         directions = _ECCENTRIC_DIRECTIONS if is_eccentric else _CIRCULAR_DIRECTIONS
         return cls(times_s, directions, effects_s.reshape(*times_s.shape, 3, 6))
 
     def columns_s(self) -> Floats:
         """The effect of each column, [row, column, 6]."""
         return np.asarray((self.directions @ self.effects_s).reshape(len(self.times_s), -1, 6))
+
+
+def by_eccentricity(reference: Elements) -> list[tuple[bool, Integers]]:
+    """The designs on nearly circular orbits and those on eccentric ones, each after whether they are eccentric."""
+    groups = ((each, np.flatnonzero((reference.e > NEARLY_CIRCULAR) == each)) for each in (False, True))
+    return [(is_eccentric, designs) for is_eccentric, designs in groups if len(designs)]
 
 
 def from_leader_km(relative_km: Floats, leader: int | None) -> Floats:
@@ -96,16 +103,30 @@ def linear_delta_v_km_s(
     length_s, start_km = acquisition.length_s, from_leader_km(acquisition.start_km[None], leader)
     end_km = from_leader_km(end_km, leader)
     totals_km_s = np.empty(end_km.shape[:2])
-    table = reference.table()
-    for is_eccentric in np.unique(reference.e > NEARLY_CIRCULAR).tolist():
-        rows = np.flatnonzero((reference.e > NEARLY_CIRCULAR) == is_eccentric)
+    for is_eccentric, rows in by_eccentricity(reference):
+        table = reference[rows].table()
         # Designs about one reference share its grid.
-        distinct = rows[:1] if (table[rows] == table[rows[0]]).all() else rows
-        orbit = AveragedOrbit.of(reference[distinct], planet)
-        free_km = orbit.drifted_km(start_km[:, :, None], np.full((1, 1, 1), length_s))[:, :, 0]
+        distinct = table[:1] if (table == table[0]).all() else table
+        orbit, columns_s = _orbits_and_columns(distinct.tobytes(), planet, length_s, is_eccentric)
+        free_km = _at_epoch(orbit, start_km[:, :, None], np.full((1, 1, 1), -length_s))[:, :, 0]
         changes_km, a_km = end_km[rows] - free_km, orbit.a_km[:, 0]
         changes_km[..., DLAMBDA] = a_km * signed_angle_rad(changes_km[..., DLAMBDA] / a_km)
-        columns_s = BurnGrid.of(orbit, length_s, is_eccentric, np.zeros(len(distinct))).columns_s()
         sizes_km_s = least_absolute_sum(columns_s, changes_km.reshape(len(distinct), -1, 6))[1]
         totals_km_s[rows] = np.abs(sizes_km_s).sum(axis=2).reshape(len(rows), -1)
     return totals_km_s
+
+
+@lru_cache(maxsize=2)
+def _orbits_and_columns(
+    references: bytes, planet: Planet, length_s: float, is_eccentric: bool
+) -> tuple[AveragedOrbit, Floats]:
+    orbit = AveragedOrbit.of(Elements.of(*np.frombuffer(references).reshape(-1, 6).T.copy()), planet)
+    return orbit, BurnGrid.of(orbit, length_s, is_eccentric, np.zeros(len(orbit.a_km))).columns_s()
+
+
+def _at_epoch(orbit: AveragedOrbit, relative: Floats, times_s: Floats) -> Floats:
+    """What relative elements [row, satellite, instant, 6] at earlier times have drifted to by the orbit's time 0."""
+    # The drift matrix is for the perigee of time 0, so the e vectors are turned to that first.
+    turned = relative + np.zeros((len(orbit.a_km), 1, 1, 1))
+    set_e_vectors(turned, e_vectors(turned) * np.exp(-1j * orbit.perigee_rad_s * times_s))
+    return np.asarray(turned - (turned @ orbit.drift_matrix.mT) * times_s[..., None])

@@ -12,7 +12,7 @@ from optdesign.core.arrays import Floats
 from optdesign.dynamics.relative import DLAMBDA
 
 # Each leaves at most 0.4 of the along-track error in the shortest cycle, and a few hundredths in one of a day.
-_STEADY_ITERATIONS = 3
+_STEADY_ITERATIONS = 2
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ Vectors are complex numbers, in km, on the equinox's axes.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,13 +45,25 @@ def natural_circle_km(model: Model, area_to_mass_m2_kg: float) -> float:
     return 1.5 * model.radiation_km_s2(area_to_mass_m2_kg) / (EARTH_SPIN_RAD_S * _SUN_RAD_S)
 
 
-def sun_pointing(model: Model, times_s: Floats) -> Complexes:
-    """The e vector on a natural circle of radius 1. It points to the Sun, and is a little short at the equinoxes."""
+def periodic_motion(model: Model, times_s: Floats) -> Complexes:
+    """[part, ...]: the e vector on a natural circle of radius 1, and the solar and lunar swings of the i vector."""
+    return _periodic_motion(model, np.asarray(times_s, dtype=float).tobytes()).reshape(3, *times_s.shape)
+
+
+@lru_cache(maxsize=32)
+def _periodic_motion(model: Model, times: bytes) -> Complexes:
+    """A search asks for the same times at every step."""
+    times_s = np.frombuffer(times)
+    return np.array([_sun_pointing(model, times_s), *_periodic_inclinations_km(model, times_s)])
+
+
+def _sun_pointing(model: Model, times_s: Floats) -> Complexes:
+    """The natural e vector points to the Sun, and is a little short at the equinoxes."""
     velocity = sun_state(model.epoch, times_s).velocity_km_s
     return np.asarray((velocity[..., 1] - 1j * velocity[..., 0]) / np.linalg.norm(velocity, axis=-1))
 
 
-def periodic_inclinations_km(model: Model, times_s: Floats) -> tuple[Complexes, Complexes]:
+def _periodic_inclinations_km(model: Model, times_s: Floats) -> tuple[Complexes, Complexes]:
     """The periodic parts of the i vector's motion: the half-yearly one of the Sun, and the fortnightly of the Moon.
 
     Each is the integral of the body's orbit-averaged torque, less its mean, for a body on a circle.

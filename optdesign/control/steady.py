@@ -23,7 +23,7 @@ from optdesign.dynamics.relative import DA, DLAMBDA
 _SLOT_SEASONS, _ECCENTRIC_SEASONS, _TURNING_SEASONS = 8, 2, 6
 # When, in orbits, a cycle's burns are taken to be made.
 _BURN_ORBITS = 0.75
-_COAST_INSTANTS = 8
+_COAST_INSTANTS = 6
 
 
 class SteadyCycles:

@@ -7,7 +7,7 @@ import numpy as np
 from optdesign.control.averaged import AveragedOrbit, e_vectors, i_vectors, set_e_vectors, set_i_vectors, turned_km
 from optdesign.control.cycle import Cycle
 from optdesign.control.fleet import Fleet
-from optdesign.control.slot import periodic_inclinations_km, sun_pointing
+from optdesign.control.slot import periodic_motion
 from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.elements import Elements, mean_motion_rad_s
 from optdesign.dynamics.relative import DA, DIX, DIY, DLAMBDA
@@ -62,11 +62,10 @@ class Targets:
 
     def shared_km(self, times_s: Floats) -> Floats:
         """In a slot, the motion that is common to all the targets, [row, 1, instant, 6]."""
-        model = self.fleet.model
         to_node_axes = np.exp(-1j * np.radians(self.reference.raan_deg))[:, None, None]
-        solar_km, lunar_km = periodic_inclinations_km(model, times_s)
+        sunward, solar_km, lunar_km = periodic_motion(self.fleet.model, times_s)
         shared_km = np.zeros((len(self.fixed_km), *times_s.shape[1:], 6))
-        set_e_vectors(shared_km, self.circle_km[:, None, None] * sun_pointing(model, times_s) * to_node_axes)
+        set_e_vectors(shared_km, self.circle_km[:, None, None] * sunward * to_node_axes)
         set_i_vectors(shared_km, (self.solar_share[:, None, None] * solar_km + lunar_km) * to_node_axes)
         return shared_km
 

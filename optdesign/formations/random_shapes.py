@@ -7,13 +7,10 @@ vectors are complex numbers, and arrays are [design, satellite].
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optdesign.core.arrays import Floats
+from optdesign.core.arrays import Complexes, Floats
 from optdesign.dynamics.relative import DEX, DEY, DIX, DIY, DLAMBDA
 from optdesign.formations.formation import from_vectors
-
-Complexes = NDArray[np.complex128]
 
 
 def random_shapes(random: np.random.Generator, count: int, satellites: int, extents_km: Floats) -> Floats:
@@ -38,6 +35,25 @@ def random_shapes(random: np.random.Generator, count: int, satellites: int, exte
     if random.random() < 0.2:
         weights[0] = 0
     return from_vectors(along * weights[0], e_vectors * weights[1], i_vectors * weights[2])
+
+
+def separated_shapes(random: np.random.Generator, count: int, satellites: int, extents_km: Floats) -> Floats:
+    """Draw `count` passively safe formations of many sizes, as for `random_shapes`.
+
+    The e vectors are the i vectors, scaled and turned a little, so no pair's radial and normal offsets vanish together.
+    Half are lines along the y axis, whose nodes do not drift apart under J2.
+    """
+    size = count, satellites
+    line = np.linspace(-1, 1, satellites) if satellites > 1 else np.ones(1)
+    is_line = random.random((count, 1)) < 0.5
+    # A polygon, perhaps about a centre.
+    corners = satellites - (satellites > 4) * random.integers(2, size=(count, 1))
+    polygon = np.exp(2j * np.pi * np.arange(satellites) / corners) * (np.arange(satellites) < corners)
+    pattern = np.where(is_line, 1j * line, polygon * _on_circle(random, (count, 1)))
+    along = np.where(random.random((count, 1)) < 0.5, line, random.permuted(np.tile(line, (count, 1)), axis=1))
+    along_km, e_km, i_km = extents_km[:, None, None] * np.exp(random.uniform(np.log(0.02), 0, (3, count, 1)))
+    turn = np.exp(1j * random.uniform(-0.7, 0.7, (count, 1))) * random.choice([-1, 1], (count, 1))
+    return from_vectors(np.broadcast_to(along * along_km, size), pattern * turn * e_km, pattern * i_km)
 
 
 def nearby_shapes(random: np.random.Generator, count: int, relative_km: Floats) -> Floats:

@@ -27,6 +27,9 @@ UNSCORABLE = ArithmeticError, ValueError, RuntimeError
 class Evaluator:
     """Scores batches of values [design, free variable]. Under [errors], a measure takes its worst value."""
 
+    # Whether its values are approximate, so that a search of them need not converge to the last digits.
+    is_approximate = False
+
     def __init__(self, specification: Specification) -> None:
         self.specification = specification
         self.space = specification.space

@@ -32,7 +32,9 @@ from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch, with_reference_point
 from optdesign.problem.specification import Specification
 
-_CIRCULAR_STEPS = 48
+_CIRCULAR_STEPS = 32
+# Each frozen orbit has terms of its own, so a few for each are enough.
+_MAX_SECTORS = 2
 
 
 class FrozenEngine(MeasureEngine):
@@ -50,6 +52,7 @@ class FrozenEngine(MeasureEngine):
     def terms(self, scenario: Scenario, sectors: int) -> list[Floats]:
         assert isinstance(scenario, DesignBatch)
         found: dict[str, Floats] = {}
+        sectors = min(sectors, _MAX_SECTORS)
         with np.errstate(all="ignore"):
             steady = _SteadyBatch(scenario)
             for reading, engine in self._engines.items():

@@ -1,7 +1,6 @@
 """The evaluators of a kept problem: by the averaged model, for a search to explore with, and by the flight itself."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -20,17 +19,23 @@ def evaluator_for(specification: Specification) -> Evaluator:
 
 
 class AveragedEvaluator(Evaluator):
-    """Scores by the averaged model, with `offsets` added to the measures that they name. No result of it is stored."""
+    """Scores by the averaged model, with `offsets` added to the measures that they name. No result of it is stored.
 
-    def __init__(self, specification: Specification, offsets: Mapping[str, float] | None = None) -> None:
+    With `nominal`, it takes no account of [errors].
+    """
+
+    is_approximate = True
+
+    def __init__(
+        self, specification: Specification, offsets: Mapping[str, float] | None = None, nominal: bool = False
+    ) -> None:
         super().__init__(specification)
         self._offsets = offsets or {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return AveragedEvaluator, (self.specification, self._offsets)
+        if nominal:
+            self.error_dimensions = 0
 
     def of_another(self, specification: Specification) -> "AveragedEvaluator":
-        return AveragedEvaluator(specification, self._offsets)
+        return AveragedEvaluator(specification, self._offsets, nominal=not self.error_dimensions)
 
     def new_engine(self, names: tuple[str, ...]) -> MeasureEngine:
         return FrozenEngine(self.specification, names, self._offsets)

@@ -300,6 +300,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
             evaluator = self.restated(
                 variables=members | {k: v for k, v in variables.items() if k not in groups}
             ).evaluator
+        # A kind may free what its formation fixes by default, such as the first satellite of `free`.
+        variables = {**self.specification.formation.fixed(), **variables}
         if unset := [name for name in evaluator.space.names if name not in variables]:
             raise InputError(f"These variables have no value yet: {', '.join(unset)}. Set each, as in {unset[0]}=1.")
         return evaluator, np.array([[read_value(Number, variables[name], name) for name in evaluator.space.names]])

@@ -48,7 +48,9 @@ def _grid_length(space: "Space") -> int:
 
 _TABLE = (
     Algorithm(
-        "auto", "local searches from named formations, random shapes and earlier optima", _lazy_factory("auto", "Auto")
+        "auto",
+        "local searches from named formations, random shapes and earlier optima",
+        _lazy_factory("auto", "auto_strategy"),
     ),
     Algorithm(
         "grid", "every combination of the variables' steps", _lazy_factory("sampling", "Grid"), length=_grid_length

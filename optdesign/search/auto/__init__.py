@@ -1,5 +1,5 @@
 """The default algorithm: many local searches, from named formations, structured random starts and earlier optima."""
 
-from optdesign.search.auto.rounds import Auto, default_evaluations
+from optdesign.search.auto.rounds import Auto, auto_strategy, default_evaluations
 
-__all__ = ["Auto", "default_evaluations"]
+__all__ = ["Auto", "auto_strategy", "default_evaluations"]

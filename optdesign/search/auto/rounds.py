@@ -11,20 +11,22 @@ from numpy.typing import NDArray
 
 from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
+from optdesign.core.space import Space
 from optdesign.search.auto.archives import Elites, Front
 from optdesign.search.auto.evolution import Evolution
+from optdesign.search.auto.kept_rounds import KeptAuto, default_kept_evaluations
 from optdesign.search.auto.named import named_starts
-from optdesign.search.auto.starts import FromDesign, FromNamed, FromNearby, FromRandom
+from optdesign.search.auto.starts import FromDesign, FromNamed, FromNearby, FromRandom, new_seed
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
 from optdesign.search.sampling import Grid
-from optdesign.search.strategy import Batch, Task
+from optdesign.search.strategy import Batch, Strategy, Task
 
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
 
 _SAMPLE_SIZE = 512
-_MAX_GRID_SIZE = 5000
+_MAX_GRID_SIZE, _MAX_KEPT_GRID_SIZE = 5000, 40
 # Rounds start small, to act on what is found, and grow, to keep many workers busy.
 _FIRST_SEARCHES = 8
 _MAX_TASKS = 64
@@ -37,7 +39,21 @@ def default_evaluations(problem: "FormationProblem") -> int:
     It grows with the variables, since a local search costs about a hundred evaluations for each, and more variables
     give more local optima.
     """
+    if problem.specification.fleet is not None:
+        return default_kept_evaluations(problem)
     return max(4000, min(6000 * len(problem.space), 300_000)) * len(problem.goal.objectives) // _budget_divisor(problem)
+
+
+def auto_strategy(problem: "FormationProblem", seed: int, start: Outcome) -> Strategy:
+    """The strategy that `auto` names for a problem. The arguments are those of `Auto`."""
+    if problem.specification.fleet is None or _is_grid_within(problem.space, _MAX_KEPT_GRID_SIZE):
+        return Auto(problem, seed, start)
+    return KeptAuto(problem, seed, start)
+
+
+def _is_grid_within(space: Space, most_designs: int) -> bool:
+    variables = space.variables
+    return all(each.stepped for each in variables) and math.prod(each.level_count for each in variables) <= most_designs
 
 
 def _budget_divisor(problem: "FormationProblem") -> int:
@@ -69,12 +85,7 @@ class Auto:
         self._named = named_starts(problem.specification)
         self._sized = Sizing(problem.specification).applies
         self._budget_divisor = _budget_divisor(problem)
-        variables = self._space.variables
-        small = (
-            all(each.stepped for each in variables)
-            and math.prod(each.level_count for each in variables) <= _MAX_GRID_SIZE
-        )
-        self._grid = Grid(problem, seed, start) if small else None
+        self._grid = Grid(problem, seed, start) if _is_grid_within(self._space, _MAX_GRID_SIZE) else None
         objectives = range(len(self._goal.objectives))
         self._elites = [Elites(Scalarisation.only(k, self._goal), self._goal, self._space) for k in objectives]
         self._front = Front(self._goal, self._space)
@@ -132,8 +143,8 @@ class Auto:
         tasks: list[Task] = []
         for end, (scalarisation, values) in zip(ends, front.scalarisations(random, count), strict=True):
             kind = FromNearby if random.random() < 0.4 else FromDesign
-            between = kind(scalarisation, front.incumbent(scalarisation), _seed(random), values)
-            tasks += [Evolution(front.values, front.measures, offspring, _seed(random)), end, between]
+            between = kind(scalarisation, front.incumbent(scalarisation), new_seed(random), values)
+            tasks += [Evolution(front.values, front.measures, offspring, new_seed(random)), end, between]
         return tasks
 
     @cached_property
@@ -148,14 +159,14 @@ class Auto:
         for values in self._start.values:
             tasks += [FromDesign(elites.scalarisation, math.inf, 0, values) for elites in self._elites]
         for start in self._named:
-            tasks += [FromNamed(elites.scalarisation, math.inf, _seed(random), start) for elites in self._elites]
+            tasks += [FromNamed(elites.scalarisation, math.inf, new_seed(random), start) for elites in self._elites]
         return tasks + [
-            FromRandom(elites.scalarisation, math.inf, _seed(random)) for _ in range(4) for elites in self._elites
+            FromRandom(elites.scalarisation, math.inf, new_seed(random)) for _ in range(4) for elites in self._elites
         ]
 
     def _explore(self, random: Generator, elites: Elites) -> Task:
         """A search for one objective's optimum."""
-        common = elites.scalarisation, elites.incumbent, _seed(random)
+        common = elites.scalarisation, elites.incumbent, new_seed(random)
         draw = random.random()
         if len(elites.values) and draw < 0.45:
             return (FromDesign if draw < 0.04 else FromNearby)(*common, elites.pick(random))
@@ -167,10 +178,6 @@ class Auto:
 def _group_count(round_number: int) -> int:
     """How many groups of three tasks a round with several objectives has."""
     return min(_MAX_TASKS // 3, 1 + round_number // 5)
-
-
-def _seed(random: Generator) -> int:
-    return int(random.integers(2**63))
 
 
 def _latin_hypercube(random: Generator, count: int, dimensions: int) -> Floats:

@@ -9,7 +9,9 @@ from numpy.random import Generator
 
 from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
+from optdesign.dynamics.relative import DEX, DIX, DLAMBDA
 from optdesign.formations.formation import NamedStart
+from optdesign.formations.random_shapes import separated_shapes
 from optdesign.problem.batch import DesignBatch
 from optdesign.search.auto.named import as_named
 from optdesign.search.local.counter import EvaluationCounter
@@ -20,6 +22,8 @@ from optdesign.search.local.sizing import Sizing
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
     from optdesign.problem.specification import Specification
+
+_SEPARATED_CANDIDATES = 192
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,14 @@ class LocalSearch(ABC):
 
     def run(self, problem: "FormationProblem") -> Outcome:
         counter = EvaluationCounter(problem.evaluator)
+        values, measures = self.optimum(counter)
+        return Outcome(values, measures, counter.evaluations, polished=True)
+
+    def optimum(self, counter: EvaluationCounter) -> tuple[Floats, Floats]:
+        """The values [1, variable] and the measures [1, measure] at which it ends, by the counter's evaluator."""
         with np.errstate(all="ignore"):
             start = self.start(counter, np.random.default_rng(self.seed))
-            values, measures = polish(counter, self.scalarisation, start, self.incumbent)
-        return Outcome(values, measures, counter.evaluations, polished=True)
+            return polish(counter, self.scalarisation, start, self.incumbent)
 
     @abstractmethod
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
@@ -70,6 +78,20 @@ class FromRandom(LocalSearch):
             shapes_km = specification.formation.draw_random_shapes(random, len(candidates), counter.space)
             candidates = _values_for(specification, shapes_km, candidates)
         return self._best_start(counter, candidates)
+
+
+@dataclass(frozen=True)
+class FromSeparated(LocalSearch):
+    """Start from the best of a sample of passively safe shapes, which random ones hardly ever are."""
+
+    def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
+        specification = counter.evaluator.specification
+        candidates = _uniform(counter, random, _SEPARATED_CANDIDATES)
+        extents_km = np.abs(DesignBatch.of(specification, candidates).relative_km[..., [DLAMBDA, DEX, DIX]]).max(
+            axis=(0, 1)
+        )
+        shapes_km = separated_shapes(random, len(candidates), specification.formation.satellites, extents_km / 2)
+        return self._best_start(counter, _values_for(specification, shapes_km, candidates))
 
 
 @dataclass(frozen=True)
@@ -108,6 +130,10 @@ class FromNamed(LocalSearch):
             others[0, counter.space.places[name]] = values[0, named.space.places[name]]
         relative_km = DesignBatch.of(named.evaluator.specification, values).relative_km
         return np.asarray(_values_for(specification, relative_km, others)[0])
+
+
+def new_seed(random: Generator) -> int:
+    return int(random.integers(2**63))
 
 
 def _uniform(counter: EvaluationCounter, random: Generator, count: int) -> Floats:

@@ -12,10 +12,12 @@ from optdesign.core.validation import read_table
 from optdesign.errors import OptdesignWarning
 from optdesign.formats.reading import read_satellites
 from optdesign.measures.context import Context
+from optdesign.measures.engine.where import locate
 from optdesign.problem.config.readers import make_model
 from optdesign.problem.config.span import Duration
 from optdesign.problem.config.tables import OPTIONAL_TABLES, DynamicsTable
 from optdesign.problem.design_warnings import design_warnings
+from optdesign.problem.places import Place, in_words, named_places
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.real_scenario import RealScenario, feels_j2, shared_intervals
 from optdesign.problem.specification import Specification
@@ -32,6 +34,7 @@ class AssessmentData:
     # The model, or how the files were followed: sgp4, ephemeris or kepler.
     motion: str
     measures: dict[str, float]
+    where: dict[str, Place]
     broken: list[str]
     scenario: RealScenario
     context: Context
@@ -73,18 +76,19 @@ def assess_files(
     for message in (
         _unused_control(specification),
         *(each.step_warning() for each in satellites),
-        *design_warnings(context, scenario, scenario.reference),
+        *design_warnings(context, scenario, scenario.reference, names),
     ):
         if message:
             warnings.warn(message, OptdesignWarning, stacklevel=3)
     case = AnalysisCase(scenario, context, specification, names, scenario.reference)
-    values = case.measure(list(case.measures))[0].tolist()
-    measures = {name: value for name, value in zip(case.measures, values, strict=True) if math.isfinite(value)}
+    found = locate({name: each.plan(context) for name, each in case.measures.items()}, specification.arcs, scenario)
+    measures = {name: each.value for name, each in found.items() if math.isfinite(each.value)}
+    where = named_places(found, names)
     span_s = sum(end - start for start, end in scenario.schedule.windows) * float(scenario.period_s[0])
     motion = dynamics_model.name if model else ", ".join(motions)
-    broken = specification.goal.broken(measures)
+    broken = specification.goal.broken(measures, in_words(where, dynamics_model.epoch))
     return AssessmentData(
-        names, dynamics_model.epoch.iso(), span_s, motion, measures, broken, scenario, context, specification
+        names, dynamics_model.epoch.iso(), span_s, motion, measures, where, broken, scenario, context, specification
     )
 
 

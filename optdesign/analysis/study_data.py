@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optdesign.analysis.case import AnalysisCase
+    from optdesign.problem.places import Place
     from optdesign.problem.problem import FormationProblem
 
 
@@ -38,6 +39,9 @@ class Design:
         The constraints that it does not meet.
     cautions : list of str
         Warnings about the design.
+    where : dict of str to dict
+        For each least or greatest value, the `satellites` that set it, and the `time_s` from the epoch; None if no one
+        instant does.
     """
 
     number: int
@@ -46,6 +50,7 @@ class Design:
     feasible: bool
     broken: list[str]
     cautions: list[str]
+    where: "dict[str, Place]" = field(default_factory=dict)
 
 
 class StudyData:
@@ -117,7 +122,7 @@ class StudyData:
             return self.store.design(self.name, number)
 
     def describe_stored(self, number: int | None = None) -> Design:
-        """Return a design (by default the best) with only its stored measures, so that nothing is propagated."""
+        """Return a design (by default the best) with only its stored measures, and their places."""
         return self.describe(self.select(number), in_full=False)
 
     def describe(self, chosen: Designs, in_full: bool = True) -> Design:
@@ -138,7 +143,20 @@ class StudyData:
             warnings.warn(f"Design {chosen.number[0]}: {message}", OptdesignWarning, stacklevel=3)
         measures = {name: value for name, value in measures.items() if math.isfinite(value)}
         feasible = bool(self.goal.violations(chosen.measures)[0] == 0)
-        return Design(int(chosen.number[0]), variables, measures, feasible, self.goal.unmet(measures), cautions)
+        where = self._places(chosen, list(measures))
+        broken = self.goal.unmet(measures, self.in_words(where))
+        return Design(int(chosen.number[0]), variables, measures, feasible, broken, cautions, where)
+
+    def in_words(self, where: "Mapping[str, Place]") -> dict[str, str]:
+        """Return the places of one of the study's designs as text."""
+        from optdesign.problem.places import in_words
+
+        return in_words(where, self.problem.specification.model.epoch) if where else {}
+
+    def _places(self, chosen: Designs, names: list[str]) -> "dict[str, Place]":
+        from optdesign.problem.places import design_places
+
+        return {} if self.needs_own_code() else design_places(self.problem.evaluator, chosen.values, names)
 
     def table(self, designs: Designs) -> "pd.DataFrame":
         """Return a row for each of `designs`: its number, variables and stored measures."""

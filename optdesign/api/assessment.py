@@ -10,6 +10,7 @@ from optdesign.analysis.links import link_table
 from optdesign.problem.config.span import Duration, read_span
 from optdesign.problem.config.study_file import read_problem
 from optdesign.problem.config.tables import Orbit
+from optdesign.problem.places import Place
 from optdesign.problem.problem import FormationProblem
 
 if TYPE_CHECKING:
@@ -33,6 +34,9 @@ class Assessment:
         The model, or how the files were propagated: sgp4, ephemeris or kepler.
     measures : dict of str to float
         Every measure that applies.
+    where : dict of str to dict
+        For each least or greatest value, the `satellites` that set it, and the `time_s` from the start; None if no one
+        instant does.
     broken : list of str
         The study's constraints that are not met.
     """
@@ -42,6 +46,7 @@ class Assessment:
     span_s: float
     motion: str
     measures: dict[str, float]
+    where: dict[str, Place]
     broken: list[str]
     _data: AssessmentData = field(repr=False)
 
@@ -139,4 +144,6 @@ def assess(
     paths = [files] if isinstance(files, str | Path) else files
     wanted = [str(each) for each in ([select] if isinstance(select, str | int) else select)]
     data = assess_files(problem, paths, wanted, model, read_span(orbits, days) or Duration(1, "orbits"))
-    return Assessment(data.satellites, data.start, data.span_s, data.motion, data.measures, data.broken, data)
+    return Assessment(
+        data.satellites, data.start, data.span_s, data.motion, data.measures, data.where, data.broken, data
+    )

@@ -31,6 +31,7 @@ ModelName = Annotated[str | None, typer.Option("--model", help="A model from `op
 def evaluate(study: StudySource, changes: Changes = None, as_json: Json = False) -> None:
     """Every measure of one design. Set each free variable."""
     from optdesign.problem.config.study_file import read_problem
+    from optdesign.problem.places import in_words
 
     problem = read_problem(study, read_changes(changes))
     if unset := problem.space.names:
@@ -40,12 +41,16 @@ def evaluate(study: StudySource, changes: Changes = None, as_json: Json = False)
     measures = problem.measure()
     for message in problem.cautions():
         warnings.warn(message, OptdesignWarning, stacklevel=1)
-    broken = problem.goal.unmet(measures)
+    where = {name: place for name, place in problem.where().items() if name in measures}
+    places = in_words(where, problem.specification.model.epoch)
+    broken = problem.goal.unmet(measures, places)
     if as_json:
         variables = {name: problem.specification.fixed[name] for name in problem.specification.formation_variables}
-        print_json({"measures": measures, "variables": variables, "feasible": not broken, "broken": broken})
+        print_json(
+            {"measures": measures, "where": where, "variables": variables, "feasible": not broken, "broken": broken}
+        )
     else:
-        print_table(worth_showing(measures, problem.goal.measure_names).items())
+        print_values("", worth_showing(measures, problem.goal.measure_names), places)
     exit_if_broken(broken)
 
 
@@ -68,7 +73,9 @@ def assess(
 ) -> None:
     """Every measure of real satellites."""
     from optdesign.api import assessment
+    from optdesign.formats.parsing.dates import parse_epoch
     from optdesign.problem.config.study_file import read_problem
+    from optdesign.problem.places import in_words
 
     problem = None if study is None else read_problem(study)
     found = assessment.assess(files, select=select or [], model=model, orbits=orbits, days=days, study=problem)
@@ -84,7 +91,8 @@ def assess(
     else:
         print(cell(", ".join(found.satellites)))
         measures = worth_showing(found.measures, problem.goal.measure_names if problem else ())
-        print_values(f"From {found.start[:19]} UTC for {found.span_s:,.0f} s, by {found.motion}", measures)
+        title = f"From {found.start[:19]} UTC for {found.span_s:,.0f} s, by {found.motion}"
+        print_values(title, measures, in_words(found.where, parse_epoch(found.start, "assess")))
     exit_if_broken(found.broken)
 
 

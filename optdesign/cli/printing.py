@@ -53,16 +53,17 @@ def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), inden
     print_notes(" ".join(text for line in lines for text in line), indent)
 
 
-def print_values(title: str, values: Mapping[str, Any]) -> None:
-    """Print names and values under `title`, or nothing if there are none."""
-    if values:
+def print_values(title: str, values: Mapping[str, Any], notes: Mapping[str, str] | None = None) -> None:
+    """Print names and values, each with its note if it has one, under any `title`; or nothing if there are none."""
+    if values and title:
         print(title)
-        print_table(values.items(), indent="  ")
+    rows = ((name, value, (notes or {}).get(name, "")) for name, value in values.items())
+    print_table(rows, indent="  " if title else "")
 
 
 def design_record(design: "Design") -> dict[str, Any]:
     """Return a design as the JSON output gives it."""
-    return {"design": design.number, "variables": design.variables, "measures": design.measures}
+    return {"design": design.number, "variables": design.variables, "measures": design.measures, "where": design.where}
 
 
 def exit_if_broken(broken: Sequence[str], lead: str = "The constraints are not met") -> None:

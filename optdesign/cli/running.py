@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from optdesign.cli.options import Changes, Db, Json, Output, StudySource, read_changes
+from optdesign.cli.options import Changes, Db, Json, Output, StudySource, data_of, read_changes
 from optdesign.cli.printing import cell, design_record, exit_if_infeasible, print_json, print_table, print_values
 from optdesign.measures.estimates import worth_showing
 
@@ -81,9 +81,11 @@ def run(
         title = "Least violation" if not found.feasible else "Knee of the front" if has_front else "Best"
         measures = worth_showing(best.measures, found.problem.goal.measure_names)
         named = {key: value for key, value in measures.items() if key in found.problem.goal.measure_names}
-        print_values(f"{title}: design {best.number}", named)
+        others = {key: value for key, value in measures.items() if key not in named}
+        places = data_of(found).in_words(best.where)
+        print_values(f"{title}: design {best.number}", named, places)
         print_values("Variables", best.variables)
-        print_values("Other measures", {key: value for key, value in measures.items() if key not in named})
+        print_values("Other measures", others, places)
     if found.interrupted:
         typer.echo("Stopped. What was found is stored, and the same command goes on from there.", err=True)
         raise typer.Exit(_INTERRUPTED)

@@ -94,19 +94,20 @@ class Goal:
         """The total constraint violation [design]: the sum of the positive excesses, which is 0 when feasible."""
         return np.asarray(np.minimum(np.maximum(self.excesses(measures), 0).sum(axis=1), UNSCORED))
 
-    def broken(self, measures: Mapping[str, float]) -> list[str]:
-        """Describe each bound that one design violates, or lacks the measure for."""
+    def broken(self, measures: Mapping[str, float], notes: Mapping[str, str] | None = None) -> list[str]:
+        """Describe each bound that one design violates, or lacks the measure for, with any note on that measure."""
         found = []
         for bound in self.bounds:
             value = measures.get(bound.measure, math.nan)
             if not bound.sign * (value - bound.value) <= 0:
-                found.append(f"{bound}, but it is {'undefined' if math.isnan(value) else format(value, '.7g')}")
+                note = f" ({notes[bound.measure]})" if notes and bound.measure in notes else ""
+                found.append(f"{bound}, but it is {'undefined' if math.isnan(value) else format(value, '.7g')}{note}")
         return found
 
-    def unmet(self, measures: Mapping[str, float]) -> list[str]:
+    def unmet(self, measures: Mapping[str, float], notes: Mapping[str, str] | None = None) -> list[str]:
         """Describe all that makes one design infeasible: undefined objectives and violated bounds."""
         unscored = [f"{name} is undefined for this design" for name in self.objectives if name not in measures]
-        return unscored + self.broken(measures)
+        return unscored + self.broken(measures, notes)
 
     def front(self, measures: Floats) -> Integers:
         """The rows of the Pareto front: feasible and not dominated, in order. Designs that tie are all kept."""

@@ -29,6 +29,7 @@ from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import evaluator_for
 from optdesign.problem.keywords import ProblemKeywords
 from optdesign.problem.pattern import Pattern
+from optdesign.problem.places import Place, design_places
 from optdesign.problem.specification import Specification
 from optdesign.problem.versions import DEFINITION_VERSION, upgraded
 
@@ -199,6 +200,17 @@ class FormationProblem(Problem):  # type: ignore[misc]
         scores = zip(names, evaluator.score(values, names)[0].tolist(), strict=True)
         return {name: value for name, value in scores if math.isfinite(value)}
 
+    def where(self, **variables: float) -> dict[str, Place]:
+        """For each least or greatest value of one design, the `satellites` and the `time_s` that set it.
+
+        Parameters
+        ----------
+        **variables : float
+            Values by the variable's name, as for `measure`.
+        """
+        evaluator, values = self._one_design(variables)
+        return design_places(evaluator, values, evaluator.applicable())
+
     def cautions(self, **variables: float) -> list[str]:
         """Warnings for one design: a near collision, or a model outside its range.
 
@@ -209,7 +221,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
         """
         evaluator, values = self._one_design(variables)
         batch = DesignBatch.of(evaluator.specification, values)
-        return design_warnings(evaluator.specification.context, batch, batch.reference)
+        return design_warnings(evaluator.specification.context, batch, batch.reference, evaluator.specification.names)
 
     def score(self, values: Floats) -> Floats:
         """The objectives and constrained measures [design, measure] of a batch.

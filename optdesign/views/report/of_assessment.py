@@ -8,6 +8,7 @@ from optdesign.analysis.assessment import AssessmentData
 from optdesign.dynamics.elements import states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.measures.estimates import worth_showing
+from optdesign.problem.places import in_words
 from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
 from optdesign.views.plots import formation_charts
@@ -24,8 +25,9 @@ def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
     names = assessment.satellites
     timed = timed_measures(case.measures, assessment.named_measures)
     results = {name: np.array([assessment.measures.get(name, np.nan)]) for name in case.measures}
+    places = in_words(assessment.where, case.context.model.epoch)
     rows = [
-        measure_row(name, case.measures, goal, assessment.measures)
+        measure_row(name, case.measures, goal, assessment.measures, places)
         for name in dict.fromkeys([*goal.measure_names, *timed])
     ]
     alarms = [f"The constraints are not met: {'; '.join(assessment.broken)}."] if assessment.broken else []

@@ -29,6 +29,8 @@ class Row:
     value: str
     status: str = ""
     published: str = ""
+    # The satellites and the time that set the value.
+    place: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,10 @@ def summarise_study(study: StudyData) -> Summary:
     case = study.case(None)
     published = published_design(study)
     published_measures = published.measures if published else None
-    rows = [measure_row(name, case.measures, goal, best.measures, published_measures) for name in goal.measure_names]
+    places = study.in_words(best.where)
+    rows = [
+        measure_row(name, case.measures, goal, best.measures, places, published_measures) for name in goal.measure_names
+    ]
     alarms = case.cautions()[0]
     if not study.feasible:
         needs = "; ".join(best.broken)
@@ -84,9 +89,10 @@ def measure_row(
     by_name: Mapping[str, Measure],
     goal: Goal,
     measures: Mapping[str, float],
+    places: Mapping[str, str],
     published: Mapping[str, float] | None = None,
 ) -> Row:
-    """Return the table row of measure `name`: its meaning, goal, value, status and published value."""
+    """Return the table row of measure `name`: its meaning, goal, value, status, published value and place."""
     value = measures.get(name, math.nan)
     bounds = [bound for bound in goal.bounds if bound.measure == name]
     goals = [f"{goal.objectives[name]}imise"] if name in goal.objectives else []
@@ -102,6 +108,7 @@ def measure_row(
         format_quantity(name, value),
         status,
         format_quantity(name, published[name]) if published else "",
+        places.get(name, ""),
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.api.progress import progress_bar
+from optdesign.api.stored_start import with_stored_start
 from optdesign.api.study import Study
 from optdesign.core.validation import plain
 from optdesign.errors import InputError, OptdesignWarning
@@ -106,10 +107,11 @@ def optimize(
     check_run(problem, algorithm, seed, evaluations, seconds, workers)
     sources = [start] if isinstance(start, str | Path | Mapping) else search.start if start is None else start
     named = [plain(each) if isinstance(each, Mapping) else Path(each).name for each in sources]
-    definition = problem.definition | ({"search": {"start": named}} if named else {})
 
     with open_store(db, create=True) as store, ExitStack() as stack:
         is_stored = name in store
+        problem = with_stored_start(problem, store, name if is_stored else None)
+        definition = problem.definition | ({"search": {"start": named}} if named else {})
         if is_stored:
             stored = store.study(name).definition
             problem = reconcile(name, stored, definition, problem)

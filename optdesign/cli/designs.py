@@ -28,12 +28,16 @@ ModelName = Annotated[str | None, typer.Option("--model", help="A model from `op
 
 
 @commands.command()
-def evaluate(study: StudySource, changes: Changes = None, as_json: Json = False) -> None:
+def evaluate(study: StudySource, changes: Changes = None, db: Db = None, as_json: Json = False) -> None:
     """Every measure of one design. Set each free variable."""
     from optdesign.problem.config.study_file import read_problem
     from optdesign.problem.places import in_words
 
     problem = read_problem(study, read_changes(changes))
+    if (acquisition := problem.specification.acquisition) is not None and acquisition.start_km is None:
+        from optdesign.api.stored_start import with_start_from
+
+        problem = with_start_from(problem, db)
     if unset := problem.space.names:
         raise InputError(
             f"{study}: these variables are still unset: {', '.join(unset)}. Add --set {unset[0]}=VALUE for each."

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from optdesign.core.arrays import Floats
+from optdesign.core.validation import shown
 from optdesign.dynamics.planet import SECONDS_PER_DAY
+from optdesign.errors import InputError
 
 # A cycle's burns take up to an orbit and a half.
 MIN_CYCLE_ORBITS = 2
@@ -60,12 +62,25 @@ class Acquisition:
     ----------
     days : float
         The time allowed. It ends at the study's epoch.
-    start_km : ndarray
-        The designed satellites' mean relative elements when it begins, [satellite, 6].
+    start_km : ndarray or None
+        The designed satellites' mean relative elements when it begins, [satellite, 6]. None while they are still to be
+        read from a database.
+    source : str
+        What [acquisition] start names.
     """
 
     days: float
-    start_km: Floats
+    start_km: Floats | None
+    source: str = "reference"
+
+    def known_start_km(self) -> Floats:
+        """`start_km`. Raises InputError if it has not been read."""
+        if self.start_km is None:
+            raise InputError(
+                f"[acquisition] start = {shown(self.source)}: there is no such file, and no database is at hand in "
+                'which to find a study of that name. Write "reference" or an orbit file, or use run or evaluate.'
+            )
+        return self.start_km
 
     @property
     def length_s(self) -> float:

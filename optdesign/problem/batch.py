@@ -194,7 +194,7 @@ class DesignBatch:
 
     @property
     def _designed_leader(self) -> int | None:
-        leader = self.specification.keeping and self.specification.keeping.leader
+        leader = None if self.specification.keeping is None else self.specification.keeping.leader
         return leader if leader is not None and leader < self.relative_km.shape[1] else None
 
     def _cuts_orbits(self, until_orbits: float) -> Floats:

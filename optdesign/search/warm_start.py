@@ -8,18 +8,16 @@ import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.core.validation import Number, known_keys, read_value
-from optdesign.dynamics.elements import Elements, States, elements_to_states, signed_angle_rad, states_to_elements
+from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
-from optdesign.dynamics.relative import DLAMBDA, states_to_relative
 from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.config.real_formation import formation_km, read_formation_file
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 from optdesign.store import Store
 
 _MAX_FROM_A_STUDY = 32
-# Orbits that differ by less than this fraction of the semi-major axis are taken to be about the same reference.
-_NEAR = 0.02
 
 
 def warm_start(
@@ -52,9 +50,8 @@ def warm_start(
         if isinstance(source, Mapping):
             found.append(_by_name(source, space.names))
         elif (folder / source).is_file():
-            found.append(
-                _nearest(problem.specification, _file_states(folder / source, problem.specification), str(source))
-            )
+            states = read_formation_file(folder / source, problem.specification.model.planet)[2]
+            found.append(_nearest(problem.specification, states, str(source)))
         elif str(source) in store:
             found.append(_from_study(problem, store, str(source)))
         else:
@@ -85,15 +82,6 @@ def _from_study(problem: FormationProblem, store: Store, name: str) -> Floats:
     return _nearest(problem.specification, states, name)
 
 
-def _file_states(path: Path, specification: Specification) -> States:
-    from optdesign.formats.reading import read_satellites
-
-    satellites = read_satellites([path], (), specification.model.planet)
-    epoch = max(each.epoch for each in satellites)
-    states = [each.states(epoch, np.zeros(1)) for each in satellites]
-    return States(*(np.stack([getattr(s, name) for s in states], axis=1) for name in ("position_km", "velocity_km_s")))
-
-
 def _nearest(specification: Specification, states: States, source: str) -> Floats:
     """The values whose formations come nearest to GCRF states [design, satellite]."""
     count, satellites = states.position_km.shape[:2]
@@ -108,7 +96,9 @@ def _nearest(specification: Specification, states: States, source: str) -> Float
     for name, value in specification.given_values().items():
         if name in specification.space.places:
             others[:, specification.space.places[name]] = value
-    wanted_km = _relative_km(specification, states, DesignBatch.of(specification, others).reference)
+    model = specification.model
+    mean = model.mean_states(states.rotated(gcrf_to_study_matrix(model.epoch)))
+    wanted_km = formation_km(mean, DesignBatch.of(specification, others).reference, model.planet)[0]
     values = specification.formation.values_for(wanted_km, others, specification.space, specification.fixed)
     if values is None:
         values = np.array([_fitted(specification, *each) for each in zip(wanted_km, others, strict=True)])
@@ -120,20 +110,6 @@ def _nearest(specification: Specification, states: States, source: str) -> Float
         )
         warnings.warn(message, OptdesignWarning, stacklevel=2)
     return values
-
-
-def _relative_km(specification: Specification, states: States, reference: Elements) -> Floats:
-    """Mean relative elements about `reference`, or about the first satellite if the reference is far from them."""
-    model = specification.model
-    mean = model.mean_states(states.rotated(gcrf_to_study_matrix(model.epoch)))
-    relative_km = states_to_relative(reference, mean, model.planet)
-    if np.abs(np.delete(relative_km, DLAMBDA, axis=2)).max() > _NEAR * reference.a_km.max():
-        reference = states_to_elements(mean[:, 0], model.planet)
-        relative_km = states_to_relative(reference, mean, model.planet)
-    a_km = reference.a_km[:, None]
-    first_km = relative_km[:, :1, DLAMBDA]
-    relative_km[..., DLAMBDA] = first_km + a_km * signed_angle_rad((relative_km[..., DLAMBDA] - first_km) / a_km)
-    return relative_km
 
 
 def _shape_km(relative_km: Floats) -> Floats:

@@ -100,7 +100,7 @@ def linear_delta_v_km_s(
     end_km : ndarray, shape (designs, satellites, 6)
         The mean relative elements to be reached.
     """
-    length_s, start_km = acquisition.length_s, from_leader_km(acquisition.start_km[None], leader)
+    length_s, start_km = acquisition.length_s, from_leader_km(acquisition.known_start_km()[None], leader)
     end_km = from_leader_km(end_km, leader)
     totals_km_s = np.empty(end_km.shape[:2])
     for is_eccentric, rows in by_eccentricity(reference):

@@ -1,4 +1,4 @@
-"""Where an acquisition starts: about the free orbit that arrives at the reference point, or the leader, at the epoch."""
+"""Where an acquisition starts: about the free orbit that arrives at the reference point or the leader."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -48,7 +48,7 @@ class Release:
             origin = end[:, leader]
         rows = np.hstack([reference.table(), origin.position_km, origin.velocity_km_s])
         origins_km = np.array([_traced_back_km(own_model, self.length_s, row.tobytes()) for row in rows])
-        self._start_km = origins_km[:, None] + from_leader_km(acquisition.start_km[None], leader)
+        self._start_km = origins_km[:, None] + from_leader_km(acquisition.known_start_km()[None], leader)
 
     def states(self) -> States:
         """The osculating states [design, satellite]; NaN if no free orbit arrives, as when drag brings it down."""

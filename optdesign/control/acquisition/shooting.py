@@ -128,9 +128,9 @@ def _as_rows(states: States) -> States:
 
 def _cheapest_km_s(columns_s: Floats, changes_km: Floats) -> Floats:
     """The size of each column's burn, [row, column], in the cheapest plan for a change; all 0 if none makes it."""
-    chosen, amounts_km_s = (each[:, 0] for each in least_absolute_sum(columns_s, changes_km[:, None]))
-    places = np.arange(len(chosen))[:, None], chosen
-    counts = np.abs(amounts_km_s) * np.abs(columns_s[places]).max(axis=2) > _LEAST_EFFECT_KM
-    sizes_km_s = np.zeros(columns_s.shape[:2])
-    np.add.at(sizes_km_s, places, np.where(counts, amounts_km_s, 0.0))
+    chosen, amounts_km_s = least_absolute_sum(columns_s, changes_km[:, None])
+    rows, sizes_km_s = np.arange(len(chosen)), np.zeros(columns_s.shape[:2])
+    for column, amount_km_s in zip(chosen[:, 0].T, amounts_km_s[:, 0].T, strict=True):
+        counts = np.abs(amount_km_s) * np.abs(columns_s[rows, column]).max(axis=1) > _LEAST_EFFECT_KM
+        sizes_km_s[rows, column] += np.where(counts, amount_km_s, 0.0)
     return sizes_km_s

@@ -214,3 +214,12 @@ def test_a_search_spends_its_limit_on_the_widest_pair(search):
     # The least range is the length of the e vector, which costs n / 2 for each km.
     assert best.feasible
     assert best.measures["min_range_km"] == pytest.approx(2 * 0.5e-3 / LOW_RATE_RAD_S, rel=5e-3)
+
+
+@pytest.mark.parametrize("model", ["kepler", "j2"])
+def test_a_formation_of_hundreds_of_kilometres_arrives_at_near_the_linear_cost(model):
+    batch = batch_of([(115, -90, 65, -170, 83), (3000, 0, 100, 20, 0)], LOW, model, 10)
+    flight = batch.acquisition()
+    arrival = flight.propagator().states_at(np.zeros(1))
+    assert np.linalg.norm(arrival.position_km - batch.initial_states().position_km, axis=-1).max() < 2e-3
+    assert flight.totals_km_s[:, 0] == pytest.approx(batch.acquisition_km_s(linear=True)[0], rel=0.05)

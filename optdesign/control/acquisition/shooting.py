@@ -12,15 +12,20 @@ from optdesign.dynamics.elements import States
 from optdesign.dynamics.relative import DLAMBDA, states_to_relative
 
 # For each flight, the miss in any relative element that is left alone. It grows in case the model's noise is greater.
-_TOLERANCES_KM = (5e-5,) * 10 + (2.5e-4,) * 6 + (1e-3,) * 14
+_TOLERANCES_KM = (5e-5,) * 12 + (2.5e-4,) * 8 + (1e-3,) * 20
 # A satellite that has no burns is given none for less than this.
 _UNBURNT_TOLERANCE_KM = 5e-4
 # A burn that moves no element by this much is rounding.
 _LEAST_EFFECT_KM = 1e-6
 # A correction resizes the burns that there are, unless a new one would do the work for this many times less.
-_RESIZING_PREFERENCE = 30.0
+# Resizing magnifies the linear model's error as many times, so the preference fades as the plan's delta-v nears this
+# share of the orbital speed.
+_RESIZING_PREFERENCE, _LINEAR_SPEED_SHARE = 30.0, 0.015
+# A satellite this far along the track from its place made its last burns in the wrong direction, which says nothing
+# of their sizes. So its place alone is corrected.
+_PHASE_RAD = 0.005
 # In the first few flights, a plan is made afresh if that saves this share of the corrected plan's fuel.
-_REPLANNED_FLIGHTS, _REPLANNING_SAVING = 5, 2e-3
+_REPLANNED_FLIGHTS, _REPLANNING_SAVING = 12, 2e-3
 
 
 class Shooting:
@@ -109,11 +114,17 @@ class Shooting:
     def _improve(self, rows: Integers, may_replan: bool) -> None:
         """Change these rows' burns so as to make up their misses."""
         columns_s, old_km_s, misses_km = self._columns_s[rows], self._sizes_km_s[rows], self.misses_km[rows]
-        weights = np.where(old_km_s == 0, 1.0, _RESIZING_PREFERENCE)
+        is_out_of_phase = old_km_s.any(axis=1) & (np.abs(misses_km[:, DLAMBDA]) > _PHASE_RAD * self._final.a_km[rows])
+        misses_km[is_out_of_phase] *= np.arange(6) == DLAMBDA
+        speed_shares = np.abs(old_km_s).sum(axis=1) / np.linalg.norm(self._end.velocity_km_s[rows], axis=1)
+        preferences = np.clip(_LINEAR_SPEED_SHARE / speed_shares, 1.0, _RESIZING_PREFERENCE)
+        weights = np.where(old_km_s == 0, 1.0, preferences[:, None])
         sizes_km_s = old_km_s + weights * _cheapest_km_s(columns_s * weights[..., None], misses_km)
         step_km_s, cost_km_s = (np.abs(each).sum(axis=1) for each in (sizes_km_s - old_km_s, sizes_km_s))
         # A new plan may move its burns, and so miss anew, which is why it must be worth it.
-        doubted = np.flatnonzero(may_replan & old_km_s.any(axis=1) & (step_km_s > _REPLANNING_SAVING * cost_km_s))
+        doubted = np.flatnonzero(
+            may_replan & old_km_s.any(axis=1) & ~is_out_of_phase & (step_km_s > _REPLANNING_SAVING * cost_km_s)
+        )
         if len(doubted):
             changes_km = (old_km_s[doubted, None] @ columns_s[doubted])[:, 0] + misses_km[doubted]
             new_km_s = _cheapest_km_s(columns_s[doubted], changes_km)

@@ -37,7 +37,7 @@ def with_ephemeris(data: OrbitData, batch: DesignBatch, span_s: float, step_s: f
             f"step_s = {step_s:g}: {count:,} states would pass the limit of {MAX_ORBIT_FILE_BYTES // 10**6} MB for an "
             "orbit file. Take a longer step or a shorter span."
         )
-    offsets_s = np.round(np.arange(count) * step_s, 6)
+    offsets_s = np.round(np.arange(count, dtype=np.float64) * step_s, 6)
     if batch.specification.fleet is None:
         return replace(data, states=gcrf_states(batch, lead_s + offsets_s), offsets_s=offsets_s)
     # These count from the study's epoch, as the burns do, so that a segment ends at the very time of its burn.

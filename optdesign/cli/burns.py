@@ -72,7 +72,7 @@ def _print_targets(table: "pd.DataFrame") -> None:
     first = table.iloc[0]
     in_slot = "ex" in table
     print(f"Targets: mean relative elements about the {'centre of the slot' if in_slot else 'reference orbit'}")
-    print_frame(table.loc[:, "name":"diy_km"], "table", most_rows=None)  # type: ignore[misc]
+    print_frame(table.loc[:, "name":"diy_km"], "table", most_rows=None)
     if first.get("turns_with_perigee"):
         print("These hold at the epoch. From then on the e and i vectors all turn with the perigee.")
     if not in_slot:

@@ -23,10 +23,10 @@ _TABLES = ("burns", "totals", "targets")
 _YEARLY_NAMES = ("delta_v_m_s_per_year", "delta_v_in_plane_m_s_per_year", "delta_v_cross_track_m_s_per_year")
 
 
-def burn_plan(batch: DesignBatch, since_s: float, until_s: float) -> BurnPlan:
-    """The burns of a batch's one design from `since_s` to before `until_s`. From 0, those that acquire it are added.
+def burn_plan(batch: DesignBatch, since_s: float, until_s: float, with_acquisition: bool = False) -> BurnPlan:
+    """The keeping burns of a batch's one design, from `since_s` to before `until_s`, and perhaps those that acquire it.
 
-    Raises InputError if the study makes no burns, or if control is lost before `until_s`.
+    Raises InputError if the study makes no burns, if control is lost before `until_s`, or if the acquisition fails.
     """
     specification = batch.specification
     if specification.fleet is None and specification.acquisition is None:
@@ -45,6 +45,13 @@ def burn_plan(batch: DesignBatch, since_s: float, until_s: float) -> BurnPlan:
                 "Choose a feasible design, or run the study with a shorter cycle, a shorter span or a higher orbit."
             )
         keep = keep[(keep.satellites < batch.satellites) & (keep.times_s >= since_s)]
+    if with_acquisition and (acquisition := batch.acquisition()) is not None:
+        if not acquisition.arrives:
+            raise InputError(
+                "[acquisition] days: no burns were found that reach this design in the time. Choose a feasible design, "
+                "or run the study with other days or a nearer start."
+            )
+        acquire = acquisition.burns
     return BurnPlan(batch.model.epoch, specification.formation.satellites, keep, acquire)
 
 
@@ -54,7 +61,7 @@ def plan_table(batch: DesignBatch, table: str) -> "pd.DataFrame":
 
     if table not in _TABLES:
         raise InputError(f"burns table {table}: there is no such table. {suggest(str(table), _TABLES)}")
-    plan = burn_plan(batch, 0.0, float(batch.span_s[0]))
+    plan = burn_plan(batch, 0.0, float(batch.span_s[0]), with_acquisition=True)
     if table == "totals":
         return pd.DataFrame(_totals(batch, plan))
     if table == "targets":
@@ -70,6 +77,10 @@ def _totals(batch: DesignBatch, plan: BurnPlan) -> dict[str, Any]:
         columns["burns"] = np.bincount(plan.keep.satellites, minlength=designed)[:designed]
         columns["delta_v_m_s"] = 1e3 * plan.keep.totals_km_s(designed)[:, 0]
         columns |= zip(_YEARLY_NAMES, 1e3 * batch.yearly_delta_v_km_s()[0].T, strict=True)
+    if (acquisition := batch.acquisition()) is not None:
+        columns["acquisition_burns"] = np.bincount(plan.acquire.satellites, minlength=designed)
+        columns["acquisition_m_s"] = 1e3 * acquisition.totals_km_s[:, 0]
+        columns["acquisition_lower_bound_m_s"] = 1e3 * acquisition.lower_bound_km_s[:, 0]
     return columns
 
 

@@ -76,7 +76,8 @@ def export(
     is_kept = batch.specification.fleet is not None
     if writer.content == "burns" or is_kept:
         until_s = lead_s if writer.content == "elements" else lead_s + span_s
-        data = replace(data, plan=burn_plan(batch, lead_s, until_s))
+        with_acquisition = writer.content == "burns" and lead_s == 0
+        data = replace(data, plan=burn_plan(batch, lead_s, until_s, with_acquisition))
     for option in (name for name in _FOR_KEEPING if given.get(name) is not None and not is_kept):
         raise InputError(f"export format {format} takes no {option} for a study without [keeping]. Leave it out.")
     if writer.content == "burns":

@@ -47,10 +47,7 @@ def burns(
         print_frame(tables[wanted[0]], format, most_rows=None)
     else:
         _print_burns(tables["burns"])
-        print(f"\nTotals of design {chosen.number}")
-        print_frame(tables["totals"], format, most_rows=None)
-        if "delta_v_m_s" in tables["totals"]:
-            print("burns and delta_v_m_s count the keeping in all of the span, and the rates only its whole cycles.")
+        _print_totals(tables["totals"], chosen.number)
         print()
         _print_targets(tables["targets"])
     exit_if_infeasible(chosen, bool(found.feasible))
@@ -66,6 +63,17 @@ def _print_burns(table: "pd.DataFrame") -> None:
     if len(shown) < len(table):
         each = " of each purpose" if table["purpose"].nunique() > 1 else ""
         print(f"These are the first{each} of {len(table):,} burns. --table burns gives them all.")
+
+
+def _print_totals(table: "pd.DataFrame", design: int) -> None:
+    acquiring = [column for column in table.columns if column.startswith("acquisition")]
+    if acquiring:
+        print(f"\nAcquiring design {design}")
+        print_frame(table[["name", *acquiring]], "table", most_rows=None)
+    if "delta_v_m_s" in table:
+        print(f"\nKeeping design {design}")
+        print_frame(table.drop(columns=acquiring), "table", most_rows=None)
+        print("burns and delta_v_m_s count all of the span, and the yearly rates only its whole cycles.")
 
 
 def _print_targets(table: "pd.DataFrame") -> None:
@@ -84,4 +92,4 @@ def _print_targets(table: "pd.DataFrame") -> None:
     radius, natural = first["e_circle_radius"], first["natural_e_circle_radius"]
     size = "its natural size" if radius >= natural else f"shrunk from {1e6 * natural:.1f}e-6 to fit the box"
     print(f"Add to every e vector a circle that points to the Sun, of radius {1e6 * radius:.1f}e-6: {size}.")
-    print(f"Of the i vector's half-yearly swing, {first['i_swing_share']:.0%} is left to run.")
+    print(f"Left to run: {first['i_swing_share']:.0%} of the i vectors' half-yearly swing, and the Moon's short terms.")

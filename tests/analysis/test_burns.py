@@ -55,18 +55,22 @@ def test_the_totals_are_the_sums_of_the_burns_and_equal_the_measures(search):
 
 
 def test_a_slots_targets_are_the_yearly_means_of_the_flown_vectors(search, tmp_path):
-    study = search(slot((0, -3, 1, -6, 2), (5, 3, 4, 6, 8), days=365, raan_deg=70))
+    study = search(slot((0, -13, 9, -16, 12), (5, 13, 14, 16, 18), days=365, raan_deg=70))
     targets = study.burns(table="targets")
     satellites = read_satellites(study.export(tmp_path / "out", "oem", step_s=10800))
+    e_misses = []
     for satellite, target in zip(satellites, targets.itertuples(), strict=True):
         states = satellite.states(satellite.epoch, np.arange(0, 365 * 86400, 10800.0))
         elements = states_to_elements(states.rotated(gcrf_to_study_matrix(satellite.epoch)))
         e_vector = elements.e * np.exp(1j * np.radians(elements.raan_deg + elements.argp_deg))
         i_vector_deg = elements.i_deg * np.exp(1j * np.radians(elements.raan_deg))
-        assert e_vector.mean() == approx(target.ex + 1j * target.ey, abs=2e-5)
+        e_misses.append(e_vector.mean() - (target.ex + 1j * target.ey))
         assert np.abs(e_vector - e_vector.mean()).mean() == approx(target.e_circle_radius, rel=0.15)
         # The true equator is up to 0.003 degrees from the mean one.
         assert i_vector_deg.mean() == approx(target.ix_deg + 1j * target.iy_deg, abs=0.003)
+    # What moves all the e vectors alike is left alone up to 2 km.
+    assert abs(e_misses[0]) < 2 / 42164
+    assert e_misses[0] == approx(e_misses[1], abs=1e-6)
     assert targets.longitude_offset_deg.tolist() == approx([0, np.degrees(5 / 42164)], abs=1e-6)
 
 
@@ -84,6 +88,22 @@ def test_the_command_ends_with_the_totals_and_targets(command, search):
     assert list(record) == ["study", "design", "burns", "totals", "targets"]
     assert record["targets"][0]["e_circle_radius"] < record["targets"][0]["natural_e_circle_radius"]
     assert "Did you mean totals" in command(*run, "--table", "total").err
+
+
+@pytest.mark.parametrize("keeping", [SHARED, None], ids=["kept", "free"])
+def test_an_acquisition_is_listed_before_the_epoch_and_beside_its_lower_bound(command, search, tmp_path, keeping):
+    study = search(damico(acquisition={"days": 1}, keeping=keeping), name="acquired")
+    burns, totals = study.burns(), study.burns(table="totals")
+    assert (burns.purpose == "acquire").tolist() == (burns.time_s < 0).tolist()
+    assert burns.time_s.min() >= -86400
+    sums_m_s = burns[burns.purpose == "acquire"].groupby("name").dv_m_s.sum().reindex(totals.name, fill_value=0)
+    assert totals.acquisition_m_s.tolist() == approx(sums_m_s.tolist())
+    assert totals.acquisition_m_s.max() == approx(study.best.measures["acquisition_m_s"], rel=1e-9)
+    assert totals.acquisition_lower_bound_m_s.sum() == approx(totals.acquisition_m_s.sum(), rel=0.3)
+    assert [row["purpose"] for row in csv_rows(study.export(tmp_path / "b.csv", "burns")[0])] == burns.purpose.tolist()
+    text = command("burns", "acquired", "--db", "studies.db").out
+    assert "acquisition_lower_bound_m_s" in text
+    assert (YEARLY[0] in text) == bool(keeping)
 
 
 def test_the_csv_holds_the_table_with_every_digit(search, tmp_path):

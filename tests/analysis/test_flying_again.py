@@ -32,9 +32,9 @@ def test_damicos_plan_flown_by_dop853_has_the_stated_ranges(command, search):
     study, rows, burns = exported(command, search, damico(orbits=60))
     times_s = np.linspace(0, 60 * DAMICO_PERIOD_S, 120_001)
     leader, follower = (fly(row, burns, times_s, coast_by_scipy) for row in rows)
-    offset_km = np.matvec(rtn(leader), (follower - leader)[:, :3])
-    range_km = np.linalg.norm(offset_km, axis=1)
-    flown_km = range_km.min(), range_km.max(), np.hypot(offset_km[:, 0], offset_km[:, 2]).min()
+    offset_km = np.matvec(rtn(np.array([leader, follower])), (follower - leader)[:, :3])
+    range_km = np.linalg.norm(offset_km, axis=-1)
+    flown_km = range_km.min(), range_km.max(), np.hypot(offset_km[..., 0], offset_km[..., 2]).min()
     gaps_m = 1e3 * np.abs(np.subtract(flown_km, [study.best.measures[name] for name in RANGES]))
     (ours,) = read_satellites(["oem/S2.oem"])
     position_m = 1e3 * np.linalg.norm(ours.states(ours.epoch, times_s[::50]).position_km - follower[::50, :3], axis=1)
@@ -64,7 +64,7 @@ def brahe_coast(epoch, sun_and_moon):
                 total += brahe.accel_point_mass_gravity(r, moon, brahe.GM_MOON)
             return np.append(np.zeros(3), total)
 
-        steps = brahe.NumericalPropagationConfig.default().with_rel_tol(1e-13).with_abs_tol(1e-9).with_max_step(300.0)
+        steps = brahe.NumericalPropagationConfig.with_method(brahe.IntegrationMethod.RK4).with_initial_step(150.0)
         propagator = brahe.NumericalOrbitPropagator(
             start, 1e3 * state, steps, brahe.ForceModelConfig(**forces), None, control_input=more_m_s2
         )

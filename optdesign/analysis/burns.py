@@ -23,13 +23,18 @@ _TABLES = ("burns", "totals", "targets")
 _YEARLY_NAMES = ("delta_v_m_s_per_year", "delta_v_in_plane_m_s_per_year", "delta_v_cross_track_m_s_per_year")
 
 
+def makes_burns(batch: DesignBatch) -> bool:
+    """Whether the study has [keeping] or [acquisition]."""
+    return batch.specification.fleet is not None or batch.specification.acquisition is not None
+
+
 def burn_plan(batch: DesignBatch, since_s: float, until_s: float, with_acquisition: bool = False) -> BurnPlan:
     """The keeping burns of a batch's one design, from `since_s` to before `until_s`, and perhaps those that acquire it.
 
     Raises InputError if the study makes no burns, if control is lost before `until_s`, or if the acquisition fails.
     """
     specification = batch.specification
-    if specification.fleet is None and specification.acquisition is None:
+    if not makes_burns(batch):
         raise InputError(
             "This study makes no burns: its satellites fly free. Add [keeping] or [acquisition] to its file, and run "
             "it under a new name."

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optdesign.analysis.burns import burn_plan
+from optdesign.analysis.burns import burn_plan, makes_burns
 from optdesign.core.arrays import Floats
 from optdesign.core.limits import MAX_ORBIT_FILE_BYTES
 from optdesign.core.validation import Positive, read_value
@@ -37,9 +37,10 @@ def with_ephemeris(data: OrbitData, batch: DesignBatch, span_s: float, step_s: f
             f"step_s = {step_s:g}: {count:,} states would pass the limit of {MAX_ORBIT_FILE_BYTES // 10**6} MB for an "
             "orbit file. Take a longer step or a shorter span."
         )
-    offsets_s = np.round(np.arange(count, dtype=np.float64) * step_s, 6)
+    offsets_s = np.asarray(np.round(np.arange(count) * step_s, 6), dtype=float)
     if batch.specification.fleet is None:
-        return replace(data, states=gcrf_states(batch, lead_s + offsets_s), offsets_s=offsets_s)
+        plan = burn_plan(batch, lead_s, lead_s) if makes_burns(batch) else None
+        return replace(data, states=gcrf_states(batch, lead_s + offsets_s), offsets_s=offsets_s, plan=plan)
     # These count from the study's epoch, as the burns do, so that a segment ends at the very time of its burn.
     grid_s = np.round(lead_s + offsets_s, 6)
     plan = burn_plan(batch, grid_s[0], grid_s[-1])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from optdesign.analysis.burns import burn_plan
+from optdesign.analysis.burns import burn_plan, makes_burns
 from optdesign.analysis.ephemeris import gcrf_states, with_ephemeris
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.limits import MAX_ORBITS
@@ -74,7 +74,7 @@ def export(
     if writer.content == "ephemeris":
         return writer.write(path, with_ephemeris(data, batch, span_s, step_s))
     is_kept = batch.specification.fleet is not None
-    if writer.content == "burns" or is_kept:
+    if writer.content == "burns" or makes_burns(batch):
         until_s = lead_s if writer.content == "elements" else lead_s + span_s
         with_acquisition = writer.content == "burns" and lead_s == 0
         data = replace(data, plan=burn_plan(batch, lead_s, until_s, with_acquisition))

@@ -58,11 +58,10 @@ def _print_burns(table: "pd.DataFrame") -> None:
         print("No satellite needs a burn.")
         return
     print("Burns, in UTC and each satellite's own RTN")
-    shown = table.groupby("purpose").head(_FIRST_BURNS)
+    shown = table.head(_FIRST_BURNS)
     print_frame(shown.drop(columns="time_s"), "table", most_rows=None)
     if len(shown) < len(table):
-        each = " of each purpose" if table["purpose"].nunique() > 1 else ""
-        print(f"These are the first{each} of {len(table):,} burns. --table burns gives them all.")
+        print(f"These are only the first of {len(table):,} burns. --table burns gives them all.")
 
 
 def _print_totals(table: "pd.DataFrame", design: int) -> None:

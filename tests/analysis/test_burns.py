@@ -90,7 +90,7 @@ def test_the_command_ends_with_the_totals_and_targets(command, search):
     assert "Did you mean totals" in command(*run, "--table", "total").err
 
 
-@pytest.mark.parametrize("keeping", [SHARED, None], ids=["kept", "free"])
+@pytest.mark.parametrize("keeping", [SHARED, {"enabled": False}], ids=["kept", "free"])
 def test_an_acquisition_is_listed_before_the_epoch_and_beside_its_lower_bound(command, search, tmp_path, keeping):
     study = search(damico(acquisition={"days": 1}, keeping=keeping), name="acquired")
     burns, totals = study.burns(), study.burns(table="totals")
@@ -103,7 +103,12 @@ def test_an_acquisition_is_listed_before_the_epoch_and_beside_its_lower_bound(co
     assert [row["purpose"] for row in csv_rows(study.export(tmp_path / "b.csv", "burns")[0])] == burns.purpose.tolist()
     text = command("burns", "acquired", "--db", "studies.db").out
     assert "acquisition_lower_bound_m_s" in text
-    assert (YEARLY[0] in text) == bool(keeping)
+    assert (YEARLY[0] in text) == (keeping == SHARED)
+    for format in ("opm", "oem"):
+        options = {"mass_kg": 1, "isp_s": 1} if format == "opm" and keeping == SHARED else {}
+        text = study.export(tmp_path / "out", format, **options)[1].read_text()
+        assert "acquire the formation come before 2000-01-01T12:00:00.000" in text
+        assert min(re.findall(r"(?:199|200)\d-\d\d-\d\dT[\d:]+", text)) == "2000-01-01T12:00:00"
 
 
 def test_the_csv_holds_the_table_with_every_digit(search, tmp_path):

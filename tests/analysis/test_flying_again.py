@@ -3,17 +3,16 @@
 import brahe
 import erfa
 import numpy as np
-import pytest
 from scipy.integrate import solve_ivp
 
 from optdesign.formats.reading import read_satellites
 from tests.analysis.kept import DAMICO_PERIOD_S, J2, MU, RADIUS_KM, RANGES, csv_rows, damico, fly, rtn, slot
 
 
-def exported(command, search, problem, *options):
+def exported(command, search, problem):
     study = search(problem, name="kept")
     for format in ("csv", "burns", "oem"):
-        result = command("export", "kept", "--db", "studies.db", "--format", format, "-o", format, *options)
+        result = command("export", "kept", "--db", "studies.db", "--format", format, "-o", format)
         assert result.status == 0, result.err
     return study, csv_rows("csv"), csv_rows("burns")
 
@@ -40,16 +39,13 @@ def test_damicos_plan_flown_by_dop853_has_the_stated_ranges(command, search):
     position_m = 1e3 * np.linalg.norm(ours.states(ours.epoch, times_s[::50]).position_km - follower[::50, :3], axis=1)
     print(dict(zip(RANGES, gaps_m.tolist(), strict=True)), f"m; position {position_m.max():.2g} m")
     assert gaps_m.max() < 0.02
-    assert position_m.max() < 2
+    assert position_m.max() < 0.1
 
 
-def brahe_coast(epoch, sun_and_moon):
-    """Brahe's own integrator, Earth rotation and forces. Its Sun and Moon are its own series, or else ERFA's."""
+def brahe_coast(epoch):
+    """Brahe's own integrator, Earth rotation and forces. ERFA places the Sun and Moon, as brahe's series are coarse."""
     area_to_mass, reflectivity = 0.01, 1.3
-    forces = {"gravity": brahe.GravityConfiguration(degree=4, order=4)}
-    if sun_and_moon == "brahe":
-        bodies = brahe.ThirdBody.SUN, brahe.ThirdBody.MOON
-        forces["third_body"] = [brahe.ThirdBodyConfiguration(b, brahe.EphemerisSource.LowPrecision) for b in bodies]
+    forces = brahe.ForceModelConfig(gravity=brahe.GravityConfiguration(degree=4, order=4))
 
     def coast(state, start_s, times_s):
         start = epoch + start_s
@@ -59,15 +55,12 @@ def brahe_coast(epoch, sun_and_moon):
             r, sun, moon = state[:3], -erfa.DAU * erfa.epv00(*date)[0]["p"], erfa.DAU * erfa.moon98(*date)["p"]
             push = brahe.accel_solar_radiation_pressure(r, sun, 1.0, reflectivity, area_to_mass, 4.56e-6)
             total = brahe.eclipse_conical(r, sun) * push
-            if sun_and_moon == "erfa":
-                total += brahe.accel_point_mass_gravity(r, sun, brahe.GM_SUN)
-                total += brahe.accel_point_mass_gravity(r, moon, brahe.GM_MOON)
+            total += brahe.accel_point_mass_gravity(r, sun, brahe.GM_SUN)
+            total += brahe.accel_point_mass_gravity(r, moon, brahe.GM_MOON)
             return np.append(np.zeros(3), total)
 
-        steps = brahe.NumericalPropagationConfig.with_method(brahe.IntegrationMethod.RK4).with_initial_step(150.0)
-        propagator = brahe.NumericalOrbitPropagator(
-            start, 1e3 * state, steps, brahe.ForceModelConfig(**forces), None, control_input=more_m_s2
-        )
+        steps = brahe.NumericalPropagationConfig.with_method(brahe.IntegrationMethod.RK4).with_initial_step(100.0)
+        propagator = brahe.NumericalOrbitPropagator(start, 1e3 * state, steps, forces, None, control_input=more_m_s2)
         states = []
         for time_s in times_s:
             propagator.propagate_to(epoch + time_s)
@@ -77,13 +70,12 @@ def brahe_coast(epoch, sun_and_moon):
     return coast
 
 
-@pytest.mark.parametrize("sun_and_moon", ["erfa", "brahe"])
-def test_a_cycle_of_a_slot_flown_by_brahe_stays_where_the_plan_says(command, search, sun_and_moon):
+def test_a_cycle_of_a_slot_flown_by_brahe_stays_where_the_plan_says(command, search):
     brahe.set_global_eop_provider_from_static_provider(brahe.StaticEOPProvider.from_zero())
     study, (row,), burns = exported(command, search, slot((0, 0, 0, 0, 0)))
     assert max(abs(float(burn["dv_n_m_s"])) for burn in burns) > 1
     epoch, times_s = brahe.Epoch(row["epoch"] + "Z"), np.arange(0, 14 * 86400 + 1, 900.0)
-    theirs_km = fly(row, burns, times_s, brahe_coast(epoch, sun_and_moon))[:, :3]
+    theirs_km = fly(row, burns, times_s, brahe_coast(epoch))[:, :3]
     (satellite,) = read_satellites(["oem/S1.oem"])
     ours_km = satellite.states(satellite.epoch, times_s).position_km
     to_earth = np.array([brahe.rotation_eci_to_ecef(epoch + time_s) for time_s in times_s])

@@ -68,7 +68,7 @@ def write_opm(
     plan : BurnPlan, optional
         The designed satellites' keeping burns become impulsive manoeuvres. None may come before `epoch`.
     spacecraft : Spacecraft, optional
-        Needed with `plan`, since the standard asks for a mass wherever there is a manoeuvre.
+        Without it no manoeuvres are written, since the standard asks for a mass wherever there is one.
 
     Returns
     -------
@@ -84,8 +84,7 @@ def write_opm(
         data = _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
         if np.isfinite(row).all():
             data += _block("keplerianElements", _numbers(_ELEMENT_KEYS, [*row, planet.mu_km3_s2]), xml)
-        if plan is not None and index < plan.designed:
-            assert spacecraft is not None
+        if plan is not None and spacecraft is not None and index < plan.designed:
             data += _manoeuvres(plan.epoch, plan.keep[plan.keep.satellites == index], spacecraft, xml)
         _write_message(target, "OPM", _plan_comments(plan, index), [(_metadata(name), [data])], xml)
     return paths
@@ -118,7 +117,7 @@ def write_oem(
     xml : bool
         Whether to write XML instead of KVN.
     plan : BurnPlan, optional
-        A segment that begins at the time of one of these burns begins with the state after it. Its epoch is `epoch`.
+        A segment that begins with one of its keeping burns holds the state after it. Their times count from `epoch`.
     segments : sequence of sequence of ndarray, optional
         For each satellite, the places in `offsets_s` of each of its segments. By default one holds them all.
 
@@ -174,7 +173,7 @@ def _plan_comments(plan: BurnPlan | None, satellite: int) -> list[str]:
     if satellite >= plan.designed:
         return ["A neighbour, taken to be kept where it is by its own operator. This is not that operator's plan."]
     (stamp,) = time_stamps([plan.epoch])
-    return [f"Keeping starts at {stamp} UTC. Any burns that acquire the formation come earlier, and are not here."]
+    return [f"Any burns that acquire the formation come before {stamp} UTC, when any keeping starts, and are not here."]
 
 
 def _metadata(name: str) -> list[tuple[str, str]]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from optdesign.analysis.study_data import Design, StudyData
 from optdesign.dynamics.elements import ELEMENT_NAMES
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from optdesign.analysis.antennas.plan import AntennaPlan
-    from optdesign.analysis.verification import Verification
+    from optdesign.analysis.verification.verify import Verification
     from optdesign.problem.problem import FormationProblem
 
 
@@ -153,6 +153,8 @@ class Study:
         model: str | None = None,
         orbits: float | None = None,
         days: float | None = None,
+        changes: Mapping[str, Any] | None = None,
+        runs: int | None = None,
     ) -> "Verification":
         """Propagate a design again, under a finer model and for longer, and check its constraints.
 
@@ -163,7 +165,12 @@ class Study:
         model : str, optional
             The dynamics model. By default the next finer one than the study's.
         orbits, days : float, optional
-            The span, in one unit or the other. By default ten times the study's.
+            The span, in one unit or the other. By default ten times the study's. With keeping it is a year, or the
+            study's own if that is longer or a year would be slow.
+        changes : dict, optional
+            Changed assumptions: new values for variables or dotted keys, as `read_problem` takes them.
+        runs : int, optional
+            How often errors are drawn. By default 1,000, or with keeping as many as take tens of seconds, from 20 up.
 
         Returns
         -------
@@ -173,12 +180,14 @@ class Study:
         Examples
         --------
         >>> load_study("walker").verify(model="j2", orbits=100).broken
+        >>> load_study("cluster").verify(changes={"dynamics.solar_activity": "high"}).measures
         """
-        from optdesign.analysis.verification import verify
+        from optdesign.analysis.verification.verify import verify
 
         chosen = self._data.select(design)
         span = read_span(orbits, days)
-        return verify(self.problem, int(chosen.number[0]), chosen.values, chosen.measures[0], model, span)
+        number = int(chosen.number[0])
+        return verify(self.problem, number, chosen.values, chosen.measures[0], model, span, changes or {}, runs)
 
     def burns(self, design: int | None = None, *, table: str = "burns") -> "pd.DataFrame":
         """Tabulate the plan of a design under [keeping] or [acquisition], over the study's span.

@@ -105,37 +105,26 @@ def verify(
     name: Name,
     design: DesignNumber = None,
     model: ModelName = None,
-    orbits: Annotated[float | None, typer.Option(help="The span. Default: ten times the study's.")] = None,
+    orbits: Annotated[
+        float | None, typer.Option(help="The span. Default: ten times the study's; with keeping, about a year.")
+    ] = None,
     days: Days = None,
+    changes: Changes = None,
+    runs: Annotated[
+        int | None, typer.Option(help="How often errors are drawn. Default: 1,000, or fewer with keeping.")
+    ] = None,
     study: OwnCode = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """A stored design again, under a finer model and for longer."""
-    found = open_study(name, db, study).verify(design, model=model, orbits=orbits, days=days)
+    from optdesign.cli.verification import print_verification
+
+    found = open_study(name, db, study).verify(
+        design, model=model, orbits=orbits, days=days, changes=read_changes(changes), runs=runs
+    )
     if as_json:
         print_json({"study": name} | asdict(found))
     else:
-        spans = [
-            f"{found.original_model}, {_span_text(found.original_orbits, found.original_days)}",
-            f"{found.model}, {_span_text(found.orbits, found.days)}",
-        ]
-        names = found.original_measures | found.measures
-        rows = [(key, found.original_measures.get(key), found.measures.get(key)) for key in names]
-        print_table(rows, [f"design {found.design}", *spans])
-        for bound, when in found.first_break_orbits.items():
-            when_s = found.first_break_s[bound] or 0.0
-            time = f"{when_s / 86400:.4g} days" if found.days else f"{when_s:,.0f} s"
-            broke = when is not None and f"first breaks after {when:g} orbits ({time})"
-            print(cell(f"{bound}: {broke or 'holds throughout'}"))
-        if found.percentiles:
-            print(f"Above are worst cases. Of 1,000 random errors, {found.feasible_share:.1%} meet the constraints:")
-            levels = [f"{level}%" for level in next(iter(found.percentiles.values()))]
-            print_table(
-                [(key, *each.values()) for key, each in found.percentiles.items()], ["percentile", *levels], "  "
-            )
+        print_verification(found)
     exit_if_broken(found.broken)
-
-
-def _span_text(orbits: float, days: float | None) -> str:
-    return f"{orbits:g} orbits" if days is None else f"{days:g} days"

@@ -136,7 +136,7 @@ def _read(tables: dict[str, Any], changes: Mapping[str, Any], path: Path) -> Stu
         known_keys(tables, names, "", "table")
     heads = {key: key.partition(".")[0].strip().lower() for key in changes}
     for key in (key for key in changes if heads[key] == "problem"):
-        _change(tables, key, changes[key], names)
+        set_key(tables, key, changes[key], names)
     keys = _problem_keys(tables.pop("problem", {}))
     kind, code_file = find_problem(keys.pop("kind"), path.parent)
     names = _table_names(kind)
@@ -145,7 +145,7 @@ def _read(tables: dict[str, Any], changes: Mapping[str, Any], path: Path) -> Stu
         # Changing one limit or sensor must not drop the kind's others unseen, as a table in the file would.
         if heads[key] in ("constraints", "sensors"):
             tables.setdefault(heads[key], plain(getattr(kind, heads[key])))
-        _change(tables, key, changes[key], names)
+        set_key(tables, key, changes[key], names)
     name = tables.pop("name", path.stem)
     if not isinstance(name, str):
         raise InputError(f"name = {shown(name)}: a name goes in quotes.")
@@ -173,12 +173,14 @@ def _problem_keys(given: Any) -> dict[str, Any]:
     return keys
 
 
-def _change(tables: dict[str, Any], key: str, value: Any, names: Sequence[str]) -> None:
+def set_key(tables: dict[str, Any], key: str, value: Any, names: Sequence[str]) -> list[Any]:
+    """Set a variable or a dotted key of --set in `tables`, which may have these `names`. Returns the path to it."""
     head, *rest = key.strip().split(".")
     if rest in ([], ["min"], ["max"], ["step"]) and head.lower() not in names:
         head, rest = "variables", [head, *rest]
     [head] = known_keys({head: value}, names, f"--set {key}:", "table")
     table: Any = tables
+    path = [head]
     for part in rest:
         table = table.setdefault(head, {}) if isinstance(table, dict) else table[head]
         if isinstance(table, list):
@@ -190,4 +192,6 @@ def _change(tables: dict[str, Any], key: str, value: Any, names: Sequence[str]) 
             head = next((old for old in table if old.lower() == part.lower()), part)
         else:
             raise InputError(f"--set {key}: {head} holds one value, not a table. Set it whole.")
+        path.append(head)
     table[head] = value
+    return path

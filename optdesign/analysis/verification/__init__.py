@@ -1,0 +1,1 @@
+"""A stored design flown again: under a finer model, for longer, under changed assumptions, and with random errors."""

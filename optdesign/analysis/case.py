@@ -1,13 +1,14 @@
 """Formations ready to propagate and analyse, whether designed, real, or known only by their stored elements."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from optdesign.analysis.flight_cost import pass_cost, passes, planning_cost
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Columns
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, elements_to_states, mean_motion_rad_s
@@ -15,6 +16,7 @@ from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.errors import InputError
 from optdesign.formations import FORMATIONS
 from optdesign.formations.ring import Ring
 from optdesign.measures.builtin.areas import OVERLAP_AREA
@@ -26,6 +28,7 @@ from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.config.alternatives import CYCLE_KEYS
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import option_names
 from optdesign.problem.design_warnings import range_warnings
@@ -54,11 +57,18 @@ class AnalysisCase:
 
     @classmethod
     def of_elements(cls, setup: Setup, designs: Designs) -> "AnalysisCase":
-        """Build the case from stored elements, without the user's code. The centroid is the reference point."""
+        """Build the case from stored elements, without the user's code. The centroid is the reference point.
+
+        A kept flight does not follow from its start alone, so it is planned again from the design's variables.
+        """
         assert designs.elements is not None
         specification = _without_own_code(setup.definition)
         model = specification.model
         places = {name: k for k, name in enumerate(setup.variable_names)}
+        if specification.fleet is not None:
+            return cls.of_designs(
+                specification, designs.values[:, [places[name] for name in specification.space.names]]
+            )
         variables = Columns(places, designs.values, specification.given_values())
         reference = Elements(*(variables[name] for name in ELEMENT_NAMES))
         states = elements_to_states(Elements(*np.moveaxis(designs.elements, 2, 0)), model.planet)
@@ -88,14 +98,30 @@ class AnalysisCase:
         """The end of the span, in orbits."""
         return self.scenario.schedule.windows[-1][1]
 
+    @property
+    def is_kept(self) -> bool:
+        """Whether the formations fly the burns of [keeping]."""
+        return self.context.keeping is not None
+
     def groups(self) -> Iterable[tuple[Integers | slice, Scenario]]:
-        """Return the rows and the scenario of each group of designs that share a sampling schedule."""
+        """Return the rows and the scenario of each group of designs that share a sampling schedule.
+
+        Each kept design is alone in its group.
+        """
         return self.scenario.by_schedule() if isinstance(self.scenario, DesignBatch) else [(slice(None), self.scenario)]
 
     def cost(self, names: Iterable[str], error_dimensions: int = 0) -> float:
         """The cost of these measures for one design, in the units of `measures.cost`."""
         samples = self.scenario.schedule.steps_per_orbit * max(self.orbits, 0.25)
         return cost((self.measures[name] for name in names), self.scenario.satellites, samples, error_dimensions)
+
+    def flying_cost(self, names: Sequence[str] | None = None) -> float:
+        """What keeping adds to `cost`: the passes through one design's burns, or without `names` their planning."""
+        if not (self.is_kept and isinstance(self.scenario, DesignBatch)):
+            return 0.0
+        return (
+            planning_cost(self.scenario) if names is None else passes(self.scenario, names) * pass_cost(self.scenario)
+        )
 
     def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
         """Compute the measures `names` up to `until_orbits`, as [design, measure]; NaN where there is no value."""
@@ -105,7 +131,7 @@ class AnalysisCase:
             {name: by_name[name].plan(self.context) for name in names}, self.specification.arcs if on_arcs else {}
         )
         for rows, scenario in self.groups() if names else ():
-            if (cut := TruncatedScenario(scenario, until_orbits)).schedule.windows:
+            if (cut := _truncated(scenario, until_orbits)).schedule.windows:
                 values[rows] = engine.values(cut)
         return values
 
@@ -118,8 +144,16 @@ class AnalysisCase:
         return [range_warnings(self.context, self.reference[k : k + 1], *each) for k, each in enumerate(ranges_km)]
 
 
-class TruncatedScenario:
-    """A scenario whose span ends after `orbits`."""
+def _truncated(scenario: Scenario, orbits: float) -> Scenario:
+    """A scenario whose span ends after `orbits`, if not before. A batch stays one, since it knows its burns."""
+    if not isinstance(scenario, DesignBatch):
+        return _TruncatedScenario(scenario, orbits)
+    end = scenario.schedule.windows[-1][1]
+    return scenario if orbits >= end else replace(scenario, orbits=orbits * (scenario.orbits / end))
+
+
+class _TruncatedScenario:
+    """A scenario without burns whose span ends after `orbits`."""
 
     def __init__(self, scenario: Scenario, orbits: float) -> None:
         self.model = scenario.model
@@ -157,21 +191,34 @@ class _FromStates:
 
 
 def _without_own_code(stored: Mapping[str, Any]) -> Specification:
-    """The stored problem, with stand-ins for the formation and the goal, either of which may be the user's code."""
+    """The stored problem, with stand-ins for the goal and a free flight's formation, which may be the user's code."""
     definition = upgraded(stored)
+    is_kept, formation = "keeping" in definition, definition["problem"]["formation"]
+    if is_kept and (formation not in FORMATIONS or formation in definition["own_code"]):
+        raise InputError(
+            f"The study's burns are planned from its formation, {formation}, which is your own code. "
+            "Give its study file with --study FILE, or its problem with load_study(..., problem=...)."
+        )
+    stand_in = FORMATIONS[formation] if is_kept else Ring
     keys = ["satellites", "pairs", *Parameters().problem_keys]
-    if definition["problem"]["formation"] == Ring.name:
-        keys += option_names(Ring)
+    if formation == stand_in.name:
+        keys += option_names(stand_in)
     problem = {key: value for key, value in definition["problem"].items() if key in keys}
     stand_ins = {
         **Parameters().known_part(definition),
-        "problem": problem | {"formation": Ring.name},
+        "problem": problem | {"formation": stand_in.name},
         "objectives": {OVERLAP_AREA.name: "max"},
         "constraints": {},
         "arcs": {},
-        "variables": {},
+        "variables": {name: each for name, each in definition["variables"].items() if name in CYCLE_KEYS},
+        # The burns that reach a design cannot be found from its stored elements.
+        "acquisition": definition.get("acquisition") if is_kept else None,
     }
     bare = Specification.from_definition({**definition, **stand_ins}, FORMATIONS, ())
-    known = {"arcs": bare.measures, "variables": set(bare.given_values()) - set(bare.formation_variables)}
+    variables = set(bare.given_values()) - set(bare.formation_variables)
+    known: dict[str, Container[str]] = {"arcs": bare.measures, "variables": variables}
+    if is_kept:
+        # A slot's box is among the constraints.
+        known |= {"variables": {*variables, *bare.formation_variables}, "constraints": bare.measures}
     kept = {table: {k: v for k, v in definition[table].items() if k in names} for table, names in known.items()}
     return Specification.from_definition({**definition, **stand_ins, **kept}, FORMATIONS, ())

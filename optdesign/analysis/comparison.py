@@ -16,7 +16,11 @@ def comparison_table(studies: Sequence[StudyData]) -> "pd.DataFrame":
     import pandas as pd
 
     names = list(dict.fromkeys(name for study in studies for name in study.goal.measure_names))
-    return pd.DataFrame([_row(study, names) for study in studies])
+    table = pd.DataFrame([_row(study, names) for study in studies])
+    # A kept flight's figures must not pass for a free one's.
+    if any(kept := ["keeping" in study.stored.definition for study in studies]):
+        table.insert(list(table).index("model") + 1, "kept", kept)
+    return table
 
 
 def _row(study: StudyData, names: list[str]) -> dict[str, object]:

@@ -1,19 +1,23 @@
 """A measure on a grid of two variables, optimised in each cell over the other free variables."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optdesign.analysis.flight_cost import SECOND
+from optdesign.analysis.survey import AVERAGED_NOTE, averaged_cost, survey_evaluator, warn_if_long
 from optdesign.core.arrays import Booleans, Floats
 from optdesign.core.columns import Columns
 from optdesign.core.goal import Goal
 from optdesign.core.space import Space, Variable
 from optdesign.core.validation import Count, read_value, spelled
 from optdesign.errors import InputError
+from optdesign.measures.engine.scenario import ControlReduction
+from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 
@@ -21,7 +25,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_POINTS = 1000
-_BATCH = 20_000
+_BATCH, _KEPT_BATCH = 20_000, 500
+# By default, a kept problem's map has as many points as take about this long, but no fewer than these.
+_KEPT_WORK, _LEAST_KEPT_POINTS = 10 * SECOND, 5
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ class MapData:
         The direction in which the measure improves.
     useful_from : float
         The value below which a design is of no use, and a plot draws no contours.
+    averaged : bool
+        Whether the values are the averaged model's, as they are under [keeping], and not those of flights.
     """
 
     measure: str
@@ -56,6 +64,7 @@ class MapData:
     others: dict[str, Floats]
     better: str
     useful_from: float = -math.inf
+    averaged: bool = False
 
     def table(self) -> "pd.DataFrame":
         """Tabulate the map.
@@ -72,8 +81,18 @@ class MapData:
         return pd.DataFrame({name: grid.ravel() for name, grid in columns.items()})
 
 
-def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points: int | None) -> MapData:
-    """Evaluate `measure` on a grid of the variables `x` and `y`, optimising any other free variable in each cell."""
+def compute_map(
+    problem: FormationProblem,
+    measure: str,
+    x: str,
+    y: str,
+    points: int | None,
+    offsets: Mapping[str, float] | None = None,
+) -> MapData:
+    """Evaluate `measure` on a grid of the variables `x` and `y`, optimising any other free variable in each cell.
+
+    Under [keeping] the averaged model scores the cells, with `offsets` added to its measures.
+    """
     specification = problem.specification
     x, y = (spelled(name, [*specification.space.names, *specification.fixed], "map", "variable") for name in (x, y))
     if x == y:
@@ -82,9 +101,21 @@ def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points:
     if obstacle := specification.measures[measure].obstacle(specification.context):
         raise InputError(f"map {measure}: {obstacle}. Mend that, or choose another measure.")
     problem = problem.restated(variables={name: "free" for name in (x, y) if name in specification.fixed})
-    points = (50 if len(problem.space) <= 3 else 20) if points is None else read_value(Count, points, "points")
+    evaluator, is_kept = survey_evaluator(problem, offsets), specification.fleet is not None
+    reads_burns = isinstance(evaluator.engine([measure]).plans[measure].reductions[0], ControlReduction)
+    if is_kept and specification.measures[measure].is_rate and not reads_burns:
+        raise InputError(
+            f"map {measure}: under [keeping] a map is drawn {AVERAGED_NOTE}, which has no such rate. "
+            "Map delta_v_m_s_per_year, or add --set keeping.enabled=false."
+        )
+    cell_work = averaged_cost(problem) * _scores_each(len(problem.space) - 2) if is_kept else 0.0
+    points = _default_points(problem, cell_work) if points is None else read_value(Count, points, "points")
     if not 2 <= points <= _MOST_POINTS:
         raise InputError(f"points = {points}: give from 2 to {_MOST_POINTS:,}.")
+
+    warn_if_long(
+        points**2 * cell_work, "This map", "Fewer points, or values for the other variables, would be quicker."
+    )
 
     space = problem.space
     better = problem.objectives.get(measure, specification.measures[measure].better)
@@ -93,12 +124,28 @@ def compute_map(problem: FormationProblem, measure: str, x: str, y: str, points:
     cells = np.zeros((len(sides[0]) * len(sides[1]), len(space)))
     cells[:, [space.places[x], space.places[y]]] = np.column_stack([grid.ravel() for grid in np.meshgrid(*sides)])
     rest = [name for name in space.names if name not in (x, y)]
-    cells, measures = best_of_each(partial(score_cells, problem, goal.measure_names), goal, space, cells, rest)
+    cells, measures = best_of_each(partial(_score_cells, evaluator, goal.measure_names), goal, space, cells, rest)
     shape = len(sides[1]), len(sides[0])
     others = {name: cells[:, space.places[name]].reshape(shape) for name in rest}
     feasible = (goal.violations(measures) == 0).reshape(shape)
     values, useful_from = measures[:, 0].reshape(shape), specification.measures[measure].useful_from
-    return MapData(measure, x, y, sides[0], sides[1], values, feasible, others, better, useful_from)
+    return MapData(measure, x, y, sides[0], sides[1], values, feasible, others, better, useful_from, is_kept)
+
+
+def _default_points(problem: FormationProblem, cell_work: float) -> int:
+    usual = 50 if len(problem.space) <= 3 else 20
+    return min(usual, max(math.isqrt(int(_KEPT_WORK / cell_work)), _LEAST_KEPT_POINTS)) if cell_work else usual
+
+
+def _search_effort(size: int) -> tuple[int, int]:
+    """The starts and the steps with which `best_of_each` optimises so many variables."""
+    return 32 * size, 14 if size == 1 else 40 * size
+
+
+def _scores_each(size: int) -> int:
+    """How often a cell is scored, if so many variables are optimised in it."""
+    starts, steps = _search_effort(size)
+    return max(starts + 2 * steps, 1)
 
 
 def _side(variable: Variable, points: int) -> Floats:
@@ -118,10 +165,11 @@ def best_of_each(
         return cells, score(cells)
     columns = [space.places[name] for name in names]
     size = len(names)
+    start_count, step_count = _search_effort(size)
     random = np.random.default_rng(1)
     inner = Space({name: space.variables[space.places[name]].ranges for name in names})
     # No start is at an end: an angle's two ends tie, and only one of them is beside the peak.
-    starts = random.permuted(np.tile((np.arange(32 * size) + 0.5) / (32 * size), (size, 1)), axis=1).T
+    starts = random.permuted(np.tile((np.arange(start_count) + 0.5) / start_count, (size, 1)), axis=1).T
     best = cells.copy()
     places = np.zeros((len(cells), size))
     measures = np.full((len(cells), len(goal.measure_names)), np.nan)
@@ -138,7 +186,7 @@ def best_of_each(
     for start in starts:
         attempt(np.tile(start, (len(cells), 1)))
     steps = np.full((len(cells), 1), 0.5 * len(starts) ** (-1 / size))
-    for _ in range(14 if size == 1 else 40 * size):
+    for _ in range(step_count):
         direction = random.normal(size=size)
         origins = places.copy()
         moves = steps * direction / np.linalg.norm(direction)
@@ -148,13 +196,13 @@ def best_of_each(
     return best, measures
 
 
-def score_cells(problem: FormationProblem, names: tuple[str, ...], values: Floats) -> Floats:
+def _score_cells(evaluator: Evaluator, names: tuple[str, ...], values: Floats) -> Floats:
     """Compute the measures `names` for `values`, [cell, variable], in closed form where that is possible."""
-    if (quick := _closed_form(problem.specification, names, values)) is not None:
+    is_kept = evaluator.specification.fleet is not None
+    if not is_kept and (quick := _closed_form(evaluator.specification, names, values)) is not None:
         return quick
-    return np.concatenate(
-        [problem.evaluator.score(values[k : k + _BATCH], names) for k in range(0, len(values), _BATCH)]
-    )
+    size = _KEPT_BATCH if is_kept else _BATCH
+    return np.concatenate([evaluator.score(values[k : k + size], names) for k in range(0, len(values), size)])
 
 
 def _closed_form(specification: Specification, names: tuple[str, ...], values: Floats) -> Floats | None:

@@ -7,11 +7,14 @@ import numpy as np
 
 from optdesign.analysis.study_data import StudyData
 from optdesign.errors import InputError
+from optdesign.problem.config.alternatives import SYNCHRONOUS
 from optdesign.problem.pattern import Pattern
 from optdesign.problem.problem import FormationProblem
 
 # Printed values are rounded: Walker's pattern b needs 10.005 km of his 10.
 _ROUNDING_SHARE = 0.002
+# J2 raises the geostationary orbit by 2.1 km, and the other forces move it by less.
+_SYNCHRONOUS_SPREAD_KM = 5.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,14 @@ def _has_published_setting(problem: FormationProblem, pattern: Pattern) -> bool:
     except (InputError, TypeError):  # The class states no whole problem by itself.
         return False
     names = [name for name in (*pattern.objectives, *usual.objectives) if name in usual.specification.measures]
-    return _setting(problem, names) == _setting(usual, names)
+    return _has_same_size(problem, usual) and _setting(problem, names) == _setting(usual, names)
+
+
+def _has_same_size(problem: FormationProblem, usual: FormationProblem) -> bool:
+    """Whether the orbits have one size. A synchronous orbit's differs a little with the model and the slot."""
+    orbits = [each.specification.definition["orbit"] for each in (problem, usual)]
+    slack_km = _SYNCHRONOUS_SPREAD_KM if any(SYNCHRONOUS in each for each in orbits) else 0.0
+    return bool(abs(orbits[0]["a_km"] - orbits[1]["a_km"]) <= slack_km)
 
 
 def _setting(problem: FormationProblem, measures: list[str]) -> list[Any]:
@@ -59,7 +69,7 @@ def _setting(problem: FormationProblem, measures: list[str]) -> list[Any]:
     by_name, values = problem.specification.measures, problem.specification.context.parameters
     parameters = (each for name in measures if name in by_name for each in by_name[name].parameters)
     numbers = [values[each.key] for each in parameters if not isinstance(values[each.key], str)]
-    return [problem.orbit.a_km, problem.orbit.e, problem.planet, problem.sensors, numbers]
+    return [problem.orbit.e, problem.planet, problem.sensors, numbers]
 
 
 def _pattern_problem(problem: FormationProblem, pattern: Pattern) -> FormationProblem:

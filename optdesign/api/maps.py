@@ -1,12 +1,14 @@
 """`measure_map`, which evaluates any measure over any two variables."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optdesign.analysis.maps import MapData, compute_map
-from optdesign.errors import InputError
+from optdesign.analysis.survey import AVERAGED_NOTE
+from optdesign.errors import InputError, OptdesignWarning
 from optdesign.problem.config.study_file import read_problem
 from optdesign.problem.problem import FormationProblem
 from optdesign.views.charts.maps import contour_chart
@@ -43,7 +45,8 @@ def measure_map(
 ) -> Map:
     """Evaluate a measure on a grid over the ranges of two variables.
 
-    Any other free variable is searched in each cell for the best value that meets the constraints.
+    Any other free variable is searched in each cell for the best value that meets the constraints. Under [keeping]
+    the values are those of the averaged model, since a flight for each cell would take hours.
 
     Parameters
     ----------
@@ -55,7 +58,7 @@ def measure_map(
         The variables across and upward. They are freed if the problem fixes them.
     points : int, optional
         The count along each side. By default 50, or 20 if several variables must be searched. A stepped variable
-        with fewer levels keeps its levels.
+        with fewer levels keeps its levels. Under [keeping] the default is lower where those would be slow.
     changes : mapping, optional
         Changes to a study file, as the command's --set makes them.
 
@@ -70,4 +73,8 @@ def measure_map(
     if changes and isinstance(problem, FormationProblem):
         raise InputError("measure_map: changes are for a study file. Give them to the problem's constructor instead.")
     problem = problem if isinstance(problem, FormationProblem) else read_problem(problem, changes)
-    return Map(**vars(compute_map(problem, measure, x, y, points)))
+    found = compute_map(problem, measure, x, y, points)
+    if found.averaged:
+        message = f"Under [keeping] a map is drawn {AVERAGED_NOTE}. Evaluate a design for the figures of its flight."
+        warnings.warn(message, OptdesignWarning, stacklevel=2)
+    return Map(**vars(found))

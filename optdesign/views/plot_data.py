@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
+from optdesign.control.averaged import turned_km
 from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.frames.rtn import rtn_axes
 from optdesign.dynamics.propagation import Samples
@@ -19,9 +20,14 @@ from optdesign.measures.track import Track
 
 # Of a longer span, the paths of only the first and the last orbit are drawn.
 WHOLE_PATH_ORBITS = 3
-_NEEDS = Needs(velocity=True, reference=True, density=2)
+# Nothing is interpolated, so the samples stay evenly spaced through burns, and are the same for every design.
+_NEEDS = Needs(velocity=True, reference=True, density=2, across_burns=True)
 _MOST_POINTS = 300
-_CHECKPOINTS = 12
+# A measure over the span so far is worked out at so many times, or at fewer where each takes a kept flight.
+_CHECKPOINTS, _KEPT_CHECKPOINTS = 12, 4
+# Below this inclination, or in a slot, the slightest force moves the node a long way.
+_EQUATORIAL_DEG = 1.0
+# NaN marks an item that does not count at an instant, as outside a radar's latitudes.
 _REDUCERS = {"least": np.fmin, "greatest": np.fmax, "mean": np.add}
 
 
@@ -60,16 +66,26 @@ class PlotData:
             return np.asarray((offsets_km @ rtn_axes(states[:, :, origin]).mT).transpose(3, 0, 2, 1))
 
     def relative_elements_km(self) -> Floats:
-        """Mean elements at the start and at the end, [element, design, satellite, 2]."""
+        """Mean elements at the start and at the end, [element, design, satellite, 2].
+
+        Their axes follow the reference's node; but about the equator they stay on the node that the study gives.
+        """
+        context, given = self.case.context, self.case.reference
         with np.errstate(all="ignore"):
-            return self.case.context.model.relative_elements(self.track.states()[:, [0, -1]])[1].transpose(3, 0, 2, 1)
+            reference, relative_km = context.model.relative_elements(self.track.states()[:, [0, -1]])
+        is_equatorial = np.abs(given.i_deg - 90) > 90 - _EQUATORIAL_DEG
+        stays = is_equatorial | (context.slot_longitude_deg is not None)
+        turn_rad = (
+            np.radians(reference.raan_deg - given.raan_deg[:, None]) * (stays * np.sign(90 - given.i_deg))[:, None]
+        )
+        return turned_km(relative_km, turn_rad[..., None]).transpose(3, 0, 2, 1)
 
 
 def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
     """Propagate `case` once, and keep its paths and the curves of `measures`, each downsampled for plotting."""
     plans = {name: case.measures[name].plan(case.context) for name in measures}
     instant: dict[str, list[Floats]] = {name: [] for name, plan in plans.items() if _has_instants(plan)}
-    times = list(case.scenario.schedule.chunks(None, _NEEDS.density))
+    times = _chunks(case)
     drawn = []
     for orbits, track in zip(times, tracks(case.scenario, slice(0, len(case)), _NEEDS), strict=True):
         if (kept := _is_drawn(orbits, case.orbits)).any():
@@ -92,16 +108,24 @@ def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
 
 def path_times(case: AnalysisCase) -> Floats:
     """Return the times at which paths are drawn, in orbits."""
-    orbits = np.concatenate(
-        [each[_is_drawn(each, case.orbits)] for each in case.scenario.schedule.chunks(None, _NEEDS.density)]
-    )
+    orbits = np.concatenate([each[_is_drawn(each, case.orbits)] for each in _chunks(case)])
     return orbits[_sample_indices(len(orbits))]
 
 
 def plot_data_cost(case: AnalysisCase, measures: Sequence[str]) -> float:
     """Estimate the cost of `plot_data_of` for one design, in the units of `AnalysisCase.cost`."""
     running = [name for name in measures if not _has_instants(case.measures[name].plan(case.context))]
-    return _NEEDS.density * case.cost(measures) + sum(case.cost([name]) for name in running) * _CHECKPOINTS / 2
+    so_far = sum((case.cost([name]) + case.flying_cost([name])) * _checkpoints(case, name) / 2 for name in running)
+    instant = [name for name in measures if name not in running]
+    return _NEEDS.density * case.cost(measures) + case.flying_cost() + case.flying_cost(instant) + so_far
+
+
+def _chunks(case: AnalysisCase) -> list[Floats]:
+    return list(case.scenario.schedule.chunks(None, _NEEDS.density, _NEEDS.across_burns))
+
+
+def _checkpoints(case: AnalysisCase, name: str) -> int:
+    return _KEPT_CHECKPOINTS if case.flying_cost([name]) else _CHECKPOINTS
 
 
 def _sample_indices(count: int) -> Integers:
@@ -131,7 +155,9 @@ def _at_instants(plan: Plan, track: Track) -> Floats:
                 items += values.shape[1]
             parts.append(reducer.reduce(reduced) / (items if plan.reduce == "mean" else 1))
         designs, samples = track.times_s.shape
-        return np.asarray(reducer.reduce(plan.combine(parts).reshape(designs, -1, samples), axis=1))
+        values = reducer.reduce(plan.combine(parts).reshape(designs, -1, samples), axis=1)
+    # Once a satellite has fallen, the others' values are not the formation's.
+    return np.where(np.isfinite(track.samples.position_km[:, : track.satellites, 0]).all(axis=1), values, np.nan)
 
 
 def _as_needed(track: Track, needs: Needs) -> Track:
@@ -164,12 +190,13 @@ def _downsampled(case: AnalysisCase, name: str, orbits: Floats, values: Floats, 
 def _on_arc(case: AnalysisCase, arc: Arc, orbits: Floats) -> Booleans:
     inside = np.zeros((len(case), len(orbits)), dtype=bool)
     for rows, scenario in case.groups():
-        ends = [end for chunk in scenario.schedule.chunks(arc, 1) for end in (chunk[0] - 1e-9, chunk[-1])]
+        ends = [end for chunk in scenario.schedule.chunks(arc, 1, True) for end in (chunk[0] - 1e-9, chunk[-1])]
         inside[rows] = np.searchsorted(np.maximum.accumulate(ends), orbits) % 2 == 1 if ends else False
     return inside
 
 
 def _running(case: AnalysisCase, name: str) -> Curve:
     """Compute a measure over a growing part of the span."""
-    orbits = case.orbits * np.arange(1, _CHECKPOINTS + 1) / _CHECKPOINTS
+    count = _checkpoints(case, name)
+    orbits = case.orbits * np.arange(1, count + 1) / count
     return Curve(orbits, np.hstack([case.measure([name], until) for until in orbits]), running=True)

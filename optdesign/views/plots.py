@@ -1,5 +1,6 @@
 """The report's plots one by one, as matplotlib figures."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -7,15 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
+from optdesign.analysis.flight_cost import SECOND
 from optdesign.analysis.history import History
 from optdesign.analysis.maps import compute_map
 from optdesign.analysis.published import published_design
 from optdesign.analysis.study_data import StudyData
+from optdesign.analysis.survey import AVERAGED_NOTE, flying_cost, offsets_at, survey_evaluator
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.validation import spelled
-from optdesign.errors import InputError, suggest
+from optdesign.errors import InputError, OptdesignWarning, suggest
+from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.problem import FormationProblem
+from optdesign.store import Designs
 from optdesign.views.charts import formation, search, trade_off, viewpoints
 from optdesign.views.charts.chart import AMBER, BLUE, RED, Chart, single
 from optdesign.views.charts.maps import contour_chart
@@ -30,6 +35,8 @@ _FORMATION_KINDS = ("orbits", "planes", "vectors", "measures", "links", "sensors
 _STUDY_KINDS = ("front", "parallel", "progress")
 _KINDS = (*_STUDY_KINDS, "sensitivity", "map", *_FORMATION_KINDS)
 _MOST_DESIGNS = 5000
+# For the flights that a measure which is not stored needs, on an axis of a kept study's front.
+_FLYING_WORK, _LEAST_FLOWN = 15 * SECOND, 3
 
 
 def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
@@ -54,8 +61,8 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
         if not setup.variable_names:
             raise InputError(f"plot {kind}: the study {study.name} has no free variable. Choose another plot.")
         if kind == "sensitivity":
-            return draw(search.sensitivity_charts(study.problem.evaluator, chosen.values), title)
-        return draw([map_chart(study.problem, chosen.values, x, y, 50)], title)
+            return draw(sensitivity_charts(study.problem, chosen.values), title)
+        return draw([map_chart(study.problem, chosen, x, y, None)], title)
     history = History(study)
     if kind == "progress":
         return draw([search.progress_chart(history)], study.name)
@@ -68,8 +75,20 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
     known = [*columns, *([] if stored else study.problem.evaluator.applicable())]
     x, y = (spelled(name, known, "plot front, axis", "name") for name in (x or usual[0], y or usual[1]))
     for name in {x, y} - columns.keys():
-        columns[name] = study.problem.evaluator.score(sample.designs.values, [name])[:, 0]
+        columns[name] = _scored(study.problem, sample.designs.values, name)
     return draw([trade_off.front_chart(goal, sample, columns, x, y, published_design(study))], study.name)
+
+
+def _scored(problem: FormationProblem, values: Floats, name: str) -> Floats:
+    """A measure that is not stored. Of kept designs only the first are flown, and the rest have NaN."""
+    work = flying_cost(problem, values, name)
+    count = max(int(_FLYING_WORK / work), _LEAST_FLOWN) if work else len(values)
+    if count < len(values):
+        message = f"{name} is not stored and takes a flight, so {count} of {len(values):,} designs are drawn."
+        warnings.warn(message, OptdesignWarning, stacklevel=4)
+    column = np.full(len(values), np.nan)
+    column[:count] = problem.evaluator.score(values[:count], [name])[:, 0]
+    return column
 
 
 def plot_formation(
@@ -105,44 +124,59 @@ def formation_charts(
     }
 
 
-def map_chart(problem: FormationProblem, values: Floats, x: str | None, y: str | None, points: int) -> Chart:
-    """Map the first objective round one design, by default over the two variables to which it is most sensitive."""
+def sensitivity_charts(problem: FormationProblem, values: Floats) -> list[Chart]:
+    """Chart what each variable changes near one design."""
+    return [_noted(each, problem) for each in search.sensitivity_charts(survey_evaluator(problem), values)]
+
+
+def _noted(chart: Chart, problem: FormationProblem) -> Chart:
+    return chart if problem.specification.fleet is None else replace(chart, title=f"{chart.title}, {AVERAGED_NOTE}")
+
+
+def map_chart(problem: FormationProblem, design: Designs, x: str | None, y: str | None, points: int | None) -> Chart:
+    """Map the first objective round one design, by default over the two variables to which it is most sensitive.
+
+    Under [keeping] the map is the averaged model's, moved so that it agrees with the design's own flight.
+    """
+    values = design.values
+    offsets = offsets_at(problem, values, design.measures[0])
+    evaluator = survey_evaluator(problem, offsets)
     given = dict(zip(problem.space.names, values[0].tolist(), strict=True))
     objective = problem.goal.measure_names[0]
     ranked = list(given)
     if len(ranked) > 2 and not (x and y):
-        effects = np.nan_to_num(np.abs(search.sensitivities(problem.evaluator, values)[:, :, 0])).max(axis=0)
+        effects = np.nan_to_num(np.abs(search.sensitivities(evaluator, values)[:, :, 0])).max(axis=0)
         ranked = [ranked[k] for k in np.argsort(-effects, kind="stable")]
     known = [*given, *problem.specification.fixed]
     named = [name and spelled(name, known, "plot map", "variable") for name in (x, y)]
     spare = [name for name in ranked if name not in named]
     sides = [name or spare.pop(0) for name in named if name or spare]
     if len(sides) == 1:
-        return _sweep_chart(problem, values, points**2 // 4)
+        return _noted(_sweep_chart(evaluator, values, (points or 50) ** 2 // 4), problem)
     held = problem.restated(variables={name: value for name, value in given.items() if name not in sides})
     chart = contour_chart(
-        compute_map(held, objective, sides[0], sides[1], points), problem.score(values)[0, :1].tolist()
+        compute_map(held, objective, sides[0], sides[1], points, offsets), evaluator.score(values)[0, :1].tolist()
     )
     here = [[(problem.specification.fixed | given)[name]] for name in sides]
     title = label(objective) + (", other variables held" if given.keys() - sides else "")
-    return replace(chart, title=title, traces=[single(here[0], here[1], "star", "the design", AMBER)])
+    return _noted(replace(chart, title=title, traces=[single(here[0], here[1], "star", "the design", AMBER)]), problem)
 
 
-def _sweep_chart(problem: FormationProblem, values: Floats, points: int) -> Chart:
+def _sweep_chart(evaluator: Evaluator, values: Floats, points: int) -> Chart:
     """With one free variable, the map is a curve."""
-    (variable,) = problem.space.variables
-    objective = problem.goal.measure_names[0]
+    (variable,) = evaluator.space.variables
+    objective = evaluator.goal.measure_names[0]
     along = np.linspace(variable.ranges[0].min, variable.ranges[-1].max, points)
-    measures = problem.score(np.append(along, values)[:, None])
+    measures = evaluator.score(np.append(along, values)[:, None])
     allowed = np.any([(along >= each.min) & (along <= each.max) for each in variable.ranges], axis=0)
-    feasible = allowed & (problem.goal.violations(measures[:-1]) == 0)
+    feasible = allowed & (evaluator.goal.violations(measures[:-1]) == 0)
     traces = [
         single(along, np.where(feasible, measures[:-1, 0], np.nan), "line", "feasible", BLUE),
         single(values[0], measures[-1:, 0], "star", "the design", AMBER),
     ]
     if not feasible.all():
         traces.insert(0, single(along, measures[:-1, 0], "faint", "infeasible or out of bounds", RED))
-    return Chart(label(objective), (label(problem.space.names[0]), label(objective)), traces, legend=True)
+    return Chart(label(objective), (label(evaluator.space.names[0]), label(objective)), traces, legend=True)
 
 
 def _read_kind(kind: str, kinds: Sequence[str]) -> str:

@@ -10,7 +10,7 @@ from optdesign.core.validation import plain
 from optdesign.dynamics.propagators.model import MODELS
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.builtin.areas import OVERLAP_AREA
-from optdesign.measures.builtin.fuel import lacks_keeping
+from optdesign.measures.builtin.fuel import ACQUISITION_NAME, lacks_keeping
 from optdesign.measures.builtin.keepout import axis_variables
 from optdesign.problem.config.alternatives import derived_keys
 from optdesign.problem.config.defaults import with_changes
@@ -129,7 +129,7 @@ class Assumptions:
         by_name, stored = self._problem.specification.measures, self._problem.goal.measure_names
         of_table = {
             "keeping": [name for name in stored if by_name[name].lacks is lacks_keeping],
-            "acquisition": [name for name in stored if name == "acquisition_m_s"],
+            "acquisition": [name for name in stored if name == ACQUISITION_NAME],
         }
         for table, names in of_table.items():
             if names and not self._has(table):

@@ -19,7 +19,7 @@ from optdesign.core.validation import Count, plain, read_value
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
-from optdesign.measures.builtin.fuel import DELTA_V
+from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.builtin.slow_change import DRIFT
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.span import Duration, rounded_down
@@ -27,7 +27,6 @@ from optdesign.problem.places import Place, design_places, in_words
 from optdesign.problem.problem import FormationProblem
 
 _RANGES = (MIN_RANGE.name, MAX_RANGE.name)
-_FUEL = (DELTA_V.name, "delta_v_in_plane_m_s_per_year", "delta_v_cross_track_m_s_per_year", "acquisition_m_s")
 _YEAR_DAYS = 365
 # A year is flown by default if one flight costs less than this, and under [errors] if all its runs cost less than that.
 _YEAR_WORK, _YEAR_RUNS_WORK = 8 * SECOND, 40 * SECOND
@@ -185,7 +184,7 @@ def _read_runs(runs: int | None, finer: FormationProblem) -> int | None:
 def _shown_measures(finer: FormationProblem, assumptions: Assumptions) -> tuple[str, ...]:
     """The goal's measures, and then those that every verification shows or that a change bears on."""
     drift = () if assumptions.is_kept else (DRIFT.name,)
-    extra = (*_FUEL, *_RANGES, *drift, *assumptions.measures_changed(finer.specification))
+    extra = (*FUEL_NAMES, *_RANGES, *drift, *assumptions.measures_changed(finer.specification))
     applicable = finer.evaluator.applicable()
     return tuple(dict.fromkeys([*assumptions.goal(finer).measure_names, *(n for n in extra if n in applicable)]))
 

@@ -11,6 +11,14 @@ from optdesign.measures.engine.scenario import ControlledScenario, ControlReduct
 from optdesign.measures.engine.where import Where
 from optdesign.measures.measure import Measure
 
+ACQUISITION_NAME = "acquisition_m_s"
+# The figures of fuel that are shown beside a study's own measures, where they apply.
+FUEL_NAMES = (
+    "delta_v_m_s_per_year",
+    "delta_v_in_plane_m_s_per_year",
+    "delta_v_cross_track_m_s_per_year",
+    ACQUISITION_NAME,
+)
 _ALL, _IN_PLANE, _CROSS_TRACK = range(3)
 
 
@@ -77,7 +85,7 @@ register(
     ),
     _yearly("total_delta_v_m_s_per_year", "delta-v of the keeping burns of all the designed satellites", TotalDeltaV()),
     Measure(
-        "acquisition_m_s",
+        ACQUISITION_NAME,
         None,
         "greatest",
         "min",

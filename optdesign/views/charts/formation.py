@@ -8,6 +8,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.dynamics.relative import DEX, DIX
+from optdesign.measures.builtin.fuel import ACQUISITION_NAME, DELTA_V
 from optdesign.measures.builtin.keepout import sensor_axis
 from optdesign.views.charts.chart import BLUE, GREY, INK, RED, Chart, Trace, colours_of, single
 from optdesign.views.labels import label, limit_label
@@ -83,5 +84,7 @@ def measure_charts(plot_data: PlotData, goal: Goal, results: Mapping[str, Floats
 
 
 def timed_measures(applicable: Mapping[str, object], named: Sequence[str]) -> list[str]:
-    """Return the measures to plot over time: those `named` and the ranges, where they are `applicable`."""
-    return [name for name in dict.fromkeys([*named, "min_range_km", "max_range_km"]) if name in applicable]
+    """Return the measures to plot over time: those `named`, the ranges and the fuel, where they are `applicable`."""
+    wanted = dict.fromkeys([*named, "min_range_km", "max_range_km", DELTA_V.name])
+    # An acquisition is over by the time that the span starts.
+    return [name for name in wanted if name in applicable and name != ACQUISITION_NAME]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optdesign.analysis.maps import MapData
+from optdesign.analysis.survey import AVERAGED_NOTE
 from optdesign.core.arrays import Floats
 from optdesign.views.charts.chart import Chart, Field
 from optdesign.views.labels import label
@@ -14,7 +15,8 @@ def contour_chart(grid: MapData, reach: Sequence[float] = ()) -> Chart:
     """Return the map as a contour chart whose levels also span the values in `reach`."""
     field = Field(grid.x, grid.y, grid.values, grid.feasible, label(grid.measure), _levels(grid, reach))
     names = ", ".join(grid.others) if len(grid.others) < 4 else f"{len(grid.others)} other variables"
-    return Chart(names and f"The best over {names}", (label(grid.x_name), label(grid.y_name)), [], field=field)
+    title = ", ".join(filter(None, [names and f"The best over {names}", grid.averaged and AVERAGED_NOTE]))
+    return Chart(title, (label(grid.x_name), label(grid.y_name)), [], field=field)
 
 
 def _levels(grid: MapData, reach: Sequence[float]) -> Floats:

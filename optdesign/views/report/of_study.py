@@ -12,13 +12,15 @@ from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, HistorySample
 from optdesign.analysis.published import PublishedDesign
 from optdesign.analysis.study_data import StudyData
+from optdesign.analysis.survey import averaged_cost
+from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.estimates import worth_showing
 from optdesign.views.charts import search, trade_off
 from optdesign.views.charts.chart import Chart
 from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
 from optdesign.views.plot_data import plot_data_cost
-from optdesign.views.plots import formation_charts, map_chart
+from optdesign.views.plots import formation_charts, map_chart, sensitivity_charts
 from optdesign.views.report.page import PageContent, link_rows, pack_page, write_page
 from optdesign.views.report.summary import element_errors, summarise_study
 
@@ -29,7 +31,11 @@ _PILOT_DESIGNS = 8
 # Budgets in the units of AnalysisCase.cost: for all the formations, for one measure that the problem does not name,
 # and for each of the map and the sensitivities.
 _SHOWN_WORK, _EXTRA_WORK, _NEARBY_WORK = 8e8, 2e6, 2e8
+# Kept flights are planned once only while they are remembered. Of a front, the knee and the two ends are flown at least.
+_MOST_FLIGHTS, _LEAST_FRONT_FLIGHTS = 12, 3
 _MOST_MAP_POINTS, _LEAST_MAP_POINTS = 51, 9
+_NEEDS_CODE = "Its formation needs the report written with --study FILE."
+_NOT_FLOWN = "A kept flight is slow, so only a few are drawn. The command plot, with --design, draws this one."
 
 
 def write_study_report(study: StudyData, path: Path) -> Path:
@@ -40,17 +46,24 @@ def write_study_report(study: StudyData, path: Path) -> Path:
     best = study.case(None)
     timed = timed_measures(best.measures, study.goal.measure_names)
     unnamed = [name for name in worth_showing(best.measures, ()) if name not in study.goal.measure_names]
-    extra = [name for name in unnamed if name in timed or best.cost([name]) < _EXTRA_WORK]
+    extra = [name for name in unnamed if name in (*timed, *FUEL_NAMES) or best.cost([name]) < _EXTRA_WORK]
     work = plot_data_cost(best, timed) + best.cost(extra)
-    sample = history.sample(int(np.clip(_SHOWN_WORK / work, 2, _MOST_DESIGNS)))
+    if best.is_kept:
+        # Every design is drawn by its stored measures, and only the first few are flown. The warnings take a pass too.
+        work += best.flying_cost(extra) + best.flying_cost([name for name in timed if name.endswith("_range_km")])
+        least = _LEAST_FRONT_FLIGHTS if len(study.goal.objectives) > 1 else 1
+        sample, flown = history.sample(_MOST_DESIGNS), int(np.clip(_SHOWN_WORK / work, least, _MOST_FLIGHTS))
+    else:
+        sample = history.sample(int(np.clip(_SHOWN_WORK / work, 2, _MOST_DESIGNS)))
+        flown = len(sample)
     nearby, skipped = _nearby_charts(study, best)
     fixed = nearby | ({"progress": [search.progress_chart(history)]} if len(history.measures) > 1 else {})
 
     # A few designs show how many will fit. Should the rest pack worse, the most dispensable go.
-    count = min(len(sample), _PILOT_DESIGNS if len(sample) > 4 * _PILOT_DESIGNS else len(sample))
+    count = min(len(sample), _PILOT_DESIGNS if flown > 4 * _PILOT_DESIGNS else len(sample))
     is_pilot = count < len(sample)
     while True:
-        content = _page_content(study, sample.first(count), timed, extra)
+        content = _page_content(study, sample.first(count), flown, timed, extra)
         payload = pack_page(content, _overview(study, sample.first(count), fixed, summary.published))
         room = _MOST_DATA_BYTES - len(json.dumps(payload[0]))
         if count == 1 or (len(payload[1]) <= room and not is_pilot):
@@ -66,7 +79,8 @@ def write_study_report(study: StudyData, path: Path) -> Path:
         of_study=True,
         has_choice=count > 1,
         objectives=len(study.goal.objectives),
-        drawn=_drawn_caption(history, sample.first(count)),
+        drawn=_drawn_caption(history, sample.first(count)) + _flown_caption(sample.first(count), content.case),
+        kept=best.is_kept,
         own_code=study.needs_own_code(),
         errors=bool(element_errors(study.stored.definition)),
         skipped=skipped,
@@ -75,18 +89,20 @@ def write_study_report(study: StudyData, path: Path) -> Path:
     )
 
 
-def _page_content(study: StudyData, sample: HistorySample, timed: Sequence[str], extra: Sequence[str]) -> PageContent:
-    """Propagate the sample and gather its charts and columns. `extra` are measures that the study does not store."""
+def _page_content(
+    study: StudyData, sample: HistorySample, flown: int, timed: Sequence[str], extra: Sequence[str]
+) -> PageContent:
+    """Propagate the sample's first `flown` designs, and gather its charts and columns. `extra` are not stored."""
     setup = study.stored
     designs = sample.designs
     if study.needs_own_code():
         # Only the front's elements are stored, and the front comes first.
         assert designs.elements is not None
-        elements = designs.elements[: np.count_nonzero(np.isin(designs.number, study.front.number))]
+        elements = designs.elements[: min(flown, np.isin(designs.number, study.front.number).sum())]
         case = AnalysisCase.of_elements(setup, designs.take(slice(len(elements))))
     else:
-        elements = study.problem.elements(designs.values)
-        case = AnalysisCase.of_designs(study.problem.specification, designs.values)
+        elements = study.problem.elements(designs.values[:flown])
+        case = AnalysisCase.of_designs(study.problem.specification, designs.values[:flown])
     others = np.full((len(designs), len(extra)), np.nan)
     others[: len(case)] = case.measure(extra)
     named = dict(zip(setup.measure_names, designs.measures.T, strict=True))
@@ -125,6 +141,7 @@ def _overview(
         "axes": [x, y],
         "published": published,
         "limits": [{"name": bound.measure, "value": bound.value} for bound in goal.bounds],
+        "unpropagated": _NEEDS_CODE if study.needs_own_code() else _NOT_FLOWN,
         "overview": fixed | {"parallel": parallel},
     }
 
@@ -134,14 +151,15 @@ def _nearby_charts(study: StudyData, best: AnalysisCase) -> tuple[dict[str, list
     if study.needs_own_code() or not (free := len(study.stored.variable_names)):
         return {}, []
     problem = study.problem
-    values = study.select(None).values
-    work = best.cost(problem.goal.measure_names, problem.evaluator.error_dimensions)
+    design = study.select(None)
+    names, errors = problem.goal.measure_names, problem.evaluator.error_dimensions
+    work = averaged_cost(problem) if best.is_kept else best.cost(names, errors)
     affordable = _NEARBY_WORK / work
     charts = {}
     if 2 * free <= affordable:
-        charts["sensitivity"] = search.sensitivity_charts(problem.evaluator, values)
+        charts["sensitivity"] = sensitivity_charts(problem, design.values)
         if (points := min(math.isqrt(int(affordable) - 2 * free), _MOST_MAP_POINTS)) >= _LEAST_MAP_POINTS:
-            charts["map"] = [map_chart(problem, values, None, None, points)]
+            charts["map"] = [map_chart(problem, design, None, None, points)]
     return charts, [kind for kind in ("sensitivity", "map") if kind not in charts]
 
 
@@ -162,3 +180,11 @@ def _drawn_caption(history: History, sample: HistorySample) -> str:
     if unscored := int(np.count_nonzero(~history.scored)):
         caption += f" {counted(unscored, 'design')} could not be scored, and cannot be drawn."
     return caption
+
+
+def _flown_caption(sample: HistorySample, case: AnalysisCase) -> str:
+    """Return the sentence that says which kept designs have their formations drawn, unless all do."""
+    if not case.is_kept or len(case) == len(sample):
+        return ""
+    numbers = ", ".join(map(str, sample.designs.number[: len(case)]))
+    return f" Flown for this page, and so with a formation and the other measures: design {numbers}."

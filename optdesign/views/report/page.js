@@ -23,7 +23,7 @@ async function choose(row) {
   delete document.body.dataset.shown;
   byId("chosen").textContent = byId("chosen-again").textContent = titleOf(row);
   if (hasChoice) byId("standing").textContent = row ? data.kind_labels[whole(data.kinds)[row]] : data.best_label;
-  const cautions = [...data.cautions[row], ...(propagated ? [] : ["Its formation needs the report written with --study FILE."])];
+  const cautions = [...data.cautions[row], ...(propagated ? [] : [data.unpropagated])];
   byId("cautions").replaceChildren(...cautions.map((text) => made("p", { className: "alarm", textContent: text })));
   byId("views").hidden = byId("orbits").hidden = !propagated;
   byId("download").disabled = !propagated || !rowOf(data.elements, row).every(Number.isFinite);

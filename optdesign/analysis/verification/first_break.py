@@ -16,9 +16,9 @@ from optdesign.core.goal import Bound
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.measures.builtin.coast import CoastSeparation
-from optdesign.measures.engine.extrema import Extremum
 from optdesign.measures.engine.plan import joined
 from optdesign.measures.engine.scenario import ControlReduction, Scenario
+from optdesign.measures.engine.series import SeriesReduction
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
 
@@ -42,7 +42,7 @@ def first_break(evaluator: Evaluator, batch: DesignBatch, bound: Bound, value: f
     A least value can only fall as the span grows, and a greatest only rise, so bisection finds the instant. A mean or
     a rate is judged over whole multiples of `study_orbits`, the span that it was designed for.
     """
-    limit = _Limit(evaluator, bound)
+    limit = _Limit(evaluator, bound, math.isfinite(value))
     timing = limit.timing()
     if timing == "none":
         return Break(0.0 if limit.is_broken_by(value) else None, timing)
@@ -65,6 +65,8 @@ def first_break(evaluator: Evaluator, batch: DesignBatch, bound: Bound, value: f
 class _Limit:
     evaluator: Evaluator
     bound: Bound
+    # Whether the whole span has a value. A part that has none, as outside a radar's latitudes, then breaks nothing.
+    is_defined: bool
 
     def timing(self) -> Timing:
         name, specification = self.bound.measure, self.evaluator.specification
@@ -77,11 +79,11 @@ class _Limit:
             return "span"
         if reads_burns:
             return "coast" if is_coast else "fuel"
-        is_pointwise = plan.combine is joined and all(isinstance(each, Extremum) for each in plan.reductions)
+        is_pointwise = plan.combine is joined and all(isinstance(each, SeriesReduction) for each in plan.reductions)
         return "instant" if is_pointwise or specification.fleet is None else "cycle"
 
     def is_broken_by(self, value: float) -> bool:
-        return not self.bound.sign * (value - self.bound.value) <= 0
+        return not self.is_defined if math.isnan(value) else self.bound.sign * (value - self.bound.value) > 0
 
     def is_measured_in(self, scenario: Scenario) -> bool:
         arc = self.evaluator.specification.arcs.get(self.bound.measure)

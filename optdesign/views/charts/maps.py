@@ -15,7 +15,7 @@ def contour_chart(grid: MapData, reach: Sequence[float] = ()) -> Chart:
     """Return the map as a contour chart whose levels also span the values in `reach`."""
     field = Field(grid.x, grid.y, grid.values, grid.feasible, label(grid.measure), _levels(grid, reach))
     names = ", ".join(grid.others) if len(grid.others) < 4 else f"{len(grid.others)} other variables"
-    title = ", ".join(filter(None, [names and f"The best over {names}", grid.averaged and AVERAGED_NOTE]))
+    title = ", ".join(filter(None, [names and f"The best over {names}", AVERAGED_NOTE if grid.averaged else ""]))
     return Chart(title, (label(grid.x_name), label(grid.y_name)), [], field=field)
 
 

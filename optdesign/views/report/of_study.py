@@ -31,7 +31,7 @@ _PILOT_DESIGNS = 8
 # Budgets in the units of AnalysisCase.cost: for all the formations, for one measure that the problem does not name,
 # and for each of the map and the sensitivities.
 _SHOWN_WORK, _EXTRA_WORK, _NEARBY_WORK = 8e8, 2e6, 2e8
-# Kept flights are planned once only while they are remembered. Of a front, the knee and the two ends are flown at least.
+# More kept flights than this would be forgotten and planned again. Of a front, the knee and the two ends are flown.
 _MOST_FLIGHTS, _LEAST_FRONT_FLIGHTS = 12, 3
 _MOST_MAP_POINTS, _LEAST_MAP_POINTS = 51, 9
 _NEEDS_CODE = "Its formation needs the report written with --study FILE."

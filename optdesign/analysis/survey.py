@@ -17,7 +17,7 @@ from optdesign.problem.problem import FormationProblem
 # What a figure says of itself, where the averaged model gave it.
 AVERAGED_NOTE = "by the averaged model"
 # Of the averaged model for one design: its steady cycles for each member, and the instants that it measures.
-_STEADY_COST, _FROZEN_SAMPLES = 1e4, 1000
+_STEADY_COST, _FROZEN_SAMPLES = 5e3, 250
 _LONG_WORK = 30 * SECOND
 
 

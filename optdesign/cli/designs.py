@@ -19,7 +19,7 @@ from optdesign.cli.options import (
     open_study,
     read_changes,
 )
-from optdesign.cli.printing import cell, exit_if_broken, print_json, print_table, print_values
+from optdesign.cli.printing import cell, exit_if_broken, print_json, print_values
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.estimates import worth_showing
 

@@ -23,7 +23,7 @@ from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.builtin.slow_change import DRIFT
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.span import Duration, rounded_down
-from optdesign.problem.places import Place, design_places
+from optdesign.problem.places import Place, design_places, in_words
 from optdesign.problem.problem import FormationProblem
 
 _RANGES = (MIN_RANGE.name, MAX_RANGE.name)
@@ -108,7 +108,7 @@ def verify(
         for bound in goal.bounds
     }
     scatter = monte_carlo(evaluator, batch, goal, names, runs) if has_errors(specification) else Scatter(0, {}, None, 0)
-    broken = goal.unmet(measures)
+    broken = goal.unmet(measures, in_words(where, specification.model.epoch))
     if lost_s is not None:
         broken.insert(0, f"control is lost after {lost_s / SECONDS_PER_DAY:.4g} days")
     return Verification(

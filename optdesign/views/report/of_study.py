@@ -13,6 +13,7 @@ from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, Hi
 from optdesign.analysis.published import PublishedDesign
 from optdesign.analysis.study_data import StudyData
 from optdesign.analysis.survey import averaged_cost
+from optdesign.measures.builtin.distances import RN_SEPARATION
 from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.estimates import worth_showing
 from optdesign.views.charts import search, trade_off
@@ -46,7 +47,9 @@ def write_study_report(study: StudyData, path: Path) -> Path:
     best = study.case(None)
     timed = timed_measures(best.measures, study.goal.measure_names)
     unnamed = [name for name in worth_showing(best.measures, ()) if name not in study.goal.measure_names]
-    extra = [name for name in unnamed if name in (*timed, *FUEL_NAMES) or best.cost([name]) < _EXTRA_WORK]
+    # Each measure of a kept flight starts again at every burn, so none of them is cheap.
+    cheap = [RN_SEPARATION.name] if best.is_kept else [name for name in unnamed if best.cost([name]) < _EXTRA_WORK]
+    extra = [name for name in unnamed if name in (*timed, *FUEL_NAMES, *cheap)]
     work = plot_data_cost(best, timed) + best.cost(extra)
     if best.is_kept:
         # Every design is drawn by its stored measures, and only the first few are flown. The warnings take a pass too.

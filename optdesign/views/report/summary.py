@@ -9,8 +9,10 @@ from optdesign.analysis.published import PublishedDesign, published_design
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
 from optdesign.dynamics.relative import RELATIVE_NAMES
+from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.catalogue import BUILT_IN
 from optdesign.measures.measure import Measure
+from optdesign.problem.config.alternatives import CYCLE_KEYS
 from optdesign.views.charts.trade_off import best_label
 from optdesign.views.labels import counted, format_number, format_quantity, limit_label
 
@@ -60,6 +62,9 @@ def summarise_study(study: StudyData) -> Summary:
     rows = [
         measure_row(name, case.measures, goal, best.measures, places, published_measures) for name in goal.measure_names
     ]
+    fuel = [name for name in FUEL_NAMES if name in case.measures and name not in goal.measure_names]
+    spent = dict(zip(fuel, case.measure(fuel)[0].tolist(), strict=True))
+    rows += [measure_row(name, case.measures, goal, spent, {}) for name in fuel]
     alarms = case.cautions()[0]
     if not study.feasible:
         needs = "; ".join(best.broken)
@@ -167,16 +172,42 @@ def _problem_text(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
         f"The orbit has {_listed(elements)}{slot}; the {dynamics['model']} model flies it for "
         f"{counted(dynamics['days'], 'day') if 'days' in dynamics else counted(dynamics['orbits'], 'orbit')}.",
     ]
+    sentences += _control_text(definition)
     if errors := [f"{name} ± {value:g}" for name, value in element_errors(definition).items()]:
         who = "Each satellite"
         if neighbours:
             who = "Each satellite or neighbour" if definition["errors"].get("neighbours") else "Each designed satellite"
-        sentences.append(f"{who} may be off by {_listed(errors)}, and these figures are the worst cases.")
+        cycles = " in navigation, alike in every cycle" if "keeping" in definition else ""
+        sentences.append(f"{who} may be off by {_listed(errors)}{cycles}, and these figures are the worst cases.")
+    if "keeping" in definition and (errors or definition["errors"].get("burn_share")):
+        sentences.append("Burns are exact here, and the fuel has no share for errors: the command verify adds both.")
     sentences += [
         f"{name} counts only from {arc['min_deg']:g}° to {arc['max_deg']:g}° of true anomaly."
         for name, arc in definition["arcs"].items()
     ]
     return " ".join(sentences)
+
+
+def _control_text(definition: Mapping[str, Any]) -> list[str]:
+    """State how the formation is acquired and kept, if it is."""
+    sentences = []
+    if acquisition := definition.get("acquisition"):
+        sentences.append(f"It is acquired in the {counted(acquisition['days'], 'day')} before the epoch.")
+    if not (keeping := definition.get("keeping")):
+        return sentences
+    name = next(key for key in CYCLE_KEYS if key in keeping)
+    cycle = definition["variables"].get(name, keeping[name])
+    unit = name.removeprefix("cycle_").removesuffix("s")
+    length = f"of {counted(cycle, unit)}" if isinstance(cycle, int | float) else "whose length is free"
+    held = ["its shape" if keeping["hold"] == "shape" else "its relative elements"]
+    if keeping["hold_orbit"]:
+        held.append("its slot" if "longitude_deg" in definition["orbit"] else "its orbit")
+    leader = keeping.get("leader")
+    who = "the satellites share the work" if leader is None else f"satellite {leader} leads"
+    sentences.append(f"Impulsive burns, planned in a cycle {length}, hold {_listed(held)}; {who}.")
+    if "coast_separation_km" in {*definition["objectives"], *definition["constraints"]}:
+        sentences.append(f"A satellite that stops burning coasts for {counted(keeping['coast_days'], 'day')}.")
+    return sentences
 
 
 def _listed(words: list[str]) -> str:

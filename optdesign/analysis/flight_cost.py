@@ -1,16 +1,21 @@
 """A rough model of the time that a kept flight takes, in the units of `measures.cost`. It flies nothing."""
 
 import math
+import warnings
 from collections.abc import Sequence
 
 from optdesign._jit.simd import LANES
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.propagators.full import Full
+from optdesign.errors import OptdesignWarning
 from optdesign.measures.builtin.coast import CoastSeparation
 from optdesign.measures.cost import cost
 from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.problem import FormationProblem
 
 SECOND = 1e8
+_LONG_WORK = 60 * SECOND
 # Of integrating a block of satellites for an orbit under the full model, and under the others.
 _FULL_ORBIT_COST, _ORBIT_COST = 1.3e4, 1.5e3
 # The full model takes this many times the steps, but in low orbit.
@@ -56,3 +61,18 @@ def flight_cost(batch: DesignBatch, names: Sequence[str]) -> float:
     measures = (batch.specification.measures[name] for name in names)
     measuring = cost(measures, batch.satellites, batch.schedule.steps_per_orbit * batch.orbits)
     return planning_cost(batch) + passes(batch, names) * pass_cost(batch) + measuring
+
+
+def warn_if_long(work: float, what: str, fix: str) -> None:
+    """Say before it starts that `what` will take long, if it will."""
+    if work > _LONG_WORK:
+        minutes = work / SECOND / 60
+        time = "a minute" if minutes < 2 else f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.0f} hours"
+        warnings.warn(f"{what} may take {time}. {fix}", OptdesignWarning, stacklevel=4)
+
+
+def unstored_cost(problem: FormationProblem, values: Floats, name: str) -> float:
+    """The cost of one measure for each of these designs, if they are kept and so must be flown; otherwise 0."""
+    if problem.specification.fleet is None or not len(values):
+        return 0.0
+    return flight_cost(DesignBatch.of(problem.specification, values[:1]), [name])

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optdesign.analysis.flight_cost import SECOND
-from optdesign.analysis.survey import AVERAGED_NOTE, averaged_cost, survey_evaluator, warn_if_long
+from optdesign.analysis.flight_cost import SECOND, warn_if_long
+from optdesign.analysis.survey import AVERAGED_NOTE, averaged_cost, survey_evaluator
 from optdesign.core.arrays import Booleans, Floats
 from optdesign.core.columns import Columns
 from optdesign.core.goal import Goal

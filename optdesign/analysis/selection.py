@@ -33,9 +33,9 @@ def select_from_front(
     # The stored limits go first, so that fewer designs are propagated for the others.
     for name, sign, value in sorted(conditions, key=lambda condition: condition[0] not in stored):
         if name not in columns:
-            from optdesign.analysis.survey import flying_cost, warn_if_long
+            from optdesign.analysis.flight_cost import unstored_cost, warn_if_long
 
-            work = len(front) * flying_cost(study.problem, front.values, name)
+            work = len(front) * unstored_cost(study.problem, front.values, name)
             warn_if_long(work, f"Flying {len(front):,} designs for {name}", "Limits on stored measures leave fewer.")
             columns[name] = study.problem.evaluator.score(front.values, [name])[:, 0]
         kept = _TESTS[sign](columns[name], value)

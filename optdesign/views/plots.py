@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
-from optdesign.analysis.flight_cost import SECOND
+from optdesign.analysis.flight_cost import SECOND, unstored_cost
 from optdesign.analysis.history import History
 from optdesign.analysis.maps import compute_map
 from optdesign.analysis.published import published_design
 from optdesign.analysis.study_data import StudyData
-from optdesign.analysis.survey import AVERAGED_NOTE, flying_cost, offsets_at, survey_evaluator
+from optdesign.analysis.survey import AVERAGED_NOTE, offsets_at, survey_evaluator
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.validation import spelled
@@ -81,7 +81,7 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
 
 def _scored(problem: FormationProblem, values: Floats, name: str) -> Floats:
     """A measure that is not stored. Of kept designs only the first are flown, and the rest have NaN."""
-    work = flying_cost(problem, values, name)
+    work = unstored_cost(problem, values, name)
     count = max(int(_FLYING_WORK / work), _LEAST_FLOWN) if work else len(values)
     if count < len(values):
         message = f"{name} is not stored and takes a flight, so {count} of {len(values):,} designs are drawn."

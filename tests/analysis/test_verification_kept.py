@@ -10,7 +10,7 @@ import optdesign as od
 from optdesign.analysis.verification.monte_carlo import RandomErrors
 from optdesign.control.burns import Burns
 from optdesign.problem.batch import DesignBatch
-from optdesign_problems import DeBruijn, Hughes
+from optdesign_problems import DeBruijn, GeoSlot, Hughes
 
 FUEL = "delta_v_m_s_per_year"
 A_KM = 7078.135
@@ -39,7 +39,7 @@ def test_a_kept_design_is_flown_for_a_year_with_its_fuel_and_places(search):
 
 def test_the_first_break_is_where_a_dense_track_first_crosses_the_limit(search):
     # As the orbit decays, the two satellites' unlike drag parts them further in each cycle.
-    drag = {"model": "full", "area_to_mass_m2_kg": [0.02, 0.025]}
+    drag = {"model": "full", "area_to_mass_m2_kg": [0.025, 0.02]}
     problem = pair(TRAIN | {"s2_dey_km": 0.5}).restated(orbit={"altitude_km": 330}, dynamics=drag)
     times_s = np.arange(0, 4 * 86400, 2.0)
     batch = DesignBatch.of(problem.specification, np.empty((1, 0)))
@@ -72,6 +72,26 @@ def test_a_coast_first_breaks_in_the_cycle_from_which_a_study_of_that_span_does(
     assert separation_km(5) > limit > separation_km(6)
     found = search(problem).verify(model="j2", days=9, changes={"constraints.coast_separation_km.min": limit})
     assert list(found.first_break_s.values()) == [approx(5 * 86400, abs=1)]
+
+
+def test_a_measure_of_the_whole_path_breaks_in_the_cycle_that_a_study_of_that_span_ends_with(search):
+    drag = {"model": "full", "area_to_mass_m2_kg": [0.025, 0.02]}
+    problem = pair(TRAIN | {"s2_dey_km": 0.5}).restated(orbit={"altitude_km": 330}, dynamics=drag)
+    first_km, second_km = (
+        problem.restated(dynamics={"days": days}).evaluator.score(np.empty((1, 0)), ["enclosing_radius_km"]).item()
+        for days in (1, 2)
+    )
+    found = search(problem).verify(days=4, changes={"constraints.enclosing_radius_km.max": (first_km + second_km) / 2})
+    assert list(found.first_break_s.values()) == [approx(86400, abs=1)]
+    assert list(found.first_break_timing.values()) == ["cycle"]
+
+
+def test_a_radar_s_limit_does_not_break_before_its_latitudes_are_reached(search):
+    radar = {"look_angle_deg": 35, "min_latitude_deg": 30, "max_latitude_deg": 70, "passes": "ascending"}
+    keys = {"keeping": {"enabled": False}, "objectives": {"min_range_km": "max"}, "radar": radar}
+    found = search(pair(constraints={"max_baseline_km": od.Limit(max=1e-3)}, **keys)).verify(model="kepler", orbits=1)
+    reached_rad = math.asin(math.sin(math.radians(30)) / math.sin(math.radians(98.19)))
+    assert found.first_break_orbits["max_baseline_km <= 0.001"] == approx(reached_rad / math.tau, abs=2e-3)
 
 
 def test_an_acquisition_has_no_time(search):
@@ -190,6 +210,17 @@ def test_errors_are_fresh_each_cycle_repeatable_and_only_the_designed_satellites
     tilts_rad = np.arccos(made_km_s[is_real] @ [0, 0.6, 0.8] / (5e-3 * sizes))
     assert (np.abs(sizes - 1).max(), tilts_rad.max()) == approx((0.02, 0.02), rel=0.01)
     assert (sizes.std(), tilts_rad.mean()) == approx((0.02 / math.sqrt(3), 0.02 * 2 / 3), rel=0.05)
+
+
+@pytest.mark.parametrize("neighbours", [False, True])
+def test_neighbours_err_only_if_the_study_says_so(real_data, neighbours):
+    errors = {"da_km": 0.01, "burn_share": 0.02, "neighbours": neighbours}
+    file = real_data / "formations" / "astra_19e_2024-03-31.csv"
+    drawn = RandomErrors(GeoSlot(neighbours=str(file), orbit={"longitude_deg": 19.2}, errors=errors).specification, 0)
+    planned = Burns(np.arange(6), np.arange(6.0), np.ones((6, 3)))
+    erring = [True, *[neighbours] * 4]
+    assert drawn.navigation_km(0).any(axis=1).tolist() == erring
+    assert (drawn.executed(planned).dv_km_s != 1).any(axis=1).tolist() == [*erring, False]
 
 
 def test_the_command_says_what_changed_and_how_many_flights_it_made(command):

@@ -82,6 +82,14 @@ def test_without_the_user_s_formation_a_kept_flight_is_refused(search, tmp_path)
         od.load_study(study.name, tmp_path / "studies.db").plot("orbits")
 
 
+def test_a_front_is_narrowed_and_drawn_by_a_measure_that_takes_a_flight(search):
+    study = search(pair(FREED, objectives={FUEL: "min", "min_range_km": "max"}), algorithm="sobol", evaluations=4)
+    knee = study.best
+    narrowed = study.front(where="rn_separation_km>=0").set_index("design")
+    assert narrowed.rn_separation_km[knee.number] == approx(knee.measures["rn_separation_km"])
+    assert study.plot("front", x="rn_separation_km").axes
+
+
 def test_a_comparison_says_which_studies_are_kept(search):
     free = pair(keeping={"enabled": False}, objectives={"min_range_km": "max"})
     table = od.compare([search(pair(), name="kept"), search(free, name="free")]).table()

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from optdesign.core.goal import Goal
-from optdesign.core.validation import plain
+from optdesign.core.validation import plain, read_value
 from optdesign.dynamics.propagators.model import MODELS
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.builtin.areas import OVERLAP_AREA
@@ -71,7 +71,7 @@ class Assumptions:
                 f"--set: the design has no value for {', '.join(unset)}. Give each a number, as in --set {unset[0]}=1."
             )
         for key, reason in self._without_effect(problem.specification):
-            raise InputError(f"--set {key}: this would change nothing, since {reason}.")
+            raise InputError(f"--set {key}: this cannot take effect, since {reason}.")
         return problem
 
     def goal(self, problem: FormationProblem) -> Goal:
@@ -122,7 +122,7 @@ class Assumptions:
     def _has(self, table: str) -> bool:
         if table not in self.stated:
             return table in self._definition
-        return self.stated[table].get("enabled", True) is not False
+        return bool(read_value(bool, self.stated[table].get("enabled", True), f"[{table}] enabled"))
 
     def _drop_measures_of_control(self) -> None:
         """Without its table, a measure of burns has no value, and so can be neither an objective nor a limit."""

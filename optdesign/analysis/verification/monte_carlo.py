@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.flight_cost import SECOND, flight_cost
+from optdesign.analysis.flight_cost import SECOND, flight_cost, warn_if_long
 from optdesign.control.burns import Burns
 from optdesign.control.flight import Disturbances
 from optdesign.core.arrays import Floats
@@ -44,8 +44,9 @@ def monte_carlo(
         erring = batch.take(np.zeros(len(fractions), dtype=np.int64), evaluator.errors_km(fractions))
         draws, lost = evaluator.nominal(erring, names), 0
     else:
-        affordable = 10 * int(_KEPT_WORK / flight_cost(batch, names) / 10)
-        runs = runs or min(max(affordable, LEAST_DEFAULT_RUNS), _USUAL_RUNS)
+        work = flight_cost(batch, names)
+        runs = runs or min(max(10 * int(_KEPT_WORK / work / 10), LEAST_DEFAULT_RUNS), _USUAL_RUNS)
+        warn_if_long(runs * work, f"Flying it {runs:,} times", "Fewer runs or a shorter span would be quicker.")
         draws, lost = _closed_loop(evaluator, batch, names, runs)
     percentiles = {name: _percentiles(column) for name, column in zip(names, draws.T, strict=True)}
     # With nothing in the goal, a run is still infeasible if it cannot be scored.

@@ -78,10 +78,10 @@ def test_a_measure_of_the_whole_path_breaks_in_the_cycle_that_a_study_of_that_sp
     drag = {"model": "full", "area_to_mass_m2_kg": [0.025, 0.02]}
     problem = pair(TRAIN | {"s2_dey_km": 0.5}).restated(orbit={"altitude_km": 330}, dynamics=drag)
     first_km, second_km = (
-        problem.restated(dynamics={"days": days}).evaluator.score(np.empty((1, 0)), ["enclosing_radius_km"]).item()
+        problem.restated(dynamics={"days": days}).evaluator.score(np.empty((1, 0)), ["fixed_radius_km"]).item()
         for days in (1, 2)
     )
-    found = search(problem).verify(days=4, changes={"constraints.enclosing_radius_km.max": (first_km + second_km) / 2})
+    found = search(problem).verify(days=4, changes={"constraints.fixed_radius_km.max": (first_km + second_km) / 2})
     assert list(found.first_break_s.values()) == [approx(86400, abs=1)]
     assert list(found.first_break_timing.values()) == ["cycle"]
 

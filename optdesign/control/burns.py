@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optdesign._jit.compiling import kernel
+from optdesign._jit.vectors import get_row, rtn_basis, set_row
 from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.elements import States
-from optdesign.dynamics.frames.rtn import rtn_axes
 
 # A planned burn below this is rounding, and is not made.
 _LEAST_BURN_KM_S = 1e-10
@@ -60,6 +61,14 @@ class Burns:
 def after_burns(states: States, burns: Burns) -> States:
     """The states [satellite] once `burns`, which are all at their instant, have been made."""
     velocity_km_s = states.velocity_km_s.copy()
-    inertial_km_s = np.vecdot(rtn_axes(states[burns.satellites]).mT, burns.dv_km_s[:, None])
-    np.add.at(velocity_km_s, burns.satellites, inertial_km_s)
+    before = np.array((states.position_km, states.velocity_km_s))
+    _add_impulses(before, burns.satellites.copy(), burns.dv_km_s.copy(), velocity_km_s)
     return States(states.position_km, velocity_km_s)
+
+
+@kernel
+def _add_impulses(before: Floats, satellites: Integers, dv_km_s: Floats, velocity_km_s: Floats) -> None:
+    for burn, satellite in enumerate(satellites):
+        radial, along, normal = rtn_basis(get_row(before[0], satellite), get_row(before[1], satellite))
+        impulse = radial * dv_km_s[burn, 0] + along * dv_km_s[burn, 1] + normal * dv_km_s[burn, 2]
+        set_row(velocity_km_s, satellite, get_row(velocity_km_s, satellite) + impulse)

@@ -17,7 +17,7 @@ from optdesign.control.forecasting import advanced, forcing_km_s
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements
 from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
-from optdesign.dynamics.relative import DA, DLAMBDA
+from optdesign.dynamics.relative import DA, DIY, DLAMBDA
 
 # A slot's targets go round once a year. An eccentric orbit's perigee turns slowly, and a shape may turn fast.
 _SLOT_SEASONS, _ECCENTRIC_SEASONS, _TURNING_SEASONS = 8, 2, 6
@@ -77,10 +77,18 @@ class SteadyCycles:
 
     @cached_property
     def yearly_km_s(self) -> Floats:
-        """The delta-v a year, [design, designed satellite, (all, in the plane, across the track)]."""
-        dv_km_s = self._plan.impulses.dv_km_s[:, : self._fleet.designed, :, None] * [[1, 1, 1], [1, 1, 0], [0, 0, 1]]
+        """The delta-v a year, [design, designed satellite, (all, in the plane, across the track)].
+
+        The last has the sign of the change in `diy_km`.
+        """
+        impulses = self._plan.impulses
+        dv_km_s = impulses.dv_km_s[:, : self._fleet.designed, :, None] * [[1, 1, 1], [1, 1, 0], [0, 0, 1]]
         rates_km_s = np.linalg.norm(dv_km_s, axis=-1).sum(axis=2) * (SECONDS_PER_YEAR / self._cycle.length_s)
-        return np.asarray(rates_km_s.reshape(-1, self.seasons, *rates_km_s.shape[1:]).mean(axis=1))
+        rates_km_s = rates_km_s.reshape(-1, self.seasons, *rates_km_s.shape[1:]).mean(axis=1)
+        rates_km_s[..., 2] *= np.copysign(
+            1, impulses.changes_km[:: self.seasons, : self._fleet.designed, :, DIY].sum(axis=2)
+        )
+        return np.asarray(rates_km_s)
 
     @cached_property
     def kept_km(self) -> Floats:

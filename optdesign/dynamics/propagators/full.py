@@ -9,7 +9,7 @@ import numpy as np
 
 from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats
-from optdesign.dynamics.elements import Elements, States, states_to_elements
+from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.forces.accelerations import Perturbations
 from optdesign.dynamics.forces.atmosphere import F107_RANGE, SOLAR_ACTIVITIES, density_profile
 from optdesign.dynamics.forces.sun_and_moon import ThirdBody, moon_state, sun_and_moon_cubics, sun_state
@@ -31,8 +31,8 @@ _REFLECTIVITY = 1.3
 _DRAG_COEFFICIENT = 2.2
 # Shadow entry and a perigee pass through the atmosphere need shorter steps than gravity does.
 _REFINEMENT = 4
-# With a perigee below this many radii, steps are short anyway: unrefined, they err by 5 cm in 14 days.
-_LOW_PERIGEE_RADII = 1.5
+# With a semi-latus rectum below this many radii, steps are short anyway: unrefined, they err by 5 cm in 14 days.
+_LOW_P_RADII = 2.5
 
 
 @dataclass(frozen=True)
@@ -106,8 +106,9 @@ class Full(J2):
 
     def propagator_at(self, start_s: float, states: States) -> Propagator:
         # A controlled flight is long and is flown several times, and its control undoes what error builds up.
-        first = states_to_elements(states[0, 0], self.planet)
-        is_low = first.a_km * (1 - first.e) < _LOW_PERIGEE_RADII * self.planet.radius_km
+        r, v = states.position_km[0, 0], states.velocity_km_s[0, 0]
+        p_km = ((r @ r) * (v @ v) - (r @ v) ** 2) / self.planet.mu_km3_s2
+        is_low = p_km < _LOW_P_RADII * self.planet.radius_km
         return self._integrate(states, np.full(len(states.position_km), np.nan), start_s, 1 if is_low else _REFINEMENT)
 
     def area_to_mass_of(self, satellites: int) -> Floats:

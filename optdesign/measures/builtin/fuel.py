@@ -29,7 +29,12 @@ class YearlyDeltaV(ControlReduction):
     part: int
 
     def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
-        return 1e3 * scenario.yearly_delta_v_km_s()[:, :, self.part]
+        parts_m_s = 1e3 * scenario.yearly_delta_v_km_s()
+        own_m_s, across_m_s = np.abs(parts_m_s[:, :, self.part]), parts_m_s[:, :, _CROSS_TRACK]
+        if not sectors or self.part == _IN_PLANE:
+            return np.asarray(own_m_s)
+        # Both signs, so that a local search meets no corner where the nodes cease to drift apart.
+        return np.hstack([own_m_s - np.abs(across_m_s) + sign * across_m_s for sign in (1, -1)])
 
     def where(self, scenario: ControlledScenario, term: int) -> Where:
         return Where((term,))

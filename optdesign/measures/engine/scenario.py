@@ -43,7 +43,10 @@ class ControlledScenario(Scenario, Protocol):
     """A scenario of designs that burn."""
 
     def yearly_delta_v_km_s(self) -> Floats:
-        """Under [keeping]: [design, designed satellite, (all, in the plane, across the track)]."""
+        """Under [keeping]: [design, designed satellite, (all, in the plane, across the track)].
+
+        The last may have a sign, with which it passes smoothly through zero.
+        """
         ...
 
     def acquisition_km_s(self, linear: bool) -> Floats:

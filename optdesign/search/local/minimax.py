@@ -26,7 +26,6 @@ class MinimaxProblem:
         scenarios: Floats | None,
     ) -> None:
         self._counter = counter
-        self.is_approximate = counter.evaluator.is_approximate
         self._scalarisation = scalarisation
         self._start = start
         self._movable = movable

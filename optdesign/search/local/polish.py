@@ -10,6 +10,7 @@ from optdesign.search.local.minimax import MinimaxProblem
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
 from optdesign.search.local.slsqp import descend, step_inside
+from optdesign.search.local.trust_region import descend_roughly
 
 _MAX_SCENARIO_ROUNDS = 4
 _MAX_STEPS_INSIDE = 6
@@ -48,6 +49,7 @@ class _Polish:
         self._scalarisation = scalarisation
         self._incumbent = incumbent
         self._space = counter.space
+        self._solve = descend_roughly if counter.evaluator.is_approximate else descend
         self._sizing = Sizing(counter.evaluator.specification)
         self._stepped = np.array([any(each.step for each in variable.ranges) for variable in counter.space.variables])
         self._scenarios: Floats | None = None
@@ -78,15 +80,15 @@ class _Polish:
         return self._space.decode(self._space.encode(values))
 
     def _descend(self, start: Floats, movable: Booleans) -> Floats:
-        """Run SLSQP. Under [errors], alternate between solving for fixed worst cases and adding the result's own."""
+        """Run the solver. Under [errors], alternate between solving for fixed worst cases and adding the result's own."""
         if not self._counter.evaluator.error_dimensions:
             minimax = MinimaxProblem(self._counter, self._scalarisation, start, movable, None)
-            return np.asarray(minimax.values(descend(minimax, self._incumbent)[None])[0])
+            return np.asarray(minimax.values(self._solve(minimax, self._incumbent)[None])[0])
         for _ in range(_MAX_SCENARIO_ROUNDS):
             if not self._add_scenarios(start):
                 break
             minimax = MinimaxProblem(self._counter, self._scalarisation, start, movable, self._scenarios)
-            start = minimax.values(descend(minimax, self._incumbent)[None])[0]
+            start = minimax.values(self._solve(minimax, self._incumbent)[None])[0]
         return start
 
     def _add_scenarios(self, values: Floats) -> bool:

@@ -19,14 +19,12 @@ _CONVERGED = 1e-9
 # A search stops when its gap to the incumbent is this many times its gain over the last two stall windows.
 _MAX_GAP_TO_GAIN = 100.0
 _PENALTY = 3.0
-# An approximate model is searched in fewer rounds and iterations, and only until its merit gains less than this share.
-_APPROXIMATE_ROUNDS, _APPROXIMATE_ITERATIONS, _APPROXIMATE_GAIN = 2, 30, 1e-3
 
 
 def descend(minimax: MinimaxProblem, incumbent: float) -> Floats:
     """A local optimum near `minimax.start`. `incumbent` is the best merit known, or infinity."""
     point: Floats = minimax.start
-    for _ in range(_APPROXIMATE_ROUNDS if minimax.is_approximate else _MAX_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         working_set = _working_set(minimax, point)
         point = _Slsqp(minimax, working_set, point, incumbent).run()
         activities = _activities(minimax, point)
@@ -116,10 +114,7 @@ class _Slsqp:
                 bounds=[(0, 1)] * count + [(None, None)] * (len(first) - count),
                 constraints=[constraint] if len(rows) else [],
                 callback=self._callback,
-                options={
-                    "maxiter": _APPROXIMATE_ITERATIONS if minimax.is_approximate else 100 + 4 * count,
-                    "ftol": 1e-12,
-                },
+                options={"maxiter": 100 + 4 * count, "ftol": 1e-12},
             )
         self._record(result.x)
         return self._best[1]
@@ -139,10 +134,6 @@ class _Slsqp:
         """Stop the solver once it has converged, or is too slow to reach the incumbent."""
         best, merit = self._record(x)
         self._history.append(best)
-        if self._minimax.is_approximate and len(self._history) > 3:
-            tolerance = _APPROXIMATE_GAIN * abs(best)
-            if self._history[-4] - best < tolerance and abs(merit - best) < tolerance:
-                raise StopIteration
         if len(self._history) > 2 * _STALL_ITERATIONS:
             recent = self._history[-1 - _STALL_ITERATIONS] - best
             longer = self._history[-1 - 2 * _STALL_ITERATIONS] - best

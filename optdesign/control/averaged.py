@@ -4,13 +4,14 @@ The drift is the J2 transition matrix of Koenig, Guffanti and D'Amico (New State
 Relative Motion in Perturbed Orbits, 2017), and a burn's effect is Gauss's equations. Both hold at any eccentricity.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optdesign.core.arrays import Complexes, Floats
 from optdesign.dynamics.elements import Elements, mean_motion_rad_s, mean_to_eccentric_anomaly_rad
 from optdesign.dynamics.planet import Planet
+from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA
 from optdesign.dynamics.secular_rates import oblateness_km2, secular_rates_rad_s
 
@@ -98,6 +99,18 @@ class AveragedOrbit:
         set_e_vectors(along, eta * (outward + (outward + e * perigee) / p_over_r))
         set_i_vectors(normal, eta * outward / p_over_r)
         return np.asarray(np.moveaxis(effects, 0, -2) / self.mean_motion_rad_s[..., None, None])
+
+
+def secularly_advanced(model: Model, orbits: Elements, time_s: Floats | float) -> Elements:
+    """Mean elements [row] carried on by `time_s`, which may be negative, at their secular rates."""
+    orbit = AveragedOrbit.of(orbits, model.effective_planet())
+    perigee_deg, longitude_deg = np.degrees([orbit.perigee_rad_s, orbit.longitude_rad_s])[..., 0, 0] * time_s
+    return replace(
+        orbits,
+        raan_deg=orbits.raan_deg + np.degrees(model.node_rate_rad_s(orbits)) * time_s,
+        argp_deg=orbits.argp_deg + perigee_deg,
+        mean_anomaly_deg=orbits.mean_anomaly_deg + longitude_deg - perigee_deg,
+    )
 
 
 def e_vectors(relative_km: Floats) -> Complexes:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from optdesign.control.averaged import AveragedOrbit, turned_km
+from optdesign.control.averaged import AveragedOrbit, secularly_advanced, turned_km
 from optdesign.control.cycle import Cycle, Forecast
 from optdesign.control.fleet import Fleet
 from optdesign.control.propagator import EventPropagator
@@ -56,14 +56,7 @@ def advanced(fleet: Fleet, reference: Elements, time_s: Floats) -> Elements:
         ascension_deg = longitude_to_right_ascension_deg(fleet.slot.longitude_deg, fleet.model.epoch)
         anomaly_deg = ascension_deg + np.degrees(EARTH_SPIN_RAD_S * time_s) - reference.raan_deg
         return Elements.of(ring_radius_km(fleet.model), 0, 0, reference.raan_deg, 0, anomaly_deg)
-    orbit = AveragedOrbit.of(reference, fleet.model.effective_planet())
-    perigee_deg = np.degrees(orbit.perigee_rad_s[:, 0, 0] * time_s)
-    return replace(
-        reference,
-        raan_deg=reference.raan_deg + np.degrees(fleet.model.node_rate_rad_s(reference) * time_s),
-        argp_deg=reference.argp_deg + perigee_deg,
-        mean_anomaly_deg=reference.mean_anomaly_deg + np.degrees(orbit.longitude_rad_s[:, 0, 0] * time_s) - perigee_deg,
-    )
+    return secularly_advanced(fleet.model, reference, time_s)
 
 
 @lru_cache(maxsize=256)

@@ -42,6 +42,8 @@ class SteadyCycles:
     ----------
     reference : Elements
         The orbit that each row's elements are about, at the mean anomaly that it has at the epoch.
+    start_km : ndarray, shape (designs, members, 6)
+        The elements at the epoch.
     """
 
     def __init__(self, fleet: Fleet, reference: Elements, relative_km: Floats, cycle: Floats, span_s: Floats) -> None:
@@ -74,6 +76,7 @@ class SteadyCycles:
         shift_km = self._controller.steady_shift_km(self._cycle, errors, targets_km)
         self._plan = self._controller.plan(self._cycle, errors + self._cycle.drift(shift_km), targets_km)
         self._initial_km = self._initial_km + shift_km[:, :, None]
+        self.start_km = self._initial_km[:: self.seasons, :, 0]
 
     @cached_property
     def yearly_km_s(self) -> Floats:

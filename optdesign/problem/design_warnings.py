@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 
 from optdesign.dynamics.elements import Elements
+from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
 from optdesign.measures.context import Context
 from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.where import locate
+from optdesign.problem.batch import DesignBatch
 from optdesign.problem.places import in_words, named_places
 
 _CLOSE_SHARE = 0.01
@@ -20,6 +22,23 @@ def design_warnings(context: Context, scenario: Scenario, reference: Elements, n
     found = locate({measure.name: measure.plan(context) for measure in (MIN_RANGE, MAX_RANGE)}, {}, scenario)
     closest = in_words(named_places(found, names), context.model.epoch).get(MIN_RANGE.name)
     return range_warnings(context, reference, found[MIN_RANGE.name].value, found[MAX_RANGE.name].value, closest)
+
+
+def control_warnings(batch: DesignBatch) -> list[str]:
+    """Why one design's keeping or acquisition fails, if it does."""
+    found = []
+    if batch.specification.fleet is not None:
+        flight, span_s = batch.flight(), float(batch.span_s[0])
+        flight.burns(span_s)
+        if flight.lost_s < span_s:
+            found.append(
+                f"The keeping loses control on day {flight.lost_s / SECONDS_PER_DAY:.4g}: a satellite comes down "
+                "within the next cycle, or drifts too far for its burns to be planned. The design is infeasible. Try "
+                "a shorter cycle, a smaller formation or, against drag, hold_orbit = true in [keeping]."
+            )
+    if (acquisition := batch.acquisition()) is not None and not acquisition.arrives:
+        found.append("No burns were found that reach this design in time. Allow more days in [acquisition].")
+    return found
 
 
 def range_warnings(

@@ -13,6 +13,7 @@ from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.cost import SLOW_COST, cost
 from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.specification import Specification
 from optdesign.problem.worst_case import worst_cases
@@ -133,7 +134,14 @@ class Evaluator:
 
     def lowest(self, batch: DesignBatch, name: str, sign: int) -> tuple[Floats, Floats]:
         """The lowest of `sign` times a measure, [design], and errors as for `worst`, of which the first gives it."""
+        if not self.feels_errors(name):
+            return sign * self.nominal(batch, (name,))[:, 0], np.zeros((len(batch), 1, self.error_dimensions))
         return worst_cases(partial(self._signed_terms, batch, name, sign), len(batch), self.error_dimensions)
+
+    def feels_errors(self, name: str) -> bool:
+        """Whether [errors] change a measure. An error that is the same in every cycle costs no fuel."""
+        reduction = self.engine([name]).plans[name].reductions[0]
+        return not isinstance(reduction, ControlReduction) or reduction.feels_errors
 
     def worst_errors(self, values: Floats) -> Floats:
         """For one design, errors [scenario, dimension] among which each named measure is at its worst."""

@@ -11,9 +11,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from optdesign.control.averaged import AveragedOrbit
-from optdesign.control.box import targets_of
-from optdesign.control.cycle import Cycle
 from optdesign.control.fleet import Fleet
 from optdesign.control.slot import reference_offsets_km
 from optdesign.control.steady import SteadyCycles
@@ -28,6 +25,7 @@ from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.scenario import ControlReduction, Scenario
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
+from optdesign.measures.engine.series import SeriesReduction
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch, with_reference_point
 from optdesign.problem.specification import Specification
@@ -59,7 +57,9 @@ class FrozenEngine(MeasureEngine):
                 if reading == "rate":
                     found |= dict.fromkeys(engine.plans, np.zeros((len(scenario), 1)))
                     continue
-                read = steady if reading == "control" else steady.orbits(every_season=reading == "place")
+                read: Scenario = steady
+                if reading != "control":
+                    read = steady.places(_satellites_read(engine, scenario)) if reading == "place" else steady.shapes()
                 for (name, plan), terms in zip(engine.plans.items(), engine.terms(read, sectors), strict=True):
                     terms = terms.reshape(len(scenario), -1)
                     found[name] = terms.mean(axis=1, keepdims=True) if plan.reduce == "mean" else terms
@@ -73,6 +73,15 @@ def _reading(plan: Plan, measure: Measure) -> str:
     if measure.is_rate:
         return "rate"
     return "place" if measure.of == "satellite" else "shape"
+
+
+def _satellites_read(engine: MeasureEngine, scenario: Scenario) -> int:
+    """How many of the first satellites the engine's measures depend on. Those of a slot read no neighbour."""
+    reductions = [each for plan in engine.plans.values() for each in plan.reductions]
+    series = [each.series for each in reductions if isinstance(each, SeriesReduction)]
+    if len(series) < len(reductions):
+        return scenario.satellites
+    return 1 + max(int(each.groups(scenario.satellites).max()) for each in series)
 
 
 class _SteadyBatch:
@@ -100,12 +109,7 @@ class _SteadyBatch:
 
     def acquisition_km_s(self, linear: bool) -> Floats:
         batch, fleet, steady = self._batch, self._fleet, self._steady
-        # A steady cycle ends as far from its targets as it began.
-        cycle_s = fleet.cycle_s(batch.reference, batch.cycles)
-        targets = targets_of(fleet, batch.reference, fleet.placed_km(batch.reference, batch.relative_km), cycle_s)
-        cycle = Cycle(AveragedOrbit.of(batch.reference, fleet.model.effective_planet()), cycle_s[:, None, None])
-        moved_km = np.diff(targets.at(cycle, np.zeros(1), cycle.length_s * [0, 1]), axis=2)[:, : fleet.designed, 0]
-        start_km = steady.kept_km[self._designs * steady.seasons, -1, : fleet.designed] - moved_km
+        start_km = steady.start_km[self._designs, : fleet.designed]
         if fleet.slot is not None:
             start_km -= reference_offsets_km(fleet.model, fleet.slot.longitude_deg, batch.reference)[:, None]
         return batch.linear_acquisition_km_s(start_km)
@@ -113,9 +117,12 @@ class _SteadyBatch:
     def coasts(self) -> tuple[Scenario, Integers]:
         return self._frozen(self._steady.coasting_km, self._shape_seasons), np.tile(np.arange(self.satellites), 2)
 
-    def orbits(self, every_season: bool) -> Scenario:
-        if every_season:
-            return self._frozen(self._steady.kept_km, slice(None))
+    def places(self, satellites: int) -> Scenario:
+        """The first `satellites`, in every season."""
+        return self._frozen(self._steady.kept_km[:, :, :satellites], slice(None))
+
+    def shapes(self) -> Scenario:
+        """All the satellites, at the instants and in the seasons in which their shape differs."""
         return self._frozen(
             self._steady.kept_km[:, 1:2] if self._is_rigid else self._steady.kept_km, self._shape_seasons
         )
@@ -147,7 +154,7 @@ class _SteadyBatch:
             errors_km = batch.errors_km.copy()
             errors_km[..., DLAMBDA] += errors_km[..., DA] * steady.along_track_gains[self._designs, None]
             errors_km[..., DA] = 0.0
-            frozen_km += np.tile(errors_km, (1, frozen_km.shape[3] // self.satellites, 1))[:, None, None]
+            frozen_km += errors_km[:, None, None, np.arange(frozen_km.shape[3]) % self.satellites]
         each = rows.shape[1] * frozen_km.shape[2]
         reference = steady.reference[np.repeat(rows.ravel(), frozen_km.shape[2])]
         return _FrozenOrbits(

@@ -24,7 +24,7 @@ from optdesign.problem.config.defaults import with_changes, with_defaults
 from optdesign.problem.config.kinds import kind_name
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.tables import OPTIONAL_TABLES, TABLES, Orbit, Sensor
-from optdesign.problem.design_warnings import design_warnings
+from optdesign.problem.design_warnings import control_warnings, design_warnings
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import evaluator_for
 from optdesign.problem.keywords import ProblemKeywords
@@ -212,7 +212,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return design_places(evaluator, values, evaluator.applicable())
 
     def cautions(self, **variables: float) -> list[str]:
-        """Warnings for one design: a near collision, or a model outside its range.
+        """Warnings for one design: a near collision, a loss of control, or a model outside its range.
 
         Parameters
         ----------
@@ -221,7 +221,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
         """
         evaluator, values = self._one_design(variables)
         batch = DesignBatch.of(evaluator.specification, values)
-        return design_warnings(evaluator.specification.context, batch, batch.reference, evaluator.specification.names)
+        context, names = evaluator.specification.context, evaluator.specification.names
+        return control_warnings(batch) or design_warnings(context, batch, batch.reference, names)
 
     def score(self, values: Floats) -> Floats:
         """The objectives and constrained measures [design, measure] of a batch.

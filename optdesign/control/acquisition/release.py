@@ -1,13 +1,12 @@
 """Where an acquisition starts: about the free orbit that arrives at the reference point or the leader."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from optdesign.control.acquisition.arrival import arrival
 from optdesign.control.acquisition.planning import from_leader_km
-from optdesign.control.averaged import AveragedOrbit
+from optdesign.control.averaged import AveragedOrbit, secularly_advanced
 from optdesign.control.settings import Acquisition
 from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import Elements, States
@@ -52,7 +51,7 @@ class Release:
 
     def states(self) -> States:
         """The osculating states [design, satellite]; NaN if no free orbit arrives, as when drag brings it down."""
-        return _osculating(self.model, earlier(self.model, self._reference, self.length_s), self._start_km)
+        return _osculating(self.model, secularly_advanced(self.model, self._reference, -self.length_s), self._start_km)
 
     def move(self, designs: Integers, orbits: Elements, change_km: Floats) -> None:
         """Move these designs' starts, so that at the epoch elements relative to `orbits` change by `change_km`."""
@@ -60,18 +59,6 @@ class Release:
         ends = relative_to_states(orbits, change_km[:, None] * [[0.0], [1.0]], planet)
         moved_km = np.diff(states_to_relative(reference, ends, planet), axis=1)
         self._start_km[designs] += _drifted_back_km(self.model, reference, moved_km, self.length_s)
-
-
-def earlier(model: Model, orbits: Elements, length_s: float) -> Elements:
-    """Mean elements [row] taken back by `length_s` at their secular rates."""
-    orbit = AveragedOrbit.of(orbits, model.effective_planet())
-    perigee_deg, longitude_deg = np.degrees([orbit.perigee_rad_s, orbit.longitude_rad_s])[..., 0, 0] * length_s
-    return replace(
-        orbits,
-        raan_deg=orbits.raan_deg - np.degrees(model.node_rate_rad_s(orbits)) * length_s,
-        argp_deg=orbits.argp_deg - perigee_deg,
-        mean_anomaly_deg=orbits.mean_anomaly_deg - longitude_deg + perigee_deg,
-    )
 
 
 def _osculating(model: Model, reference: Elements, relative_km: Floats) -> States:
@@ -88,14 +75,14 @@ def _drifted_back_km(model: Model, reference: Elements, relative_km: Floats, len
 
 @lru_cache(maxsize=16)
 def _traced_back_km(model: Model, length_s: float, row: bytes) -> Floats:
-    """The mean elements [6], relative to the `earlier` reference, from which a free satellite arrives at a state.
+    """The mean elements [6], relative to the earlier reference, from which a free satellite arrives at a state.
 
     The propagators run forward only, so this shoots. `row` holds the reference's elements and the state at the epoch,
     which most of a study's designs share.
     """
     elements, position_km, velocity_km_s = np.split(np.array(np.frombuffer(row))[None], [6, 9], axis=1)
     reference = Elements.of(*elements.T)
-    then = earlier(model, reference, length_s)
+    then = secularly_advanced(model, reference, -length_s)
 
     def relative_km(states: States) -> Floats:
         return states_to_relative(reference, model.mean_states(states[None]), model.planet)

@@ -4,8 +4,8 @@ import numpy as np
 
 from optdesign.control.acquisition.arrival import arrival, flies_each_alone
 from optdesign.control.acquisition.planning import BurnGrid
-from optdesign.control.acquisition.release import Release, earlier
-from optdesign.control.averaged import AveragedOrbit
+from optdesign.control.acquisition.release import Release
+from optdesign.control.averaged import AveragedOrbit, secularly_advanced
 from optdesign.control.simplex import least_absolute_sum
 from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.elements import States
@@ -54,7 +54,10 @@ class Shooting:
         self._end = _as_rows(end)
         self._final = final = self._model.mean_elements(self._end)
         self.start = _as_rows(release.states())
-        mean_start, then = self._model.mean_states(self.start), earlier(self._model, final, release.length_s)
+        mean_start, then = (
+            self._model.mean_states(self.start),
+            secularly_advanced(self._model, final, -release.length_s),
+        )
         ahead_rad = states_to_relative(then, mean_start[:, None], self._model.planet)[:, 0, DLAMBDA] / final.a_km
         orbit = AveragedOrbit.of(final, self._model.effective_planet())
         self.grid = BurnGrid.of(orbit, release.length_s, is_eccentric, ahead_rad)

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from optdesign.control.acquisition.release import earlier
+from optdesign.control.averaged import secularly_advanced
 from optdesign.control.settings import MIN_CYCLE_ORBITS, Acquisition
 from optdesign.core.validation import Number, Table, read_table, shown
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States
@@ -108,7 +108,7 @@ def start_table(
     if in_slot:
         then = replace(at_epoch, mean_anomaly_deg=at_epoch.mean_anomaly_deg - math.degrees(EARTH_SPIN_RAD_S * gap_s))
     else:
-        then = earlier(model, at_epoch, gap_s)
+        then = secularly_advanced(model, at_epoch, -gap_s)
     with np.errstate(all="ignore"):
         mean = own_model.mean_states(states.rotated(gcrf_to_study_matrix(model.epoch)))
         relative_km, is_near = formation_km(mean, then, model.planet)

@@ -54,12 +54,12 @@ class CorrectedSearch:
         The best merit that has been flown, or infinity.
     seed : int
     known : Outcome
-        A design that has been flown, or none. It gives the first correction, and a place to start.
+        Designs that have been flown, if any. They give the first correction, and places to start.
     evaluations : int
     flights : int
         The most designs to fly.
     is_local : bool
-        Whether to stay near the known design, and to stop at the first that is feasible.
+        Whether to stay near the known designs, and to stop at the first that is feasible.
     """
 
     scalarisation: Scalarisation
@@ -77,8 +77,8 @@ class CorrectedSearch:
         with np.errstate(all="ignore"):
             misses, excesses = np.zeros(len(goal.measure_names)), np.zeros(len(goal.bounds))
             if len(self.known.values):
-                misses = np.nan_to_num(self.known.measures - plain.score(self.known.values))[0]
-                excesses = goal.excesses(self.known.measures)[0, : len(goal.bounds)]
+                misses = np.nan_to_num(self.known.measures - plain.score(self.known.values)).mean(axis=0)
+                excesses = goal.excesses(self.known.measures)[:, : len(goal.bounds)].mean(axis=0)
             values = self._explore(flown, _offsets(goal, misses, excesses, np.full(len(excesses), _WIDE_MARGIN)))
             found = Outcome(values, flown.score(values), 0)
             while len(found.values) < self.flights and np.isfinite(found.measures[-1]).all():
@@ -102,10 +102,10 @@ class CorrectedSearch:
         specification = flown.evaluator.specification
         counter = flown.on(AveragedEvaluator(specification, offsets, nominal=True))
         elites = Elites(self.scalarisation, counter.goal, counter.space)
-        for search in self._searches(np.random.default_rng(self.seed), elites, counter):
+        for number, search in enumerate(self._searches(np.random.default_rng(self.seed), elites, counter), start=1):
             values, measures = search.optimum(counter)
             elites.add(values, measures)
-            if counter.evaluations >= self.evaluations:
+            if counter.evaluations >= self.evaluations and (not self.is_local or number >= len(self.known.values)):
                 break
         best = elites.values[:1] if len(elites.values) else values
         if not flown.evaluator.error_dimensions:
@@ -117,8 +117,8 @@ class CorrectedSearch:
         named = named_starts(specification)
         fresh = FromSeparated if specification.formation.offers_shapes() else FromRandom
         known = self.known.values
-        if len(known) and (self.is_local or self.incumbent == math.inf):
-            yield FromDesign(self.scalarisation, math.inf, 0, known[0])
+        if self.is_local or self.incumbent == math.inf:
+            yield from (FromDesign(self.scalarisation, math.inf, 0, values) for values in known)
         if not self.is_local:
             yield fresh(self.scalarisation, math.inf, new_seed(random))
         while True:

@@ -87,13 +87,16 @@ class KeptAuto:
         candidates = front.scalarisations(random, _CANDIDATES_PER_TASK * count)
         weights = candidates[0][0].weights
         origins = weights * np.array([scalarisation.origin for scalarisation, _ in candidates])
-        gaps = _distances(origins, weights * self._goal.costs(front.measures)).min(axis=1)
+        to_front = _distances(origins, weights * self._goal.costs(front.measures))
+        gaps = to_front.min(axis=1)
         tasks: list[Task] = []
         for _ in range(count):
             chosen = int(gaps.argmax())
             gaps = np.minimum(gaps, _distances(origins, origins[[chosen]])[:, 0])
-            scalarisation, values = candidates[chosen]
-            known = Outcome(values[None], front.measures[(front.values == values).all(axis=1)][:1], 0)
+            # The nearest design on each side, since a front may be made of designs of several kinds.
+            sides = np.sign(self._goal.costs(front.measures)[:, 0] * weights[0] - origins[chosen, 0])
+            rows = np.unique([np.where(sides == side, to_front[chosen], np.inf).argmin() for side in (-1, 1)])
+            scalarisation, known = candidates[chosen][0], Outcome(front.values[rows], front.measures[rows], 0)
             effort = self._evaluations // 4, _LOCAL_FLIGHTS
             tasks.append(CorrectedSearch(scalarisation, math.inf, new_seed(random), known, *effort, is_local=True))
         return tasks

@@ -80,7 +80,7 @@ class _Polish:
         return self._space.decode(self._space.encode(values))
 
     def _descend(self, start: Floats, movable: Booleans) -> Floats:
-        """Run the solver. Under [errors], alternate between solving for fixed worst cases and adding the result's own."""
+        """Solve. Under [errors], alternate between solving for fixed worst cases and adding the result's own."""
         if not self._counter.evaluator.error_dimensions:
             minimax = MinimaxProblem(self._counter, self._scalarisation, start, movable, None)
             return np.asarray(minimax.values(self._solve(minimax, self._incumbent)[None])[0])

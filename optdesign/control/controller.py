@@ -23,9 +23,9 @@ class CyclePlan:
     errors: Forecast
     impulses: Impulses
 
-    def errors_km(self, time_s: Floats) -> Floats:
-        """The errors [row, satellite, 6] at `time_s` [row, 1, 1], with all the burns made."""
-        return np.asarray(self.errors.at(time_s)[:, :, 0] + self.impulses.effect_km(self.cycle.orbit, time_s))
+    def errors_km(self, times_s: Floats) -> Floats:
+        """The errors [row, satellite, instant, 6] at times [row, 1, instant], as if all the burns had been made."""
+        return self.errors.at(times_s) + self.impulses.effect_km(self.cycle.orbit, times_s)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Controller:
         shift_km = np.zeros_like(start_km)
         for _ in range(_STEADY_ITERATIONS):
             plan = self.plan(cycle, errors + cycle.drift(shift_km), targets_km)
-            shift_km = self.from_anchor(plan.errors_km(cycle.length_s)) - start_km
+            shift_km = self.from_anchor(plan.errors_km(cycle.length_s)[:, :, 0]) - start_km
         return shift_km
 
     def from_anchor(self, values: Floats) -> Floats:

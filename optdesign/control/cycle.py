@@ -18,15 +18,16 @@ NODES = np.linspace(0, 1, 7)
 
 @dataclass(frozen=True)
 class Cycle:
-    """A cycle of length `length_s` [row, 1, 1] that starts at the orbit's time 0."""
+    """A cycle that starts at the orbit's time 0. Its in-plane burns wait for `delay_s`. Times are [row, 1, 1]."""
 
     orbit: AveragedOrbit
     length_s: Floats
+    delay_s: Floats
 
     @property
     def horizon_s(self) -> Floats:
         """When the next cycle's burns have all been made."""
-        return self.length_s + CLOSING_ORBITS * self.orbit.period_s
+        return self.length_s + self.delay_s + CLOSING_ORBITS * self.orbit.period_s
 
     def drift(self, relative_km: Floats) -> "Forecast":
         """The forecast, by the averaged model, of relative elements [row, satellite, 6] at the cycle's start."""
@@ -77,9 +78,10 @@ class Impulses:
     dv_km_s: Floats
     changes_km: Floats
 
-    def effect_km(self, orbit: AveragedOrbit, time_s: Floats) -> Floats:
-        """What they have all added to the relative elements, [row, satellite, 6], by `time_s` [row, 1, 1]."""
-        return np.asarray(orbit.drifted_km(self.changes_km, time_s - self.times_s).sum(axis=2))
+    def effect_km(self, orbit: AveragedOrbit, times_s: Floats) -> Floats:
+        """What they all add to the relative elements, [row, satellite, instant, 6], at times [row, 1, instant]."""
+        at_start_km = orbit.drifted_km(self.changes_km, -self.times_s).sum(axis=2, keepdims=True)
+        return orbit.drifted_km(at_start_km, times_s)
 
 
 def along_track_aim_km(cycle: Cycle, errors: Forecast, first_s: Floats, last_s: Floats, kick_km_s: Floats) -> Floats:

@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from optdesign.control.averaged import AveragedOrbit
 from optdesign.control.controller import Controller
-from optdesign.control.settings import Keeping, Slot
+from optdesign.control.cycle import Cycle
+from optdesign.control.settings import MIN_CYCLE_ORBITS, Keeping, Slot
 from optdesign.control.slot import natural_circle_km
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s
@@ -94,6 +96,15 @@ class Fleet:
         if self.slot is not None:
             return cycle * (2 * np.pi / mean_motion_rad_s(reference.a_km, self.model.planet))
         return cycle * (2 * np.pi / secular_rates_rad_s(reference, self.model.effective_planet())[1])
+
+    def cycle(self, reference: Elements, length_s: Floats) -> Cycle:
+        """A cycle of `length_s` [row], from mean elements at its start.
+
+        In a slot the east-west burns wait a day where there is time, to undo what the large north-south burn spills.
+        """
+        orbit, length_s = AveragedOrbit.of(reference, self.model.effective_planet()), length_s[:, None, None]
+        has_time = length_s > (1 + MIN_CYCLE_ORBITS) * orbit.period_s
+        return Cycle(orbit, length_s, orbit.period_s * (has_time & (self.slot is not None)))
 
     def placed_km(self, reference: Elements, relative_km: Floats) -> Floats:
         """Every member's relative elements [row, member, 6], from those of the designed satellites."""

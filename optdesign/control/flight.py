@@ -16,6 +16,7 @@ from optdesign.control.propagator import Event, EventPropagator, burn_events
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.planet import SECONDS_PER_YEAR
+from optdesign.dynamics.relative import DIX
 
 # The first finds the steady start by the averaged model, and the second mends what that left out.
 _STEADY_PASSES = 2
@@ -147,12 +148,38 @@ class KeptFlight:
         found = self._forecast(states, number)
         impulses = found and self.fleet.controller.plan(*found).impulses
         most_km_s = _MAX_BURN_SHARE * np.linalg.norm(states.velocity_km_s[0])
-        if not (impulses and np.abs(impulses.dv_km_s).max() < most_km_s):
+        if not (found and impulses and np.abs(impulses.dv_km_s).max() < most_km_s):
             self.lost_s = start_s
             return
         burns = Burns.planned(start_s + impulses.times_s[0], impulses.dv_km_s[0])
-        self._burns.append(self._disturbances.execution(burns) if self._disturbances else burns)
-        self._flown.add(burn_events(self._burns[-1]))
+        if self._disturbances is not None:
+            burns = self._executed(burns, start_s, self._disturbances.execution, *found)
+        self._burns.append(burns)
+        self._flown.add(burn_events(burns))
+
+    def _executed(
+        self,
+        planned: Burns,
+        start_s: float,
+        execution: Callable[[Burns], Burns],
+        cycle: Cycle,
+        errors: Forecast,
+        targets_km: Floats,
+    ) -> Burns:
+        """The burns as they are made. In-plane burns that wait are planned again, knowing how the others went."""
+        if not cycle.delay_s.any():
+            return execution(planned)
+        across = planned[planned.dv_km_s[:, 2] != 0]
+        made = execution(across)
+        elapsed_s = across.times_s[None, None] - start_s
+        spilt_km = (made.dv_km_s - across.dv_km_s)[:, None] @ cycle.orbit.burn_effects_s(elapsed_s)[0, 0]
+        at_start_km = np.zeros((1, self.fleet.members, 6))
+        at_start_km[0, across.satellites, :DIX] = cycle.orbit.drifted_km(spilt_km[None, None, :, 0], -elapsed_s)[
+            0, 0, :, :DIX
+        ]
+        impulses = self.fleet.controller.plan(cycle, errors + cycle.drift(at_start_km), targets_km).impulses
+        again = Burns.planned(start_s + impulses.times_s[0], impulses.dv_km_s[0])
+        return Burns.joined([made, execution(again[again.dv_km_s[:, 2] == 0])])
 
 
 def _lost(states: States) -> States:

@@ -39,7 +39,7 @@ def forecast(targets: Targets, states: States, start_s: float, length_s: float) 
     """
     fleet = targets.fleet
     reference, _ = _on_steady_axes(targets, states[None], np.array([start_s]))
-    cycle = Cycle(AveragedOrbit.of(reference, fleet.model.effective_planet()), np.full((1, 1, 1), length_s))
+    cycle = fleet.cycle(reference, np.array([length_s]))
     steps = round(_SAMPLES_PER_ORBIT * (cycle.horizon_s / cycle.orbit.period_s).item())
     elapsed_s = np.linspace(0, cycle.horizon_s.item(), steps + 1)
     free = EventPropagator(fleet.model, states, start_s=start_s).states_at(start_s + elapsed_s)

@@ -36,7 +36,8 @@ def plan_near_circular(cycle: Cycle, errors: Forecast, anchor: Floats, ahead_rad
     opening_rad = orbit.longitude_rad + ahead_rad + _OPENING_RAD
     da_km = np.zeros_like(ahead_rad)
     # All are centred for one time of burning. Otherwise the shares of a common correction would not cancel.
-    in_plane_at_s = normal_at_s = orbit.period_s / 2
+    normal_at_s = orbit.period_s / 2
+    in_plane_at_s = normal_at_s + cycle.delay_s
     for _ in range(_ITERATIONS):
         di_km = -i_vectors(errors.at(normal_at_s + half_s))
         di_km -= 1j * half_s * (drift[..., DIY, DIX] * di_km.real + drift[..., DIY, DA] * da_km)
@@ -48,6 +49,7 @@ def plan_near_circular(cycle: Cycle, errors: Forecast, anchor: Floats, ahead_rad
 
         de_km = -e_vectors(errors.at(in_plane_at_s + half_s)) * np.exp(-1j * orbit.perigee_rad_s * half_s)
         times_s, sizes_km, phases = _pair_of_burns(orbit, opening_rad, da_km, de_km)
+        times_s += cycle.delay_s
         in_plane_at_s, normal_at_s = _mean_time_s(times_s, sizes_km), _mean_time_s(normal_s, normal_km_s / n)
 
         first_s, last_s = times_s.min(axis=2, keepdims=True), times_s.max(axis=2, keepdims=True)

@@ -30,6 +30,8 @@ class Targets:
         In a slot, how much of the Sun's half-yearly swing of the i vector is left to run.
     turns : ndarray, shape (rows,)
         Whether all the e and i vectors turn with the perigee.
+    has_lunar_swing : bool, optional
+        In a slot, whether the Moon's fortnightly swing of the i vector is added.
     """
 
     fleet: Fleet
@@ -38,6 +40,7 @@ class Targets:
     circle_km: Floats
     solar_share: Floats
     turns: Booleans
+    has_lunar_swing: bool = True
 
     def take(self, rows: Integers) -> "Targets":
         parts = self.reference, self.fixed_km, self.circle_km, self.solar_share, self.turns
@@ -66,7 +69,9 @@ class Targets:
         sunward, solar_km, lunar_km = periodic_motion(self.fleet.model, times_s)
         shared_km = np.zeros((len(self.fixed_km), *times_s.shape[1:], 6))
         set_e_vectors(shared_km, self.circle_km[:, None, None] * sunward * to_node_axes)
-        set_i_vectors(shared_km, (self.solar_share[:, None, None] * solar_km + lunar_km) * to_node_axes)
+        set_i_vectors(
+            shared_km, (self.solar_share[:, None, None] * solar_km + self.has_lunar_swing * lunar_km) * to_node_axes
+        )
         return shared_km
 
 

@@ -131,7 +131,7 @@ class DesignBatch:
         about = self.reference, self.model.effective_planet()
         return linear_delta_v_km_s(self.specification.acquisition, self._designed_leader, *about, end_km)
 
-    def coasts(self) -> tuple[Scenario, Integers]:
+    def coasts(self) -> tuple[list[Scenario], Integers]:
         return coasts_of(self.flight(), self)
 
     @property
@@ -185,7 +185,10 @@ class DesignBatch:
         return self.model.propagator(self.reference[designs], self._relative_km(designs, with_reference))
 
     def _relative_km(self, designs: slice, with_reference: bool) -> Floats:
-        return with_reference_point(self.relative_km[designs]) if with_reference else self.relative_km[designs]
+        relative_km = self.relative_km[designs]
+        if not with_reference:
+            return relative_km
+        return np.concatenate([relative_km, np.zeros((len(relative_km), 1, 6))], axis=1)
 
     def _acquired(self, designs: slice) -> tuple[Model, Acquisition, int | None, Elements, States]:
         assert self.specification.acquisition is not None
@@ -224,11 +227,6 @@ class DesignBatch:
             pace = model.anomaly_rate_rad_s(reference) / mean_motion_rad_s(reference.a_km, model.planet)
             keys[:, 2], keys[:, 3], keys[:, 4] = reference.e, reference.mean_anomaly_deg, np.nan_to_num(pace, nan=1.0)
         return keys
-
-
-def with_reference_point(relative_km: Floats) -> Floats:
-    """Relative elements [design, satellite, 6], with the reference's own after the last satellite's."""
-    return np.concatenate([relative_km, np.zeros((len(relative_km), 1, 6))], axis=1)
 
 
 def _displaced(real: States, errors_km: Floats, reference: Elements, model: Model) -> States:

@@ -72,14 +72,14 @@ class KeptPropagator:
         return Samples(states[0], states[1] if with_velocity else None)
 
 
-def coasts_of(flight: KeptFlight, kept: Scenario) -> tuple[Scenario, Integers]:
+def coasts_of(flight: KeptFlight, kept: Scenario) -> tuple[list[Scenario], Integers]:
     """The scenario of one design's coasts, and the real satellite that each of its satellites is or stands for."""
     period_s = float(kept.period_s[0])
     coasts = Coasts(flight, kept.schedule.windows[-1][1] * period_s)
     cuts = np.unique([event.time_s for event in coasts.events]) / period_s
     schedule = replace(kept.schedule, windows=((0.0, coasts.end_s / period_s),), cuts=lambda _: cuts)
     scenario = _CoastScenario(coasts, kept.model, len(coasts.originals), kept.period_s, schedule, kept.variables)
-    return scenario, coasts.originals
+    return [scenario], coasts.originals
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.relative import DLAMBDA
 from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.problem.averaged.engine import AveragedEngine
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
-from optdesign.problem.frozen import FrozenEngine
 from optdesign.problem.specification import Specification
 
 _NEAR_TIE, _SAME = 0.08, 1e-4
@@ -43,7 +43,7 @@ class AveragedEvaluator(Evaluator):
         return AveragedEvaluator(specification, self._offsets, nominal=not self.error_dimensions)
 
     def new_engine(self, names: tuple[str, ...]) -> MeasureEngine:
-        return FrozenEngine(self.specification, names, self._offsets)
+        return AveragedEngine(self.specification, names, self._offsets)
 
     def in_groups(self, batch: DesignBatch, work: Callable[[DesignBatch], list[Floats]]) -> list[Floats]:
         return work(batch)

@@ -10,7 +10,7 @@ from optdesign.measures.builtin.fuel import lacks_keeping
 from optdesign.measures.catalogue import register
 from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.measures.engine.groups import EVERY_GROUP, Selection, ordered_pairs
-from optdesign.measures.engine.plan import Plan, reduction_of
+from optdesign.measures.engine.plan import Plan, joined, reduction_of
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.scenario import ControlledScenario, ControlReduction
 from optdesign.measures.engine.series import Series, Signals
@@ -46,12 +46,12 @@ class CoastSeparation(ControlReduction):
 
     def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
         coasts, originals = scenario.coasts()
-        terms = MeasureEngine(self._plans(originals), {}).terms(coasts, sectors)[0]
-        return terms.reshape(len(scenario.period_s), -1)
+        engine = MeasureEngine(self._plans(originals), {})
+        return joined([engine.terms(each, sectors)[0].reshape(len(scenario.period_s), -1) for each in coasts])
 
     def where(self, scenario: ControlledScenario, term: int) -> Where | None:
         """The satellite that coasts comes first."""
-        coasts, originals = scenario.coasts()
+        [coasts], originals = scenario.coasts()
         found = locate(self._plans(originals), {}, coasts)[_NAME].where
         return found and Where(tuple(originals[sorted(found.satellites, reverse=True)].tolist()), found.time_s)
 

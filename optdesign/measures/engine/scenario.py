@@ -53,10 +53,10 @@ class ControlledScenario(Scenario, Protocol):
         """Under [acquisition]: [design, designed satellite]. With `linear`, the linear plan's delta-v will do."""
         ...
 
-    def coasts(self) -> tuple[Scenario, Integers]:
+    def coasts(self) -> tuple[list[Scenario], Integers]:
         """Under [keeping]: the satellites and, after them, doubles that stop burning; and whom each stands for.
 
-        The scenario has the same number of rows for each design.
+        Each of the scenarios has the same number of rows for each design.
         """
         ...
 

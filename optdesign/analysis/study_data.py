@@ -129,21 +129,25 @@ class StudyData:
         """Return the first of `chosen` as a `Design`; `in_full` adds the other measures and issues its warnings."""
         variables = dict(zip(self.stored.variable_names, chosen.values[0].tolist(), strict=True))
         measures = dict(zip(self.goal.measure_names, chosen.measures[0].tolist(), strict=True))
-        cautions = []
-        if in_full and not self.needs_own_code():
+        cautions: list[str] = []
+        where: dict[str, Place] = {}
+        if not self.needs_own_code():
+            from optdesign.problem.places import scores_and_places
+
             evaluator = self.problem.evaluator
-            others = [name for name in evaluator.applicable() if name not in measures]
+            others = [name for name in evaluator.applicable() if name not in measures] if in_full else []
             slow = evaluator.slow_among(others, chosen.values)
             quick = [name for name in others if name not in slow]
-            measures |= zip(quick, evaluator.score(chosen.values, quick)[0].tolist(), strict=True)
-            cautions = self.problem.cautions(**variables)
+            scores, where = scores_and_places(evaluator, chosen.values, [*measures, *quick])
+            measures |= {name: scores[name] for name in quick}
+            cautions = self.problem.cautions(**variables) if in_full else []
             if slow:
                 cautions.append(f"Left out as slow at this size: {', '.join(slow)}. Evaluate the design to get them.")
         for message in cautions:
             warnings.warn(f"Design {chosen.number[0]}: {message}", OptdesignWarning, stacklevel=3)
         measures = {name: value for name, value in measures.items() if math.isfinite(value)}
         feasible = bool(self.goal.violations(chosen.measures)[0] == 0)
-        where = self._places(chosen, list(measures))
+        where = {name: place for name, place in where.items() if name in measures}
         broken = self.goal.unmet(measures, self.in_words(where))
         return Design(int(chosen.number[0]), variables, measures, feasible, broken, cautions, where)
 
@@ -152,11 +156,6 @@ class StudyData:
         from optdesign.problem.places import in_words
 
         return in_words(where, self.problem.specification.model.epoch) if where else {}
-
-    def _places(self, chosen: Designs, names: list[str]) -> "dict[str, Place]":
-        from optdesign.problem.places import design_places
-
-        return {} if self.needs_own_code() else design_places(self.problem.evaluator, chosen.values, names)
 
     def table(self, designs: Designs) -> "pd.DataFrame":
         """Return a row for each of `designs`: its number, variables and stored measures."""

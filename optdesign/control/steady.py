@@ -14,7 +14,7 @@ from optdesign.control.box import targets_of
 from optdesign.control.cycle import NODES
 from optdesign.control.fleet import Fleet
 from optdesign.control.forecasting import advanced, forcing_km_s
-from optdesign.core.arrays import Floats
+from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import Elements
 from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
 from optdesign.dynamics.relative import DA, DIX, DIY, DLAMBDA
@@ -44,6 +44,9 @@ class Stages(NamedTuple):
     reference: Elements
     elements_km: Floats
     burns_s: Floats
+
+    def take(self, rows: Integers | slice) -> "Stages":
+        return Stages(self.reference[rows], self.elements_km[rows], self.burns_s[rows])
 
 
 class SteadyCycles:
@@ -181,7 +184,9 @@ class SteadyCycles:
         times_s = burns_s + since_burns_s % cycle.length_s
         errors_km = self._plan.errors_km(times_s)
         if cycle.delay_s.any():
-            errors_km[..., :DIX] = self._plan.errors_km(times_s + cycle.delay_s)[..., :DIX]
+            # The longitude's parabola runs from the second of a pair of burns to the first of the next pair.
+            shortened_s = (times_s - burns_s) * (1 - cycle.orbit.period_s / 2 / cycle.length_s)
+            errors_km[..., :DIX] = self._plan.errors_km(cycle.delay_s + burns_s + shortened_s)[..., :DIX]
         return (self._targets_km(burns_s + since_burns_s) + errors_km)[:, : self._fleet.satellites]
 
     @cached_property

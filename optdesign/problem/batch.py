@@ -110,6 +110,10 @@ class DesignBatch:
         own = self.reference[design].table(), self.relative_km[design], float(self.cycles[design])
         return kept_flight(self.specification.fleet, *own, unknown)
 
+    def cycle_s(self) -> Floats:
+        assert self.specification.fleet is not None
+        return self.specification.fleet.cycle_s(self.reference, self.cycles)
+
     def yearly_delta_v_km_s(self) -> Floats:
         return np.array([self.flight(design).yearly_km_s(span_s) for design, span_s in enumerate(self.span_s)])
 

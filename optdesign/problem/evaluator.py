@@ -136,7 +136,7 @@ class Evaluator:
         """The lowest of `sign` times a measure, [design], and errors as for `worst`, of which the first gives it."""
         if not self.feels_errors(name):
             return sign * self.nominal(batch, (name,))[:, 0], np.zeros((len(batch), 1, self.error_dimensions))
-        return worst_cases(partial(self._signed_terms, batch, name, sign), len(batch), self.error_dimensions)
+        return worst_cases(partial(self.signed_terms, batch, name, sign), len(batch), self.error_dimensions)
 
     def feels_errors(self, name: str) -> bool:
         """Whether [errors] change a measure. An error that is the same in every cycle costs no fuel."""
@@ -181,7 +181,8 @@ class Evaluator:
             return [1 if self.goal.objectives.get(name, self.specification.measures[name].better) == "max" else -1]
         return signs
 
-    def _signed_terms(self, batch: DesignBatch, name: str, sign: int, designs: Integers, fractions: Floats) -> Floats:
+    def signed_terms(self, batch: DesignBatch, name: str, sign: int, designs: Integers, fractions: Floats) -> Floats:
+        """`sign` times a measure's terms [row, term], for `designs` [row] with errors `fractions` [row, dimension]."""
         engine, erring = self.engine([name]), batch.take(designs, self.errors_km(fractions))
         if engine.plans[name].reduce == ("least" if sign > 0 else "greatest"):
             return sign * self.in_groups(erring, partial(engine.terms, sectors=1))[0]

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
-from optdesign.dynamics.relative import DLAMBDA
 from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.problem.averaged.engine import AveragedEngine
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.specification import Specification
 
-_NEAR_TIE, _SAME = 0.08, 1e-4
-_MOST_FLOWN = 3
+# As shares of the worst value: terms this near it may be the worst in flight, and errors this near a term's worst do.
+_NEAR_TIE, _SAME = 0.08, 0.01
+_CORNERS, _MOST_FLOWN = 48, 4
 
 
 def evaluator_for(specification: Specification) -> Evaluator:
@@ -49,26 +50,20 @@ class AveragedEvaluator(Evaluator):
         return work(batch)
 
     def lowest(self, batch: DesignBatch, name: str, sign: int) -> tuple[Floats, Floats]:
-        found = [_averaged_minima(*_key(batch, design), name, sign) for design in range(len(batch))]
-        lowest = np.array([values[0] for values, _ in found]) + sign * self._offsets.get(name, 0.0)
-        return lowest, np.array([errors for _, errors in found])
+        lowest, errors = zip(
+            *(_averaged_lowest(_Case.of(batch, k, name, sign)) for k in range(len(batch))), strict=True
+        )
+        return np.array(lowest) + sign * self._offsets.get(name, 0.0), np.array(errors)
 
 
 class KeptEvaluator(Evaluator):
     """Scores by the flight. Under [errors], the averaged model finds a measure's worst errors, and those are flown."""
 
     def lowest(self, batch: DesignBatch, name: str, sign: int) -> tuple[Floats, Floats]:
-        lowest, worst_errors = np.empty(len(batch)), np.empty((len(batch), 1, self.error_dimensions))
-        for design in range(len(batch)):
-            values, errors = _averaged_minima(*_key(batch, design), name, sign)
-            # Minima that the averaged model puts close together may change places in the flight.
-            is_near = ~(values > values[0] + _NEAR_TIE * abs(values[0]))
-            # Equal values are one minimum, since a term does not depend on most of the errors.
-            is_new = ~(np.diff(values, prepend=-np.inf) < _SAME * np.abs(values))
-            errors = errors[is_near & is_new][:_MOST_FLOWN] if np.isfinite(values[0]) else errors[:1]
-            flown = sign * self.nominal(batch.take(np.full(len(errors), design), self.errors_km(errors)), (name,))[:, 0]
-            lowest[design], worst_errors[design] = flown.min(), errors[flown.argmin()]
-        return lowest, worst_errors
+        if not self.feels_errors(name):
+            return super().lowest(batch, name, sign)
+        lowest, errors = zip(*(_flown_lowest(_Case.of(batch, k, name, sign)) for k in range(len(batch))), strict=True)
+        return np.array(lowest), np.array(errors)[:, None]
 
     def slow_among(self, names: Iterable[str], values: Floats) -> list[str]:
         """Under [errors], each measure that feels them takes flights of its own."""
@@ -77,26 +72,61 @@ class KeptEvaluator(Evaluator):
         return [name for name in names if self.feels_errors(name)]
 
 
-def _key(batch: DesignBatch, design: int) -> tuple[Specification, tuple[float, ...], float]:
-    specification = batch.specification
-    return specification, tuple(batch.variables[name][design] for name in specification.space.names), batch.orbits
+class _Case(NamedTuple):
+    """One design's search for the lowest of `sign` times a measure. Results are remembered, as they are asked twice."""
+
+    specification: Specification
+    values: tuple[float, ...]
+    orbits: float
+    name: str
+    sign: int
+
+    @classmethod
+    def of(cls, batch: DesignBatch, design: int, name: str, sign: int) -> "_Case":
+        values = tuple(batch.variables[each][design] for each in batch.specification.space.names)
+        return cls(batch.specification, values, batch.orbits, name, sign)
+
+    @property
+    def batch(self) -> DesignBatch:
+        return replace(DesignBatch.of(self.specification, np.array([self.values])), orbits=self.orbits)
 
 
 @lru_cache(maxsize=64)
-def _averaged_minima(
-    specification: Specification, values: tuple[float, ...], orbits: float, name: str, sign: int
-) -> tuple[Floats, Floats]:
-    """The lowest local minima of `sign` times a measure over one design's errors, rising, and the errors of each.
+def _averaged_lowest(case: _Case) -> tuple[float, Floats]:
+    lowest, errors = Evaluator.lowest(AveragedEvaluator(case.specification), case.batch, case.name, case.sign)
+    return float(lowest[0]), errors[0]
 
-    They are remembered, since a search asks for them with each correction, and the flight asks again.
+
+@lru_cache(maxsize=64)
+def _flown_lowest(case: _Case) -> tuple[float, Floats]:
+    evaluator, errors = Evaluator(case.specification), _errors_to_fly(case)
+    erring = case.batch.take(np.zeros(len(errors), dtype=np.int64), evaluator.errors_km(errors))
+    flown = case.sign * evaluator.nominal(erring, (case.name,))[:, 0]
+    return float(flown.min()), errors[flown.argmin()]
+
+
+def _errors_to_fly(case: _Case) -> Floats:
+    """A few sets of errors [set, dimension] that between them take each term that may be the lowest to its own worst.
+
+    A search leaves several terms tied in the averaged model, such as the two sides of a box, and the flight decides.
     """
-    evaluator = AveragedEvaluator(specification)
-    batch = replace(DesignBatch.of(specification, np.array([values])), orbits=orbits)
-    errors = Evaluator.lowest(evaluator, batch, name, sign)[1][0]
-    # The other side of the track is as near a tie as any, wherever a design is centred on it.
-    limits_km = evaluator.errors_km(np.ones((1, evaluator.error_dimensions)))[0]
-    flips = np.where(np.nonzero(limits_km)[1] <= DLAMBDA, -1, 1)
-    errors = np.vstack([errors, flips * errors[0]])
-    found = sign * evaluator.nominal(batch.take(np.zeros(len(errors), int), evaluator.errors_km(errors)), (name,))[:, 0]
-    order = np.argsort(found, kind="stable")
-    return found[order], errors[order]
+    lowest, found = _averaged_lowest(case)
+    if not np.isfinite(lowest):
+        return found[:1]
+    evaluator, batch = AveragedEvaluator(case.specification), case.batch
+
+    def terms(errors: Floats) -> Floats:
+        return evaluator.signed_terms(batch, case.name, case.sign, np.zeros(len(errors), dtype=np.int64), errors)
+
+    steps = np.eye(evaluator.error_dimensions)
+    slopes = (terms(steps) - terms(-steps)).T / 2
+    linear_worst = terms(0 * steps[:1])[0] - np.abs(slopes).sum(axis=1)
+    candidates = np.vstack([found, -np.sign(slopes[np.argsort(linear_worst, kind="stable")[:_CORNERS]])])
+    reached = terms(candidates)
+    worst = reached.min(axis=0)
+    is_open = worst <= worst.min() + _NEAR_TIE * abs(lowest)
+    chosen: list[int] = []
+    while is_open.any() and len(chosen) < _MOST_FLOWN:
+        chosen.append(int(reached[:, np.where(is_open, worst, np.inf).argmin()].argmin()))
+        is_open &= reached[chosen[-1]] > worst + _SAME * abs(lowest)
+    return candidates[chosen or [0]]

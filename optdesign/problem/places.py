@@ -27,21 +27,34 @@ class Place(TypedDict):
 
 def design_places(evaluator: Evaluator, values: Floats, names: Iterable[str]) -> dict[str, Place]:
     """The place of each of these measures that has one, for one design. Under [errors] it is that of the worst case."""
+    placed = [name for name, plan in evaluator.engine(names).plans.items() if has_place(plan)]
+    return named_places(_located(evaluator, values, placed) or {}, evaluator.specification.names)
+
+
+def scores_and_places(
+    evaluator: Evaluator, values: Floats, names: Sequence[str]
+) -> tuple[dict[str, float], dict[str, Place]]:
+    """The values of these measures for one design, and `design_places`, from one pass where there are no [errors]."""
+    if evaluator.error_dimensions or (found := _located(evaluator, values, names)) is None:
+        scores = dict(zip(names, evaluator.score(values, names)[0].tolist(), strict=True))
+        return scores, design_places(evaluator, values, names)
+    return {name: each.value for name, each in found.items()}, named_places(found, evaluator.specification.names)
+
+
+def _located(evaluator: Evaluator, values: Floats, names: Sequence[str]) -> dict[str, Located] | None:
+    """None if the design cannot be scored. Scoring fails in the same way, and says so."""
     engine, batch = evaluator.engine(names), DesignBatch.of(evaluator.specification, values)
-    plans = {name: plan for name, plan in engine.plans.items() if has_place(plan)}
-    found: dict[str, Located] = {}
     try:
         if not evaluator.error_dimensions:
-            found = locate(plans, engine.arcs, batch)
-        else:
-            for name, plan in plans.items():
-                found |= locate({name: plan}, engine.arcs, _worst_case(evaluator, batch, name))
+            return locate(engine.plans, engine.arcs, batch)
+        plans = engine.plans.items()
+        return {
+            name: locate({name: plan}, engine.arcs, _worst_case(evaluator, batch, name))[name] for name, plan in plans
+        }
     except InputError:
         raise
     except UNSCORABLE:
-        # Scoring fails in the same way, and says so. There is no value to place.
-        return {}
-    return named_places(found, evaluator.specification.names)
+        return None
 
 
 def named_places(found: Mapping[str, Located], satellites: Sequence[str]) -> dict[str, Place]:

@@ -50,9 +50,8 @@ def sun_and_moon_cubics(epoch: Epoch, start_s: float, end_s: float) -> tuple[int
         Coefficients, [segment, power, 6]: the Sun's three axes, then the Moon's.
     """
     first, last = (math.floor(time_s / _SEGMENT_S) // _SEGMENTS_PER_BLOCK for time_s in (start_s, end_s))
-    return first * _SEGMENTS_PER_BLOCK, np.concatenate(
-        [_coefficient_block(epoch, block) for block in range(first, last + 1)]
-    )
+    blocks = [_coefficient_block(epoch, block) for block in range(first, last + 1)]
+    return first * _SEGMENTS_PER_BLOCK, np.concatenate(blocks) if len(blocks) > 1 else blocks[0]
 
 
 def sun_position_km(epoch: Epoch, times_s: Floats) -> Floats:

@@ -54,7 +54,9 @@ class NumericalPropagator:
         self._steps_done = np.zeros(blocks * LANES)
         _choose_steps(start, np.array(reference_a_km, dtype=float), gravity, refinement, self._steps_s)
         self._history = np.empty((blocks, stormer.HISTORY_ROWS, 3, LANES))
-        stormer.start(start.reshape(2, -1, 3), self._steps_s, gravity, self._perturbations_until(0.0), self._history)
+        stormer.start(
+            start.reshape(2, -1, 3), self._steps_s, gravity, self._perturbations_until(np.zeros(1)), self._history
+        )
 
     def propagate(self, times_s: Floats, with_velocity: bool) -> Samples:
         states = np.empty((1 + with_velocity, self._designs, self._satellites, 3, times_s.shape[1]))
@@ -72,17 +74,28 @@ class NumericalPropagator:
             )
         return Samples(states[0], states[1] if with_velocity else None)
 
-    def _perturbations_until(self, ends_s: Floats | float) -> Perturbations | None:
+    def _perturbations_until(self, ends_s: Floats) -> Perturbations | None:
         if self._perturbations is None:
             return None
         used = slice(self._designs * self._satellites)
-        steps_s, steps_done = self._steps_s[used], self._steps_done[used]
-        valid = np.isfinite(steps_s)
-        if not valid.any():
-            return self._perturbations(0.0, 0.0)
-        start_s = np.min(((steps_done - ORDER) * steps_s)[valid])
-        end_s = np.max(ends_s, initial=start_s, where=np.isfinite(ends_s)) + np.max(steps_s[valid])
-        return self._perturbations(float(start_s), float(end_s))
+        return self._perturbations(*_reach_s(self._steps_s[used], self._steps_done[used], ends_s.copy()).tolist())
+
+
+@kernel
+def _reach_s(steps_s: Floats, steps_done: Floats, ends_s: Floats) -> Floats:
+    """The first and the last time at which forces are needed, to integrate on to `ends_s`. NaN is passed over."""
+    start_s, longest_s = np.inf, 0.0
+    for lane, step_s in enumerate(steps_s):
+        if step_s < np.inf:
+            start_s, longest_s = min(start_s, (steps_done[lane] - ORDER) * step_s), max(longest_s, step_s)
+    reach_s = np.zeros(2)
+    if longest_s:
+        reach_s[0] = reach_s[1] = start_s
+        for end_s in ends_s:
+            if reach_s[1] < end_s < np.inf:
+                reach_s[1] = end_s
+        reach_s[1] += longest_s
+    return reach_s
 
 
 @kernel

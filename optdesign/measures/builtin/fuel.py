@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.measures.catalogue import register
 from optdesign.measures.context import Context
 from optdesign.measures.engine.scenario import ControlledScenario, ControlReduction
@@ -57,6 +58,12 @@ class AcquisitionDeltaV(ControlReduction):
         return Where((term,))
 
 
+@dataclass(frozen=True)
+class CycleLength(ControlReduction):
+    def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
+        return scenario.cycle_s()[:, None] / SECONDS_PER_DAY
+
+
 def lacks_keeping(context: Context) -> str | None:
     return "a [keeping] table" if context.keeping is None else None
 
@@ -100,4 +107,17 @@ register(
         work=(0, 1),
     ),
     rank=35,
+)
+register(
+    Measure(
+        "cycle_length_days",
+        None,
+        "least",
+        "max",
+        "the time from one set of keeping burns to the next",
+        reduction=lambda context: CycleLength(),
+        lacks=lacks_keeping,
+        work=(0, 1),
+    ),
+    rank=37,
 )

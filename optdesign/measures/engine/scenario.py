@@ -42,6 +42,10 @@ class Scenario(Protocol):
 class ControlledScenario(Scenario, Protocol):
     """A scenario of designs that burn."""
 
+    def cycle_s(self) -> Floats:
+        """Under [keeping]: the length of each design's cycle."""
+        ...
+
     def yearly_delta_v_km_s(self) -> Floats:
         """Under [keeping]: [design, designed satellite, (all, in the plane, across the track)].
 

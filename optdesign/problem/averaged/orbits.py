@@ -35,7 +35,7 @@ class StagedOrbits:
         return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
-        reference, elements_km, burns_s = (each[designs] for each in self.stages)
+        reference, elements_km, burns_s = self.stages.take(designs)
         if with_reference:
             elements_km, burns_s = (np.insert(each, self.satellites, 0.0, axis=1) for each in (elements_km, burns_s))
         every_stage = self.model.propagator(reference, elements_km.reshape(len(elements_km), -1, 6))

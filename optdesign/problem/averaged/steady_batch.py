@@ -43,6 +43,9 @@ class SteadyBatch:
         steps = steps_per_orbit(batch.reference.e, _CIRCULAR_STEPS).max()
         self.schedule = Schedule(((0.0, 1.0),), int(steps), batch.reference.e[0], batch.reference.mean_anomaly_deg[0])
 
+    def cycle_s(self) -> Floats:
+        return self._batch.cycle_s()
+
     def yearly_delta_v_km_s(self) -> Floats:
         return np.asarray(self._steady.yearly_km_s[self._designs])
 
@@ -79,7 +82,7 @@ class SteadyBatch:
         """From stages with an equal number of rows for each distinct design, with the batch's errors added."""
         batch, each = self._batch, len(stages.burns_s) // (self._designs[-1] + 1)
         rows = (self._designs[:, None] * each + np.arange(each)).ravel()
-        reference, elements_km, burns_s = (part[rows] for part in stages)
+        reference, elements_km, burns_s = stages.take(rows)
         designs = np.repeat(np.arange(len(batch)), each)
         if batch.errors_km is not None:
             errors_km = batch.errors_km.copy()

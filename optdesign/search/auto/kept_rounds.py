@@ -73,8 +73,9 @@ class KeptAuto:
             np.vstack([each.values for each in outcomes]),
             np.vstack([each.measures for each in outcomes]),
         )
-        for archive in (*self._elites, self._front):
-            archive.add(values, measures)
+        self._front.add(values, measures)
+        for elites in self._elites:
+            elites.add(values, measures)
 
     def _for_end(self, random: Generator, elites: Elites, is_brief: bool = False) -> Task:
         known = Outcome(elites.values[:1], elites.measures[:1], 0)

@@ -12,7 +12,7 @@ from optdesign.control.slot import reference_offsets_km, ring_radius_km
 from optdesign.control.targets import Targets, turning_pays
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements
-from optdesign.dynamics.planet import EARTH_SPIN_RAD_S, SECONDS_PER_DAY
+from optdesign.dynamics.planet import EARTH_SPIN_RAD_S, SECONDS_PER_DAY, SECONDS_PER_YEAR
 from optdesign.dynamics.relative import DA, DLAMBDA
 from optdesign.errors import InputError
 
@@ -38,7 +38,10 @@ def targets_of(fleet: Fleet, reference: Elements, placed_km: Floats, cycle_s: Fl
     east_km += errors_km[DLAMBDA] + 1.5 * EARTH_SPIN_RAD_S * errors_km[DA] * cycle_s + 2 * abs(e_vectors(errors_km))
     east_km += (np.abs(own_km[..., DLAMBDA]) + 2 * np.abs(e_vectors(own_km))).max(axis=1)
     north_km += np.abs(i_vectors(own_km)).max(axis=1) + abs(i_vectors(errors_km))
-    circle_km = np.clip((width_km - east_km - _LONGITUDE_MARGIN_KM) / 2, 0, fleet.natural_circle_km)
+    # In each cycle the e vector strays from a shrunken circle, by this share of what has been cut from its radius.
+    stray = np.minimum(2 * np.pi * cycle_s / SECONDS_PER_YEAR, 1)
+    room_km = width_km - east_km - _LONGITUDE_MARGIN_KM - stray * fleet.natural_circle_km
+    circle_km = np.clip(room_km / (2 - stray), 0, fleet.natural_circle_km)
     solar_share = np.clip((height_km - north_km - _LATITUDE_MARGIN_KM) / _SOLAR_SWING_KM, 0, 1)
     targets = Targets(fleet, reference, fixed_km, circle_km, solar_share, turns)
     # The neighbours share the periodic motion, from where they are at the epoch.

@@ -116,8 +116,10 @@ class KeptFlight:
         It is that of the span's whole cycles, or of the first if it has none. NaN if control is lost in the span.
         """
         whole_s = max(self.whole_cycles(span_s), 1) * self.cycle_s
-        totals_km_s = self.burns(whole_s).totals_km_s(self.fleet.designed)
-        return totals_km_s * (SECONDS_PER_YEAR / whole_s if self.lost_s >= whole_s else math.nan)
+        end_s = max(whole_s, span_s)
+        burns = self.burns(end_s)
+        totals_km_s = burns[burns.times_s < whole_s].totals_km_s(self.fleet.designed)
+        return totals_km_s * (SECONDS_PER_YEAR / whole_s if self.lost_s >= end_s else math.nan)
 
     def _steady_start(self, reference: Elements, placed_km: Floats) -> States:
         states = self.fleet.model.initial_states(reference, placed_km)[0]

@@ -73,6 +73,8 @@ def forcing_km_s(fleet: Fleet, elements: tuple[float, ...], start_s: float) -> F
     states = fleet.model.initial_states(then, zero_km)[0]
     cycle, errors = forecast(natural, states, start_s, _SLOT_WATCH_S if fleet.slot else _WATCH_ORBITS * period_s)
     rates_km_s = errors.coefficients_km[0, :, 1:].sum(axis=1) / cycle.horizon_s.item()
+    # What J2 has made of the forces' effect while they were watched is not theirs: the averaged drift adds it.
+    rates_km_s -= rates_km_s @ cycle.orbit.drift_matrix[0, 0].T * (cycle.horizon_s.item() / 2)
     rates_km_s[:, DLAMBDA] = 0.0
     # What moves all of a slot's e vectors alike, beyond their circle, is the Moon's shaking, which is left alone.
     if fleet.slot is not None:

@@ -1,10 +1,18 @@
 """The mean relative elements that the members of a kept flight are held to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optdesign.control.averaged import AveragedOrbit, e_vectors, i_vectors, set_e_vectors, set_i_vectors, turned_km
+from optdesign.control.averaged import (
+    NEARLY_CIRCULAR,
+    AveragedOrbit,
+    e_vectors,
+    i_vectors,
+    set_e_vectors,
+    set_i_vectors,
+    turned_km,
+)
 from optdesign.control.cycle import Cycle
 from optdesign.control.fleet import Fleet
 from optdesign.control.slot import periodic_motion
@@ -44,7 +52,8 @@ class Targets:
 
     def take(self, rows: Integers) -> "Targets":
         parts = self.reference, self.fixed_km, self.circle_km, self.solar_share, self.turns
-        return Targets(self.fleet, *(each[rows] for each in parts))  # type: ignore[arg-type]
+        taken = Targets(self.fleet, *(each[rows] for each in parts))  # type: ignore[arg-type]
+        return replace(taken, has_lunar_swing=self.has_lunar_swing)
 
     def at(self, cycle: Cycle, start_s: Floats, elapsed_s: Floats) -> Floats:
         """[row, member, instant, 6], at `elapsed_s` [row, 1, instant] into a cycle that began at `start_s`."""
@@ -56,7 +65,8 @@ class Targets:
             return targets_km + self.shared_km(times_s)
         if not self.turns.any():
             return targets_km
-        if cycle.orbit.is_eccentric:
+        # By the epoch's e, since a flown one that crossed the threshold would make the targets jump.
+        if self.reference.e.max() > NEARLY_CIRCULAR:
             start_rad = np.angle(cycle.orbit.e_vector) - np.radians(self.reference.argp_deg)[:, None, None]
             turn_rad = start_rad + cycle.orbit.perigee_rad_s * elapsed_s
         else:

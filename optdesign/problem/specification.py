@@ -21,6 +21,7 @@ from optdesign.formations.formation import Formation
 from optdesign.measures.builtin.radar import check_radar_orbit
 from optdesign.measures.catalogue import BUILT_IN, catalogue
 from optdesign.measures.context import Context
+from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.measures.measure import Measure
 from optdesign.problem.config.acquisition import read_acquisition
 from optdesign.problem.config.alternatives import CYCLE_KEYS
@@ -207,6 +208,12 @@ class Specification:
         ways = {name: read_value(Way, way, f"[objectives] {name}") for name, way in objectives.items()}
         self.goal = Goal(ways, {name: read_limit(limit, f"[constraints] {name}") for name, limit in limits.items()})
         self.arcs = {name: read_arc(arc, f"[arcs] {name}") for name, arc in arcs.items()}
+        for name in self.arcs:
+            if isinstance(self.measures[name].plan(self.context).reductions[0], ControlReduction):
+                raise InputError(
+                    f"[arcs] {name}: this measure is of whole cycles or plans of burns, so it cannot be scored on a "
+                    "part of each orbit. Remove it from [arcs]."
+                )
 
     def _by_measure(self, tables: Mapping[str, Any], table: str) -> dict[str, Any]:
         given = known_keys(tables[table], self.measures, f"[{table}]", "measure")

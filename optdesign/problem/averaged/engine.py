@@ -8,6 +8,7 @@ import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.propagators.kepler import Kepler
+from optdesign.measures.builtin.slow_change import UPKEEP
 from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.measures.engine.plan import Plan, joined
 from optdesign.measures.engine.scenario import ControlReduction, Scenario
@@ -25,6 +26,8 @@ class _Reads(Enum):
     """What a measure reads."""
 
     CONTROL = auto()
+    # The slow change that the burns undo.
+    FREE_CHANGE = auto()
     # A rate of slow change, which keeping cancels.
     RATE = auto()
     # Where each satellite is.
@@ -64,6 +67,8 @@ class AveragedEngine(MeasureEngine):
 def _reads(plan: Plan, measure: Measure, has_arc: bool) -> _Reads:
     if isinstance(plan.reductions[0], ControlReduction):
         return _Reads.CONTROL
+    if measure.name == UPKEEP.name and not has_arc:
+        return _Reads.FREE_CHANGE
     if measure.is_rate:
         return _Reads.RATE
     if measure.of == "satellite":
@@ -72,7 +77,7 @@ def _reads(plan: Plan, measure: Measure, has_arc: bool) -> _Reads:
 
 
 def _scenarios(steady: SteadyBatch, reads: _Reads, engine: MeasureEngine) -> list[Scenario]:
-    if reads is _Reads.CONTROL:
+    if reads in (_Reads.CONTROL, _Reads.FREE_CHANGE):
         return [steady]
     if reads is _Reads.RATE:
         return []

@@ -14,7 +14,9 @@ from optdesign.core.columns import Rows
 from optdesign.dynamics.elements import Elements
 from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.kepler import Kepler
+from optdesign.dynamics.propagators.schweighart import Schweighart
 from optdesign.dynamics.relative import DA, DLAMBDA
+from optdesign.dynamics.secular_motion import SecularMotion
 from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
 from optdesign.problem.averaged.orbits import StagedOrbits
@@ -72,8 +74,11 @@ class SteadyBatch:
         parts = [steady.shapes, steady.through_burns] if with_burns and not self._fleet.slot else [steady.shapes]
         return [self._scenario(each) for each in parts]
 
-    def secular_motion(self) -> None:
-        return None
+    def secular_motion(self) -> SecularMotion:
+        """The change that J2 would make without the burns."""
+        reference = self._batch.reference
+        placed_km = self._fleet.placed_km(reference, self._batch.relative_km)[:, : self.satellites]
+        return Schweighart(self._batch.model.effective_planet()).secular_motion(reference, placed_km)
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
         raise NotImplementedError("Steady cycles are read through their frozen orbits.")

@@ -57,13 +57,21 @@ class Controller:
             )
         return CyclePlan(cycle, errors, impulses)
 
-    def steady_shift_km(self, cycle: Cycle, errors: Forecast, targets_km: Floats) -> Floats:
-        """What to add to the initial relative elements, [row, satellite, 6], for the cycle to end as it began."""
+    def steady_shift_km(
+        self, cycle: Cycle, errors: Forecast, targets_km: Floats, common_e_km: complex | None = None
+    ) -> Floats:
+        """What to add to the initial relative elements, [row, satellite, 6], for the cycle to end as it began.
+
+        With `common_e_km`, the common error of the e vectors starts there instead.
+        """
         start_km = self.from_anchor(errors.coefficients_km[:, :, 0])
         shift_km = np.zeros_like(start_km)
         for _ in range(_STEADY_ITERATIONS):
             plan = self.plan(cycle, errors + cycle.drift(shift_km), targets_km)
             shift_km = self.from_anchor(plan.errors_km(cycle.length_s)[:, :, 0]) - start_km
+            if common_e_km is not None:
+                excess_km = e_vectors(start_km + shift_km) @ self.e_sharers - common_e_km
+                set_e_vectors(shift_km, e_vectors(shift_km) - excess_km[:, None])
         return shift_km
 
     def from_anchor(self, values: Floats) -> Floats:

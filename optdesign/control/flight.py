@@ -11,7 +11,7 @@ from optdesign.control.box import targets_of
 from optdesign.control.burns import Burns
 from optdesign.control.cycle import Cycle, Forecast
 from optdesign.control.fleet import Fleet
-from optdesign.control.forecasting import forecast
+from optdesign.control.forecasting import forecast, steady_common_e_km
 from optdesign.control.propagator import Event, EventPropagator, burn_events
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements, States
@@ -123,9 +123,10 @@ class KeptFlight:
 
     def _steady_start(self, reference: Elements, placed_km: Floats) -> States:
         states = self.fleet.model.initial_states(reference, placed_km)[0]
+        common_e_km = steady_common_e_km(self.targets, states)
         for _ in range(_STEADY_PASSES):
             if (found := self._forecast(states, 0)) is not None:
-                placed_km = placed_km + self.fleet.controller.steady_shift_km(*found)
+                placed_km = placed_km + self.fleet.controller.steady_shift_km(*found, common_e_km)
                 states = self.fleet.model.initial_states(reference, placed_km)[0]
         return states
 

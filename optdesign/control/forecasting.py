@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from optdesign.control.averaged import AveragedOrbit, secularly_advanced, turned_km
+from optdesign.control.averaged import AveragedOrbit, e_vectors, secularly_advanced, turned_km
 from optdesign.control.cycle import Cycle, Forecast
-from optdesign.control.fleet import Fleet
+from optdesign.control.fleet import E_DEADBAND_KM, Fleet
 from optdesign.control.propagator import EventPropagator
 from optdesign.control.slot import centre_states, ring_radius_km
 from optdesign.control.targets import Targets
@@ -80,6 +80,24 @@ def forcing_km_s(fleet: Fleet, elements: tuple[float, ...], start_s: float) -> F
     if fleet.slot is not None:
         rates_km_s[:, DEX : DEY + 1] -= np.median(rates_km_s[fleet.controller.e_sharers > 0, DEX : DEY + 1], axis=0)
     return np.asarray(rates_km_s)
+
+
+def steady_common_e_km(targets: Targets, states: States) -> complex | None:
+    """The common error of a slot's e vectors at the start that centres the Moon's month in their deadband.
+
+    None outside a slot, and where sunlight draws them past the deadband from a shrunken circle.
+    """
+    fleet, origin = targets.fleet, np.zeros((1, 1, 1))
+    if fleet.slot is None or fleet.natural_circle_km - targets.circle_km.item() > E_DEADBAND_KM:
+        return None
+    natural = replace(targets, circle_km=np.array([fleet.natural_circle_km]))
+    errors = forecast(natural, states, 0.0, _SLOT_WATCH_S)[1]
+    placed_km = _on_steady_axes(targets, states[None], origin[0, 0])[1][:, :, None]
+    start_km = placed_km - natural.fixed_km[:, :, None] - natural.shared_km(origin)
+    mean_km = [1, 1 / 2, 1 / 3] @ errors.coefficients_km - start_km[:, :, 0]
+    shaken_km = e_vectors(mean_km[0]) @ fleet.controller.e_sharers
+    cut_km = e_vectors(natural.shared_km(origin) - targets.shared_km(origin)).item()
+    return complex(cut_km - shaken_km)
 
 
 def _on_steady_axes(targets: Targets, states: States, times_s: Floats) -> tuple[Elements, Floats]:

@@ -121,7 +121,12 @@ def _errors_to_fly(case: _Case) -> Floats:
     steps = np.eye(evaluator.error_dimensions)
     slopes = (terms(steps) - terms(-steps)).T / 2
     linear_worst = terms(0 * steps[:1])[0] - np.abs(slopes).sum(axis=1)
-    candidates = np.vstack([found, -np.sign(slopes[np.argsort(linear_worst, kind="stable")[:_CORNERS]])])
+    slopes = slopes[np.argsort(linear_worst, kind="stable")]
+    if case.specification.measures[case.name].of == "satellite":
+        corner = _each_at_its_worst(slopes.reshape(len(slopes), -1, np.count_nonzero(case.specification.errors_km)))
+        is_found = terms(corner[None]).min() - lowest <= _SAME * abs(lowest)
+        return np.vstack([corner, -corner, *([] if is_found else [found[0]])])
+    candidates = np.vstack([found, -np.sign(slopes[:_CORNERS])])
     reached = terms(candidates)
     worst = reached.min(axis=0)
     is_open = worst <= worst.min() + _NEAR_TIE * abs(lowest)
@@ -130,3 +135,14 @@ def _errors_to_fly(case: _Case) -> Floats:
         chosen.append(int(reached[:, np.where(is_open, worst, np.inf).argmin()].argmin()))
         is_open &= reached[chosen[-1]] > worst + _SAME * abs(lowest)
     return candidates[chosen or [0]]
+
+
+def _each_at_its_worst(slopes: Floats) -> Floats:
+    """The errors that harm each satellite's own worst term, from slopes [term, satellite, element], worst term first.
+
+    The averaged model has no Moon, so it may blame the wrong satellite, or the wrong side of a box.
+    """
+    owners, firsts = np.unique(np.abs(slopes).sum(axis=2).argmax(axis=1), return_index=True)
+    errors = np.zeros(slopes.shape[1:])
+    errors[owners] = -np.sign(slopes[firsts, owners])
+    return errors.ravel()

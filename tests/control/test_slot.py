@@ -49,6 +49,10 @@ def test_the_net_east_west_push_undoes_the_pull_of_the_earth_s_ellipticity(longi
     assert net_m_s == approx(expected_m_s, abs=0.06)
 
 
+def test_the_first_cycles_of_a_slot_cost_what_the_later_ones_do():
+    assert scores(slot(CENTRE, days=28, constraints=box()), FUEL[1]) == approx([1.84], rel=0.05)
+
+
 def test_a_box_too_narrow_for_the_natural_circle_is_held_for_more_fuel():
     # Left to run, this e vector would swing the longitude by 2 * 0.0112 * 1.3 * 0.06 rad, which is 0.1 deg.
     wide, narrow = (

@@ -71,17 +71,11 @@ def erring_slot():
     return slot(*SLOT_ROWS[:2], days=28, constraints=BOX, errors={"dlambda_km": 1, "dey_km": 0.4})
 
 
-OTHER_SATELLITE = pytest.mark.xfail(
-    reason="the averaged model has no Moon, so it gives the worst errors to the wrong satellite", strict=True
-)
-
-
 @pytest.mark.parametrize(
     ("make", "signs"),
     [
         (erring_pair, {"min_range_km": 1, "max_range_km": -1, "rn_separation_km": 1, COAST: 1}),
-        (erring_slot, {"rn_separation_km": 1}),
-        pytest.param(erring_slot, {"slot_longitude_deg": -1}, marks=OTHER_SATELLITE),
+        (erring_slot, {"rn_separation_km": 1, "slot_longitude_deg": -1}),
     ],
 )
 def test_the_worst_case_is_within_a_hundredth_of_that_of_flying_every_corner(make, signs):

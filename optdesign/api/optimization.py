@@ -6,16 +6,19 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from optdesign.analysis.flight_cost import flight_cost, warn_if_long
 from optdesign.api.progress import progress_bar
 from optdesign.api.stored_start import with_stored_start
 from optdesign.api.study import Study
 from optdesign.core.validation import plain
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.study_file import StudyFile, read_study_file
 from optdesign.problem.config.tables import SearchTable
 from optdesign.problem.neighbour_limits import neighbour_warnings
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.versions import reconcile
+from optdesign.search.algorithms import Algorithm
 from optdesign.search.auto import default_evaluations
 from optdesign.search.execution.runner import check_run, run_search
 from optdesign.search.warm_start import warm_start
@@ -104,7 +107,9 @@ def optimize(
     if evaluations is None and seconds is None and algorithm == "auto":
         evaluations = default_evaluations(problem)
     seed = search.seed if seed is None else seed
-    check_run(problem, algorithm, seed, evaluations, seconds, workers)
+    chosen = check_run(problem, algorithm, seed, evaluations, seconds, workers)
+    if seconds is None and algorithm != "auto":
+        _warn_if_flights_are_long(problem, chosen, evaluations)
     sources = [start] if isinstance(start, str | Path | Mapping) else search.start if start is None else start
     named = [plain(each) if isinstance(each, Mapping) else Path(each).name for each in sources]
 
@@ -138,6 +143,20 @@ def optimize(
     study = Study(store, name, problem)
     study.interrupted = result.interrupted
     return study
+
+
+def _warn_if_flights_are_long(problem: FormationProblem, algorithm: Algorithm, evaluations: int | None) -> None:
+    """Only `auto` explores a kept problem with the averaged model."""
+    if problem.specification.fleet is None:
+        return
+    designs = algorithm.length(problem.space) if algorithm.length else evaluations or algorithm.default_evaluations
+    designs = min(designs, evaluations or designs)
+    middle = DesignBatch.of(problem.specification, (problem.space.lower + problem.space.upper)[None] / 2)
+    warn_if_long(
+        designs * flight_cost(middle, problem.goal.measure_names),
+        f"{algorithm.name} flies each of its {designs:,} designs with their burns, which on one core",
+        'Use algorithm = "auto", which searches a cheap model, or give [search] seconds or fewer evaluations.',
+    )
 
 
 def _as_study_file(problem: FormationProblem | str | Path, changes: Mapping[str, Any]) -> StudyFile:

@@ -23,7 +23,7 @@ class Algorithm:
     name: str
     summary: str
     make: "StrategyFactory"
-    # The budget when none is given: enough for a few variables, in seconds rather than minutes.
+    # The budget when none is given: enough for a few variables, in seconds rather than minutes of free flight.
     default_evaluations: int = 20_000
     least_objectives: int = 1
     most_objectives: float = math.inf

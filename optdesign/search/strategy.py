@@ -28,7 +28,10 @@ class SearchProblem(Protocol):
 
 
 class Task(Protocol):
-    """One unit of work. It can be sent to a worker, and its outcome depends on nothing but itself and the problem."""
+    """One unit of work. It can be sent to a worker, and its outcome depends on nothing but itself and the problem.
+
+    A long one may have `least_evaluations`, so that none is begun after it for which the budget has no room.
+    """
 
     def run(self, problem: Any) -> Outcome: ...
 

@@ -36,16 +36,16 @@ if TYPE_CHECKING:
 
 # The cheap model aims this far inside a limit, as a share of it, for the flight to land inside too. A design that is
 # far from the last one flown needs the wider margin.
-_WIDE_MARGIN, _LEAST_MARGIN = 1e-2, 1.5e-3
+_WIDE_MARGIN, _LEAST_MARGIN, _HASTY_MARGIN = 1e-2, 1.5e-3, 5e-3
 # A miss changes along the step to a limit, so the margin grows by this share of the step.
 _DISTRUST = 0.3
 # Another flight must promise this share of the merit.
-_WORTH_A_FLIGHT = 3e-3
+_WORTH_A_FLIGHT, _WORTH_A_HASTY_FLIGHT = 3e-3, 3e-2
 
 
 @dataclass(frozen=True)
 class CorrectedSearch:
-    """A task that explores the averaged model for about `evaluations`, and then flies and corrects the best it found.
+    """A task that explores the averaged model for a while, and then flies and corrects the best that it found.
 
     Parameters
     ----------
@@ -55,25 +55,30 @@ class CorrectedSearch:
     seed : int
     known : Outcome
         Designs that have been flown, if any. They give the first correction, and places to start.
-    evaluations : int
+    least_evaluations : int
+        How long it explores.
     flights : int
         The most designs to fly.
     is_local : bool
         Whether to stay near the known designs, and to stop at the first that is feasible.
+    is_hasty : bool
+        Whether to give up the last few hundredths of the merit, to save flights.
     """
 
     scalarisation: Scalarisation
     incumbent: float
     seed: int
     known: Outcome
-    evaluations: int
+    least_evaluations: int
     flights: int
     is_local: bool = False
+    is_hasty: bool = False
 
     def run(self, problem: "FormationProblem") -> Outcome:
         flown = EvaluationCounter(problem.evaluator)
         plain = flown.on(AveragedEvaluator(problem.specification))
         goal = problem.goal
+        margin, worth = (_HASTY_MARGIN, _WORTH_A_HASTY_FLIGHT) if self.is_hasty else (_LEAST_MARGIN, _WORTH_A_FLIGHT)
         with np.errstate(all="ignore"):
             misses, excesses = np.zeros(len(goal.measure_names)), np.zeros(len(goal.bounds))
             if len(self.known.values):
@@ -87,12 +92,12 @@ class CorrectedSearch:
                     break
                 misses = found.measures[-1] - plain.score(values)[0]
                 excesses = goal.excesses(found.measures)[-1, : len(goal.bounds)]
-                offsets = _offsets(goal, misses, excesses, _LEAST_MARGIN + _DISTRUST * np.minimum(abs(excesses), 0.5))
+                offsets = _offsets(goal, misses, excesses, margin + _DISTRUST * np.minimum(abs(excesses), 0.5))
                 corrected = flown.on(AveragedEvaluator(problem.specification, offsets))
                 values, measures = polish(corrected, self.scalarisation, values[0], math.inf)
                 to_beat = math.inf if self.is_local else min(merit, self.incumbent)
                 promised = self._best_merit(goal, measures)
-                if not promised + _WORTH_A_FLIGHT * abs(promised) < to_beat:
+                if not promised + worth * abs(promised) < to_beat:
                     break
                 found = Outcome(np.vstack([found.values, values]), np.vstack([found.measures, flown.score(values)]), 0)
         return Outcome(found.values, found.measures, flown.evaluations, polished=True)
@@ -105,7 +110,8 @@ class CorrectedSearch:
         for number, search in enumerate(self._searches(np.random.default_rng(self.seed), elites, counter), start=1):
             values, measures = search.optimum(counter)
             elites.add(values, measures)
-            if counter.evaluations >= self.evaluations and (not self.is_local or number >= len(self.known.values)):
+            has_tried_known = not self.is_local or number >= len(self.known.values)
+            if has_tried_known and counter.evaluations >= self.least_evaluations:
                 break
         best = elites.values[:1] if len(elites.values) else values
         if not flown.evaluator.error_dimensions:

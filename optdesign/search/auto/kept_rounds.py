@@ -18,18 +18,22 @@ from optdesign.search.strategy import Task
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
 
-_EVALUATIONS_PER_VARIABLE = 150
-_LEAST_EVALUATIONS, _MOST_EVALUATIONS = 1200, 2500
+_EVALUATIONS_PER_VARIABLE = 80
+_LEAST_EVALUATIONS, _MOST_EVALUATIONS = 800, 2500
 _FLIGHTS, _LOCAL_FLIGHTS = 4, 2
 _TASKS_PER_ROUND = 4
-_DEFAULT_TASKS = 4.5
+_HASTY_ROUNDS = 3
+# The default budgets, in tasks, each of which is under a minute's work on two cores.
+_DEFAULT_TASKS, _FRONT_TASKS, _COSTLY_TASKS = 4.0, 5.0, 2.0
+_FEW_SATELLITES = 4
 _CANDIDATES_PER_TASK = 16
 
 
 def default_kept_evaluations(problem: "FormationProblem") -> int:
     """The budget of a kept study that sets none."""
-    tasks = _DEFAULT_TASKS / (2 if problem.evaluator.error_dimensions else 1)
-    return round(tasks * _task_evaluations(problem) * (1.5 if len(problem.goal.objectives) > 1 else 1))
+    is_costly = problem.evaluator.error_dimensions or len(problem.specification.names) > _FEW_SATELLITES
+    tasks = _FRONT_TASKS if len(problem.goal.objectives) > 1 else _COSTLY_TASKS if is_costly else _DEFAULT_TASKS
+    return round(tasks * _task_evaluations(problem))
 
 
 def _task_evaluations(problem: "FormationProblem") -> int:
@@ -65,7 +69,7 @@ class KeptAuto:
         if objectives == 1 or len(self._front.values) < 2:
             return [self._for_end(random, self._elites[k % objectives]) for k in range(_TASKS_PER_ROUND)]
         between = self._into_gaps(random, _TASKS_PER_ROUND + self._round)
-        return [self._for_end(random, self._elites[self._round % objectives]), *between]
+        return [*between, self._for_end(random, self._elites[self._round % objectives])]
 
     def tell(self, outcomes: Sequence[Outcome]) -> None:
         self._round += 1
@@ -80,7 +84,8 @@ class KeptAuto:
     def _for_end(self, random: Generator, elites: Elites, is_brief: bool = False) -> Task:
         known = Outcome(elites.values[:1], elites.measures[:1], 0)
         effort = (1, 1) if is_brief else (self._evaluations, _FLIGHTS)
-        return CorrectedSearch(elites.scalarisation, elites.incumbent, new_seed(random), known, *effort)
+        search = elites.scalarisation, elites.incumbent, new_seed(random), known
+        return CorrectedSearch(*search, *effort, is_hasty=self._round < _HASTY_ROUNDS)
 
     def _into_gaps(self, random: Generator, count: int) -> list[Task]:
         """Searches between designs on the front, each as far from those and from the others as can be."""

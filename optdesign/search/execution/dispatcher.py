@@ -18,6 +18,7 @@ from optdesign.store.tables import BLOB_NUMBERS
 MAX_LEAD_S = 1.0
 # A design that costs less than this is quicker to score than to send to a local worker.
 _TRANSIT_S = 1e-6
+_LONG_SEARCH_S = 0.8
 _POLL_S = 0.05
 
 
@@ -40,6 +41,7 @@ class Dispatcher:
         self._shareable = False
         self._design_s = math.inf
         self._largest_slice = 0
+        self._search_s = 0.0
         self._failure: BaseException | None = None
         # Time spent on pieces of rounds that were large enough to share.
         self.shareable_s = 0.0
@@ -48,6 +50,11 @@ class Dispatcher:
     @property
     def has_pool(self) -> bool:
         return self._pool is not None
+
+    @property
+    def has_long_searches(self) -> bool:
+        """Whether several searches wait, each of which may take longer than a worker does to start."""
+        return self._search_s > _LONG_SEARCH_S and self._round.uncut_searches > 1
 
     def use(self, pool: Pool) -> None:
         # A cluster is taken to have workers until they are counted; local ones have yet to start.
@@ -120,6 +127,8 @@ class Dispatcher:
             design_s = max(seconds / designs, 1e-9)
             self._design_s = max(design_s, self._design_s / 2) if self._largest_slice else design_s
             self._largest_slice = max(self._largest_slice, designs)
+        else:
+            self._search_s = seconds
 
     def _is_worth_sharing(self, designs: int) -> bool:
         return designs > 1 and self._design_s > _TRANSIT_S and designs * self._design_s > 2 * LocalPool.least_slice_s

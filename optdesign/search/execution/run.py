@@ -121,7 +121,7 @@ class Run:
             self.on_progress(self.progress())
         if self.pool and not dispatcher.has_pool and now > self._began + _JUDGE_AFTER_S:
             share = dispatcher.shareable_s / (now - self._began)
-            if share > 0.25 and share * self._seconds_left() > WORTH_WORKERS_S:
+            if dispatcher.has_long_searches or (share > 0.25 and share * self._seconds_left() > WORTH_WORKERS_S):
                 dispatcher.use(self.pool)
         if lost := dispatcher.lost_workers:
             dispatcher.lost_workers = None

@@ -25,7 +25,7 @@ class Piece:
 
     @property
     def least_evaluations(self) -> int:
-        return len(self.task.values) if isinstance(self.task, Batch) else 1
+        return len(self.task.values) if isinstance(self.task, Batch) else getattr(self.task, "least_evaluations", 1)
 
 
 @dataclass(frozen=True)

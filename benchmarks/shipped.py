@@ -1,4 +1,4 @@
-"""Every shipped study with its own settings, on all cores: python -m benchmarks.shipped"""
+"""Every shipped study of free flight, with its own settings, on all cores: python -m benchmarks.shipped"""
 
 import time
 
@@ -21,6 +21,10 @@ def found(study):
     return f"`{name}` {best.measures[name]:.5g}{at}" if best.feasible else "nothing feasible"
 
 
+def is_kept(name):
+    return od.read_problem(name).specification.fleet is not None
+
+
 def row(name):
     problem = od.read_problem(name)
     problem.score(random_values(problem, 1))
@@ -32,7 +36,7 @@ def row(name):
 
 
 def main():
-    print_table(("study", "finds", "s"), map(row, sorted(shipped_studies())))
+    print_table(("study", "finds", "s"), (row(name) for name in sorted(shipped_studies()) if not is_kept(name)))
 
 
 if __name__ == "__main__":

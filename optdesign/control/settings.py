@@ -45,6 +45,8 @@ class Keeping:
         Whether the reference orbit is held too.
     coast_days : float
         How long a satellite goes without burning, for `coast_separation_km`.
+    coast_axes : {"straight", "curved"}
+        With "curved", that measure's radial part is the difference of two radii.
     """
 
     cycle_variable: Literal["cycle_days", "cycle_orbits"]
@@ -52,6 +54,7 @@ class Keeping:
     hold: Literal["elements", "shape"] = "elements"
     hold_orbit: bool = False
     coast_days: float = 14.0
+    coast_axes: Literal["straight", "curved"] = "straight"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The places of a design's least and greatest values, by the satellites' names, and in words."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from optdesign.core.arrays import Floats
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 from optdesign.errors import InputError
-from optdesign.measures.engine.where import Located, has_place, locate
+from optdesign.measures.engine.where import Located, Where, has_place, locate
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import UNSCORABLE, Evaluator
 
@@ -23,6 +23,7 @@ class Place(TypedDict):
 
     satellites: list[str]
     time_s: float | None
+    note: NotRequired[str]
 
 
 def design_places(evaluator: Evaluator, values: Floats, names: Iterable[str]) -> dict[str, Place]:
@@ -59,16 +60,24 @@ def _located(evaluator: Evaluator, values: Floats, names: Sequence[str]) -> dict
 
 def named_places(found: Mapping[str, Located], satellites: Sequence[str]) -> dict[str, Place]:
     """The places that were found, with names in place of the satellites' numbers."""
-    return {
-        name: Place(satellites=[satellites[k] for k in where.satellites], time_s=where.time_s)
-        for name, (_, where) in found.items()
-        if where is not None
-    }
+    return {name: _named(where, satellites) for name, (_, where) in found.items() if where is not None}
 
 
 def in_words(places: Mapping[str, Place], epoch: Epoch) -> dict[str, str]:
     """Each place as in "S1 and S3 at 2.5 h". UTC is added, unless the epoch is the default, which is no real date."""
-    return {name: _satellites(place["satellites"]) + _time(place["time_s"], epoch) for name, place in places.items()}
+    return {
+        name: _satellites(place["satellites"])
+        + _time(place["time_s"], epoch)
+        + (f"; {place['note']}" if "note" in place else "")
+        for name, place in places.items()
+    }
+
+
+def _named(where: Where, satellites: Sequence[str]) -> Place:
+    place = Place(satellites=[satellites[k] for k in where.satellites], time_s=where.time_s)
+    if where.note:
+        place["note"] = where.note
+    return place
 
 
 def _worst_case(evaluator: Evaluator, batch: DesignBatch, name: str) -> DesignBatch:

@@ -108,6 +108,31 @@ def test_coast_separation_is_the_least_of_every_coast_flown_alone(flown, coast_d
     assert coast_km == approx(least_km[worst], abs=2e-5)
     assert coast_km < kept_km - 1e-3
     assert tuple(trio(coast_days).where()[COAST]["satellites"]) == (f"S{worst[1] + 1}", f"S{worst[2] + 1}")
+    assert "note" not in trio(coast_days).where()[COAST]
+
+
+def far_pair(coast_axes):
+    """80 km apart, where the orbit's curve drops 0.46 km below a straight along-track axis."""
+    keeping = {"cycle_days": CYCLE_S / DAY_S, "coast_days": CYCLE_S / DAY_S, "coast_axes": coast_axes}
+    return kept((80, 0, 0.5, 0, 0.6), orbit={"a_km": 7000, "i_deg": 30}, keeping=keeping, days=CYCLE_S / DAY_S)
+
+
+def test_a_coast_on_curved_axes_is_measured_by_radii_and_the_other_s_plane():
+    times_s, states = dense(batch_of(far_pair("curved")).flight(), CYCLE_S)
+    coasts = [free(each[0], 0, CYCLE_S)(times_s).T for each in states]
+    least_km = []
+    for pair in (states, (states[0], coasts[1]), (coasts[0], states[1])):
+        for one, other in permutations(pair):
+            radial_km = np.linalg.norm(other[:, :3], axis=1) - np.linalg.norm(one[:, :3], axis=1)
+            least_km.append(np.hypot(radial_km, (rtn(one)[:, 2] * other[:, :3]).sum(axis=1)).min())
+    assert scores(far_pair("curved"), COAST) == approx([min(least_km)], abs=2e-5)
+
+
+def test_a_coast_separation_that_the_orbit_s_curve_sets_says_so():
+    [straight_km], [curved_km] = (scores(far_pair(axes), COAST) for axes in ("straight", "curved"))
+    assert straight_km < curved_km / 2
+    assert far_pair("straight").where()[COAST]["note"].endswith(f'"curved" in [keeping] gives {curved_km:.3g}')
+    assert "note" not in far_pair("curved").where()[COAST]
 
 
 def test_fuel_counts_only_whole_cycles():

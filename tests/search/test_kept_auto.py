@@ -56,3 +56,11 @@ def test_a_front_trades_fuel_for_separation_at_the_price_of_the_e_vector(tmp_pat
     assert np.ptp(front.rn_separation_km) > 0.15
     # The separation is the e vector's length, each 150 m of which takes 1.83 m/s a year.
     assert front[FUEL].to_numpy() == approx(front.rn_separation_km.to_numpy() * 1.83 / 0.15, rel=0.03)
+
+
+@pytest.mark.filterwarnings("error::optdesign.OptdesignWarning")
+def test_an_algorithm_that_would_fly_every_design_says_so_before_it_starts(tmp_path):
+    with pytest.raises(od.OptdesignWarning, match=r'de flies each of its 20,000 designs .* Use algorithm = "auto"'):
+        od.optimize("leo-cluster", algorithm="de", db=tmp_path / "studies.db")
+    assert not list(tmp_path.iterdir())
+    assert od.optimize(SarHelix(days=3), algorithm="sobol", evaluations=2, db=tmp_path / "studies.db").evaluations == 2

@@ -82,7 +82,7 @@ class Assumptions:
         """The measures that a changed key belongs to. Unless they are shown, the change would show nowhere."""
         keys = {f"{table}.{key}".lower() for table, keys in self.stated.items() for key in keys}
         named = {key.removeprefix("arcs.") for key in keys}
-        named |= {"coast_separation_km"} if "keeping.coast_days" in keys else set()
+        named |= {"coast_separation_km"} if keys & {"keeping.coast_days", "keeping.coast_axes"} else set()
         named |= {"keepout_margin_deg"} if self._sensor_keys else set()
         return [
             name

@@ -16,10 +16,14 @@ from optdesign.measures.engine.schedule import Arc
 
 
 class Where(NamedTuple):
-    """Satellites, counted from 0, and a time from the epoch. The time is None if no one instant sets the value."""
+    """Satellites, counted from 0, and a time from the epoch. The time is None if no one instant sets the value.
+
+    A `note` says why the value could mislead.
+    """
 
     satellites: tuple[int, ...]
     time_s: float | None = None
+    note: str = ""
 
 
 class Located(NamedTuple):

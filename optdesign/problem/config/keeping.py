@@ -60,7 +60,7 @@ def read_keeping(
     if table.leader is not None and str(table.leader).lower() != "none":
         leader = satellite_index(table.leader, names, f"[keeping] leader = {shown(table.leader)}")
     hold_orbit = in_slot if table.hold_orbit is None else table.hold_orbit
-    return Keeping(variable, leader, table.hold, hold_orbit, table.coast_days)
+    return Keeping(variable, leader, table.hold, hold_orbit, table.coast_days, table.coast_axes)
 
 
 def read_cycle(
@@ -109,7 +109,7 @@ def read_cycle(
 def keeping_definition(table: KeepingTable, keeping: Keeping, cycle: float) -> dict[str, Any]:
     """The table as a definition stores it, with every default filled in."""
     leader = {} if keeping.leader is None else {"leader": table.leader}
-    rest = {"hold": keeping.hold, "hold_orbit": keeping.hold_orbit, "coast_days": keeping.coast_days}
+    rest = {key: getattr(keeping, key) for key in ("hold", "hold_orbit", "coast_days", "coast_axes")}
     return {keeping.cycle_variable: cycle, **leader, **rest}
 
 

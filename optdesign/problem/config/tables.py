@@ -194,6 +194,7 @@ class KeepingTable(Table):
     hold: Annotated[Literal["elements", "shape"], BeforeValidator(as_word)] = "elements"
     hold_orbit: bool | None = None
     coast_days: Positive = 14.0
+    coast_axes: Annotated[Literal["straight", "curved"], BeforeValidator(as_word)] = "straight"
 
 
 class AcquisitionTable(Table):

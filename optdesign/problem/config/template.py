@@ -70,6 +70,7 @@ _EXPLAINED: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
             "hold": ("elements", '"shape" leaves alone a common turn that changes no distance'),
             "hold_orbit": (False, "also hold the reference orbit: a slot, or its height against drag"),
             "coast_days": (14, "how long a satellite misses its burns, for coast_separation_km"),
+            "coast_axes": ("straight", '"curved" follows the orbit, for a coast that drifts tens of km or more'),
         },
     ),
     "acquisition": (

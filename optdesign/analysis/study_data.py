@@ -121,12 +121,12 @@ class StudyData:
         with self.store:
             return self.store.design(self.name, number)
 
-    def describe_stored(self, number: int | None = None) -> Design:
+    def describe_stored(self, number: int | None = None, warns: bool = False) -> Design:
         """Return a design (by default the best) with only its stored measures, and their places."""
-        return self.describe(self.select(number), in_full=False)
+        return self.describe(self.select(number), in_full=False, warns=warns)
 
-    def describe(self, chosen: Designs, in_full: bool = True) -> Design:
-        """Return the first of `chosen` as a `Design`; `in_full` adds the other measures and issues its warnings."""
+    def describe(self, chosen: Designs, in_full: bool = True, warns: bool = True) -> Design:
+        """Return the first of `chosen` as a `Design`; `in_full` adds the other measures, and `warns` its cautions."""
         variables = dict(zip(self.stored.variable_names, chosen.values[0].tolist(), strict=True))
         measures = dict(zip(self.goal.measure_names, chosen.measures[0].tolist(), strict=True))
         cautions: list[str] = []
@@ -140,7 +140,7 @@ class StudyData:
             quick = [name for name in others if name not in slow]
             scores, where = scores_and_places(evaluator, chosen.values, [*measures, *quick])
             measures |= {name: scores[name] for name in quick}
-            cautions = self.problem.cautions(**variables) if in_full else []
+            cautions = self.problem.cautions(**variables) if warns else []
             if slow:
                 cautions.append(f"Left out as slow at this size: {', '.join(slow)}. Evaluate the design to get them.")
         for message in cautions:

@@ -100,7 +100,7 @@ def export(
     else:
         typer.echo("\n".join(f"Wrote {path}" for path in paths), err=True)
     if format.lower() in WRITERS or not found.feasible:
-        exit_if_infeasible(found.best if design is None else found.design(design), bool(found.feasible))
+        exit_if_infeasible(data_of(found).describe_stored(design, warns=True), bool(found.feasible))
 
 
 def print_designs(study: "Study", key: str, table: "pd.DataFrame", format: str, as_json: bool) -> None:

@@ -130,7 +130,7 @@ def test_each_extreme_names_a_pair_that_counts_and_a_time_that_gives_its_value(d
     plans = {name: specification.measures[name].plan(context) for name in NAMES}
     found = locate(plans, arcs, DesignBatch.of(specification, relative_km.reshape(1, -1)))
     assert found["min_baseline_km"].where.satellites == ((1, 2) if designed == 3 else (0, 1))
-    for name, (value, (pair, time_s)) in found.items():
+    for name, (value, (pair, time_s, _)) in found.items():
         states = (each[:, list(pair)] for each in Cluster(ORBIT, relative_km).states([time_s]))
         baseline_km, height_m, margin = geometry(*states, radar)
         assert abs(baseline_km[0] if "baseline" in name else height_m[0]) == pytest.approx(value, rel=1e-6)

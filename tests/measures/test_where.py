@@ -66,7 +66,7 @@ def test_the_measure_of_those_satellites_at_that_time_is_the_value_shown(seed):
     # Some spans take several chunks, and some formations are too large for the enclosing circle's triples.
     case = random_case(seed, (3, 4, 5, 10, 4)[seed % 5], 40.3 if seed % 7 == 0 else None)
     span = Measures(case.cluster, case.tables, case.arc_deg, per_orbit=8).span
-    for name, (value, (satellites, time_s)) in located(case, list(EXTREMES)).items():
+    for name, (value, (satellites, time_s, _)) in located(case, list(EXTREMES)).items():
         assert len(satellites) in EXTREMES[name], name
         allowed = 1e-5 if name.endswith("_km") else 1e-3 if name.endswith("_deg") else 1e-2
         # The relative part is the error of interpolating the value itself, at an eccentricity of 0.9.
@@ -81,7 +81,7 @@ def test_a_users_measure_with_several_items_is_placed(seed):
 
     case = random_case(seed, 4, 1.3)
     measures = [od.Measure("own", offsets_km, "greatest", "min", of="link")]
-    value, ((origin, target), time_s) = located(case, ["own"], measures=measures)["own"]
+    value, ((origin, target), time_s, _) = located(case, ["own"], measures=measures)["own"]
     position_km = case.cluster.positions([time_s])[0]
     assert max(position_km[target] - position_km[origin]) + 1e-4 * time_s == pytest.approx(value, abs=1e-5)
 
@@ -92,7 +92,7 @@ def test_a_value_of_the_whole_span_has_satellites_and_no_time(seed):
     found = located(case, ["pointing_cone_deg", "drift_m_per_orbit", "w_distance", "fixed_radius_km"])
     assert found["w_distance"].where is found["fixed_radius_km"].where is None
     for name in ("pointing_cone_deg", "drift_m_per_orbit"):
-        value, (satellites, time_s) = found[name]
+        value, (satellites, time_s, _) = found[name]
         cluster = Cluster(case.cluster.orbit, case.cluster.relative_km[list(satellites)])
         pair = Measures(cluster, case.tables, case.arc_deg)
         assert (getattr(pair, name)(), time_s) == (pytest.approx(value, rel=1e-4, abs=1e-2), None)

@@ -34,9 +34,17 @@ def assert_agrees(case, names=None, per_orbit=1000):
 
 def test_only_the_measures_of_perturbed_motion_lack_a_reference_version():
     # Those of a radar have theirs in test_radar.py. Those of burns are in test_kept_flight.py and tests/control.
-    of_burns = {name for name in BUILT_IN if "delta_v" in name}
-    of_burns |= {"acquisition_m_s", "cycle_length_days", "coast_separation_km"}
-    assert set(BUILT_IN) - set(NAMES) - set(RADAR_NAMES) == {"tumble_deg_per_day", "upkeep_m_s_per_year"} | of_burns
+    assert set(BUILT_IN) - set(NAMES) - set(RADAR_NAMES) == {
+        "tumble_deg_per_day",
+        "upkeep_m_s_per_year",
+        "delta_v_m_s_per_year",
+        "delta_v_in_plane_m_s_per_year",
+        "delta_v_cross_track_m_s_per_year",
+        "total_delta_v_m_s_per_year",
+        "acquisition_m_s",
+        "cycle_length_days",
+        "coast_separation_km",
+    }
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -2,6 +2,7 @@
 
 from .chichka import Chichka
 from .debruijn import DeBruijn
+from .dense_cluster import DenseCluster
 from .geo_slot import GeoSlot
 from .hughes import Hughes
 from .j2_cluster import J2Cluster
@@ -10,4 +11,15 @@ from .sar_helix import SarHelix
 from .tetrahedron import Tetrahedron
 from .walker import Walker
 
-__all__ = ["Chichka", "DeBruijn", "GeoSlot", "Hughes", "J2Cluster", "LeoCluster", "SarHelix", "Tetrahedron", "Walker"]
+__all__ = [
+    "Chichka",
+    "DeBruijn",
+    "DenseCluster",
+    "GeoSlot",
+    "Hughes",
+    "J2Cluster",
+    "LeoCluster",
+    "SarHelix",
+    "Tetrahedron",
+    "Walker",
+]

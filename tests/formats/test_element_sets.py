@@ -155,9 +155,9 @@ def test_a_broken_record_is_an_error_only_when_it_is_needed(tmp_path, text):
 
 
 def test_a_catalogue_needs_a_selection(tmp_path):
-    sets = [{**OMM, "OBJECT_NAME": f"S{number}", "NORAD_CAT_ID": 400_000 + number} for number in range(201)]
-    assert len(read(tmp_path, json.dumps(sets[:200]))) == 200
-    with pytest.raises(InputError, match=r"limit of 200.*--select"):
+    sets = [{**OMM, "OBJECT_NAME": f"S{number}", "NORAD_CAT_ID": 400_000 + number} for number in range(1001)]
+    assert len(read(tmp_path, json.dumps(sets[:1000]))) == 1000
+    with pytest.raises(InputError, match=r"limit of 1,000.*--select"):
         read(tmp_path, json.dumps(sets)[:-1] + ", never reached")
 
 

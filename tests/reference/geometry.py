@@ -29,6 +29,21 @@ def smallest_circle(points):
     return radii.min(axis=-1), np.take_along_axis(centres, radii.argmin(axis=-1)[..., None], axis=-1)[..., 0]
 
 
+def smallest_sphere_radius(points):
+    """[time], for points [time, point, 3], by trying the circumcentre of every two, three and four."""
+    points, least = points - points[:, :1], np.inf
+    for size in range(2, min(points.shape[1], 4) + 1):
+        corners = points[:, np.array(list(combinations(range(points.shape[1]), size)))]
+        edges = corners[:, :, 1:] - corners[:, :, :1]
+        gram = edges @ edges.mT
+        halves = np.diagonal(gram, axis1=2, axis2=3)[..., None] / 2
+        # Any centre gives an upper bound, so a degenerate subset may have a wrong one.
+        gram[np.linalg.det(gram) == 0] = np.eye(size - 1)
+        centres = corners[:, :, :1] + np.linalg.solve(gram, halves).mT @ edges
+        least = np.minimum(least, np.linalg.norm(points[:, None] - centres, axis=-1).max(axis=2).min(axis=1))
+    return least
+
+
 def radius_round_many(points):
     """The circle round a few of the points is the answer once it holds them all."""
     few = [points[0], points[np.abs(points - points[0]).argmax()]]

@@ -96,6 +96,9 @@ class Measures:
     def enclosing_radius_km(self):
         return self._sparse.greatest(lambda t: geometry.smallest_circle(self._horizontal_km(t))[0][:, None])
 
+    def cluster_radius_km(self):
+        return self._sparse.greatest(lambda t: geometry.smallest_sphere_radius(self.cluster.positions(t))[:, None])
+
     def fixed_radius_km(self):
         return geometry.radius_round_many(self._horizontal_km(self.span.times_s).ravel())
 

@@ -26,13 +26,13 @@ def all_records(records: Iterable[Record]) -> list[Record]:
 def check_count(count: int, place: str) -> None:
     if count > MAX_SATELLITES:
         fix = "Pick the ones you want with --select NAME_OR_NUMBER."
-        raise InputError(f"{place}: there are more satellites than the limit of {MAX_SATELLITES}. {fix}")
+        raise InputError(f"{place}: there are more satellites than the limit of {MAX_SATELLITES:,}. {fix}")
 
 
 def selected_records(records: Iterable[Record], select: Sequence[str], files: str) -> list[Record]:
     """The records that `select` names, in its order. Malformed records among the others give one warning."""
     if len(select) > MAX_SATELLITES:
-        raise InputError(f"--select names {len(select)} satellites, and the limit is {MAX_SATELLITES}.")
+        raise InputError(f"--select names {len(select)} satellites, and the limit is {MAX_SATELLITES:,}.")
     matches: dict[str, list[Record]] = {_folded(word): [] for word in select}
     numbers = {catalogue_number(word): word for word in matches if catalogue_number(word) is not None}
     others: set[Identity] = set()

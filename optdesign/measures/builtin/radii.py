@@ -1,4 +1,4 @@
-"""The smallest circles, moving and fixed, round the satellites' horizontal positions."""
+"""The smallest sphere round the satellites, and the smallest circles round their horizontal positions."""
 
 from dataclasses import dataclass
 
@@ -28,8 +28,40 @@ from optdesign.measures.track import Track
 _MOST_FOR_TRIPLES = 8
 
 
+class _BallRadius(Series):
+    """The radius of a minimum enclosing ball."""
+
+    def setters(self, instant: Signals, group: Integers) -> Integers:
+        """Those on the boundary: those that are left when all that it can do without are dropped."""
+        kept = np.arange(len(group))
+        radius_km = self.values(instant, kept[None]).item()
+        for member in range(len(group)):
+            others = kept[kept != member]
+            if len(others) > 1 and self.values(instant, others[None]).item() >= radius_km * (1 - 1e-9):
+                kept = others
+        return np.asarray(group[kept])
+
+
 @dataclass(frozen=True)
-class EnclosingRadius(Series):
+class ClusterRadius(_BallRadius):
+    """The radius in km of the smallest sphere round the satellites."""
+
+    def vectors(self, track: Track) -> tuple[Floats, ...]:
+        # Offsets from any one satellite, since a centre thousands of km from the origin would lose digits.
+        position_km = track.samples.position_km
+        return (position_km - position_km[:, :1],)
+
+    def groups(self, satellites: int) -> Integers:
+        return everyone(satellites)
+
+    def values(self, signals: Signals, groups: Integers) -> Floats:
+        return enclosing_radii(signals.vectors[0], groups)
+
+
+@dataclass(frozen=True)
+class EnclosingRadius(_BallRadius):
+    """The radius in km of the smallest circle round the horizontal positions."""
+
     needs = Needs(velocity=True)
 
     def vectors(self, track: Track) -> tuple[Floats, ...]:
@@ -41,16 +73,6 @@ class EnclosingRadius(Series):
 
     def values(self, signals: Signals, groups: Integers) -> Floats:
         return circle_radii(signals.vectors[0], groups)
-
-    def setters(self, instant: Signals, group: Integers) -> Integers:
-        """The two or three on the circle: those that are left when all that it can do without are dropped."""
-        kept = np.arange(len(group))
-        radius_km = self.values(instant, kept[None]).item()
-        for member in range(len(group)):
-            others = kept[kept != member]
-            if len(others) > 1 and self.values(instant, others[None]).item() >= radius_km * (1 - 1e-9):
-                kept = others
-        return np.asarray(group[kept])
 
 
 def circle_groups(satellites: int) -> Integers:
@@ -126,10 +148,22 @@ class _CircleAccumulator(BallAccumulator):
         return sizes_of(self.balls)[0]
 
 
-def _circle_scale(context: Context, limit: Limit) -> LengthScale:
+def _radius_scale(context: Context, limit: Limit) -> LengthScale:
     return LengthScale(max_dlambda_km=2 * upper_limit(limit), max_di_km=2 * upper_limit(limit))
 
 
+CLUSTER_RADIUS = Measure(
+    "cluster_radius_km",
+    None,
+    "greatest",
+    "min",
+    "radius of a moving sphere that always holds the satellites",
+    min_satellites=2,
+    reduction=lambda context: reduction_of(ClusterRadius(), "greatest"),
+    length_scale=_radius_scale,
+    size_power=1,
+    work=(10, 1),
+)
 ENCLOSING_RADIUS = Measure(
     "enclosing_radius_km",
     None,
@@ -138,7 +172,7 @@ ENCLOSING_RADIUS = Measure(
     "radius of a moving circle that always holds the horizontal positions",
     min_satellites=2,
     reduction=lambda context: reduction_of(EnclosingRadius(), "greatest"),
-    length_scale=_circle_scale,
+    length_scale=_radius_scale,
     size_power=1,
 )
 FIXED_RADIUS = Measure(
@@ -149,7 +183,7 @@ FIXED_RADIUS = Measure(
     "radius of a fixed circle that always holds the horizontal positions",
     min_satellites=2,
     reduction=lambda context: FixedRadius(),
-    length_scale=_circle_scale,
+    length_scale=_radius_scale,
     size_power=1,
 )
-register(ENCLOSING_RADIUS, FIXED_RADIUS, rank=50)
+register(ENCLOSING_RADIUS, FIXED_RADIUS, CLUSTER_RADIUS, rank=50)

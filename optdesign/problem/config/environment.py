@@ -56,7 +56,7 @@ def read_environment(
     neighbours = States(*vectors) if rows else None
     names = [f"S{k + 1}" for k in range(designed)] + [each["name"] for each in rows]
     if len(names) > MAX_SATELLITES:
-        fix = f"the limit is {MAX_SATELLITES}. Pick neighbours with select = [...]."
+        fix = f"the limit is {MAX_SATELLITES:,}. Pick neighbours with select = [...]."
         raise InputError(f"[problem] neighbours: with them there are {len(names)} satellites, and {fix}")
 
     if tables.get("slot_is_default") and orbit.longitude_deg is not None and neighbours is not None:

@@ -1,0 +1,13 @@
+"""Many satellites in a small sphere, as proposed for computing in orbit."""
+
+from optdesign import FormationProblem, Limit, Orbit
+
+
+class DenseCluster(FormationProblem):
+    """Keep many satellites as far apart as possible within a sphere of 1 km."""
+
+    orbit = Orbit(altitude_km=650, sun_synchronous=True)
+    formation = "free"
+    satellites = 81
+    objectives = {"min_range_km": "max"}
+    constraints = {"cluster_radius_km": Limit(max=1)}

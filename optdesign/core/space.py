@@ -3,10 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Integers
+from optdesign.core.arrays import Booleans, Floats, Integers
+
+# The name of the count of satellites, as a variable and as a measure.
+COUNT = "satellites"
 
 
 @dataclass(frozen=True)
@@ -96,12 +100,18 @@ class Space:
     def __init__(self, ranges: Mapping[str, Sequence[Range]]) -> None:
         self.names = tuple(ranges)
         self.places = {name: column for column, name in enumerate(self.names)}
-        self.variables = tuple(Variable(each) for each in ranges.values())
+        # Thousands of variables have only a few distinct ranges between them.
+        shared = cache(Variable)
+        self.variables = tuple(shared(tuple(each)) for each in ranges.values())
         self.lower = np.array([variable.lower for variable in self.variables])
         self.upper = np.array([variable.upper for variable in self.variables])
         self._least = np.array([variable.ranges[0].min for variable in self.variables], dtype=float)
         self._greatest = np.array([variable.ranges[-1].max for variable in self.variables], dtype=float)
-        self._mapped = [k for k, each in enumerate(self.variables) if len(each.ranges) > 1 or each.ranges[0].step]
+        mapped: dict[Variable, list[int]] = {}
+        for column, variable in enumerate(self.variables):
+            if len(variable.ranges) > 1 or variable.ranges[0].step:
+                mapped.setdefault(variable, []).append(column)
+        self._mapped = [(variable, np.array(columns)) for variable, columns in mapped.items()]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -109,20 +119,41 @@ class Space:
     def decode(self, coordinates: Floats) -> Floats:
         """Convert an algorithm's coordinates to allowed values."""
         values = np.clip(coordinates, self._least, self._greatest)
-        for column in self._mapped:
-            values[:, column] = self.variables[column].decode(coordinates[:, column])
+        for variable, columns in self._mapped:
+            values[:, columns] = variable.decode(coordinates[:, columns])
         return values
 
     def encode(self, values: Floats) -> Floats:
         """Convert values to the coordinates of the nearest allowed values."""
         coordinates = np.clip(values, self._least, self._greatest)
-        for column in self._mapped:
-            coordinates[:, column] = self.variables[column].encode(values[:, column])
+        for variable, columns in self._mapped:
+            coordinates[:, columns] = variable.encode(values[:, columns])
         return coordinates
 
     def from_unit_cube(self, fractions: Floats) -> Floats:
         """The values at fractions, 0 to 1, of the way along each coordinate."""
         return self.decode(self.lower + fractions * (self.upper - self.lower))
+
+
+class CountedSpace(Space):
+    """A space whose first variable is the count of satellites. A design uses only the variables that its count has.
+
+    `least_counts` gives, for each variable that some counts lack, the least count that has it. Decoding puts an unused
+    variable at its allowed value nearest to 0, so that equal designs have equal values.
+    """
+
+    def __init__(self, counts: range, ranges: Mapping[str, Sequence[Range]], least_counts: Mapping[str, int]) -> None:
+        super().__init__({COUNT: (Range(float(counts[0]), float(counts[-1]), float(counts.step)),), **ranges})
+        self._least_counts = np.array([least_counts.get(name, 0) for name in self.names])
+        self.unused_values = super().decode(self.encode(np.zeros((1, len(self)))))[0]
+
+    def used(self, values: Floats) -> Booleans:
+        """Whether each design uses each variable."""
+        return np.asarray(values[:, :1] >= self._least_counts)
+
+    def decode(self, coordinates: Floats) -> Floats:
+        values = super().decode(coordinates)
+        return np.where(self.used(values), values, self.unused_values)
 
 
 def _count_steps(allowed: Range) -> int:

@@ -78,13 +78,15 @@ def known_keys(given: Any, known: Iterable[str], place: str, noun: str = "key") 
     """Respell a table's keys as in `known`, whatever their case. An unknown or repeated key is an InputError."""
     if not isinstance(given, Mapping):
         raise InputError(f"{place} = {shown(given)}: this must be a table of keys and values.")
-    known = list(known)
+    known = dict.fromkeys(known)
     spelling = {name.casefold(): name for name in known}
     table: dict[str, Any] = {}
     for key, value in given.items():
         name = key if key in known else spelling.get(key.strip().casefold())
         if name is None:
-            raise InputError(f"{place} {key}: there is no such {noun}. {_hint(key.lower(), known, place)}".lstrip())
+            raise InputError(
+                f"{place} {key}: there is no such {noun}. {_hint(key.lower(), list(known), place)}".lstrip()
+            )
         if name in table:
             raise InputError(f"{place} {key}: this is given twice. Keep one.".lstrip())
         table[name] = value

@@ -46,9 +46,10 @@ class DesignBatch:
 
     @classmethod
     def of(cls, specification: Specification, values: Floats) -> "DesignBatch":
-        """Make a batch from the free variables' values, [design, variable]."""
+        """Make a batch from the free variables' values, [design, variable]. They must all be of one count."""
+        specification, values = specification.narrowed(values)
         places = specification.space.places
-        variables: Mapping[str, Floats] = Columns(places, values, specification.fixed)
+        variables: Mapping[str, Floats] = Columns(places, values, specification.fixed, specification.layouts)
         if specification.sun_synchronous and ("a_km" in places or "e" in places):
             i_deg = np.vectorize(sun_synchronous_i_deg, otypes=[float], excluded={2})
             own = {"i_deg": i_deg(variables["a_km"], variables["e"], specification.model.planet)}

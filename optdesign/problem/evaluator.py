@@ -50,6 +50,16 @@ class Evaluator:
         """An evaluator of the same kind for another problem."""
         return type(self)(specification)
 
+    def for_count(self, count: int) -> "Evaluator":
+        """The evaluator of `specification.for_count`."""
+        assert count == self.specification.formation.satellites
+        return self
+
+    def narrowed(self, values: Floats) -> tuple["Evaluator", Floats]:
+        """For designs of one count, the evaluator of that count and their values in its space."""
+        specification, own = self.specification.narrowed(values)
+        return self if specification is self.specification else self.for_count(specification.formation.satellites), own
+
     def applicable(self) -> list[str]:
         return [
             name

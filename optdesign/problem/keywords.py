@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from optdesign.core.goal import Limit
+from optdesign.core.space import Range
 from optdesign.formations import FormationOptions
 from optdesign.formations.formation import Formation
 from optdesign.measures.measure import Measure
@@ -15,7 +16,7 @@ class ProblemKeywords(FormationOptions, total=False):
     """The keywords of `FormationProblem`. A subclass with more takes `**keywords: Unpack[ProblemKeywords]` too."""
 
     formation: str | type[Formation]
-    satellites: int
+    satellites: int | Range | Mapping[str, int]
     neighbours: str | Path | Sequence[str | Path]
     select: str | int | Sequence[str | int]
     pairs: Literal["all", "designed"]

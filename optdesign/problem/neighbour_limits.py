@@ -22,6 +22,8 @@ _SAME = 1e-4
 
 def neighbour_warnings(evaluator: Evaluator) -> list[str]:
     """A warning for each limit on pairs, links or triples that a group of neighbours breaks, whatever the design."""
+    if counts := evaluator.specification.counts:
+        evaluator = evaluator.for_count(counts[0])
     specification = evaluator.specification
     context = specification.context
     if context.designed_pairs or context.satellites - context.designed < 2:

@@ -13,7 +13,8 @@ from pymoo.core.problem import Problem
 
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Limit
-from optdesign.core.validation import Number, known_keys, plain, read_value
+from optdesign.core.space import COUNT, Range
+from optdesign.core.validation import Count, Number, known_keys, plain, read_value
 from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.formations import FORMATIONS
 from optdesign.formations.formation import Formation
@@ -24,6 +25,7 @@ from optdesign.problem.config.defaults import with_changes, with_defaults
 from optdesign.problem.config.kinds import kind_name
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.tables import OPTIONAL_TABLES, TABLES, Orbit, Sensor
+from optdesign.problem.counts.evaluator import CountEvaluator
 from optdesign.problem.design_warnings import control_warnings, design_warnings
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import evaluator_for
@@ -45,8 +47,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
     Parameters
     ----------
     formation : str or Formation class
-    satellites : int
-        How many to place.
+    satellites : int, Range or dict
+        How many to place. With a range, the count is a variable, and may be an objective.
     neighbours, select : str or list
         Orbit files of real satellites to place the formation among, and the names or numbers of those wanted.
     pairs : {"all", "designed"}
@@ -83,7 +85,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
 
     orbit: Orbit = Orbit()
     formation: str | type[Formation] = "ring"
-    satellites: int = 4
+    satellites: int | Range = 4
     # The default count where a study has neighbours, if that is another.
     satellites_among_neighbours: int | None = None
     # Further keys of [problem].
@@ -174,15 +176,17 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return self.lend_code(with_changes(self.definition, changed))
 
     def decode(self, x: ArrayLike) -> dict[str, float]:
-        """The free variables' values, by name, for one of pymoo's vectors.
+        """The free variables' values, by name, for one of pymoo's vectors. Those that its count lacks are left out.
 
         Parameters
         ----------
         x : array_like
             One design as pymoo holds it, such as a row of its result's `X`.
         """
-        values = self.space.decode(np.asarray(x, dtype=float).reshape(1, len(self.space)))[0]
-        return dict(zip(self.space.names, values.tolist(), strict=True))
+        values = self.space.decode(np.asarray(x, dtype=float).reshape(1, len(self.space)))
+        specification, own = self.specification.narrowed(values)
+        count = {COUNT: specification.formation.satellites} if self.specification.counts else {}
+        return count | dict(zip(specification.space.names, own[0].tolist(), strict=True))
 
     def measure(self, **variables: float) -> dict[str, float]:
         """Every measure that applies to one design. Give each free variable; a fixed one may be given too.
@@ -235,7 +239,10 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return self.evaluator.score(values)
 
     def elements(self, values: Floats) -> Floats:
-        """Osculating GCRF elements [design, satellite, 6] of values [design, free variable]."""
+        """Osculating GCRF elements [design, satellite, 6] of values [design, free variable].
+
+        With a range of counts, rows of NaN follow a design's own satellites and its neighbours.
+        """
         return self.evaluator.elements(values)
 
     @property
@@ -245,12 +252,15 @@ class FormationProblem(Problem):  # type: ignore[misc]
 
     def objective(self, trial: "optuna.Trial") -> float | list[float]:
         """For Optuna's `optimize`. It sets the trial's constraints, and its measures as user attributes."""
-        values = []
-        for name, variable in zip(self.space.names, self.space.variables, strict=True):
+        counts, evaluator, values = self.specification.counts, self.evaluator, []
+        if counts is not None:
+            evaluator = evaluator.for_count(trial.suggest_int(COUNT, counts[0], counts[-1], step=counts.step))
+        for name, variable in zip(evaluator.space.names, evaluator.space.variables, strict=True):
             last = len(variable.ranges) - 1
             allowed = variable.ranges[trial.suggest_int(f"{name}_range", 0, last) if last else 0]
             values.append(trial.suggest_float(name, allowed.min, allowed.max, step=allowed.step))
-        measures = self.score(np.array([values], dtype=float))
+        count = evaluator.specification.formation.satellites
+        measures = self.score(self.specification.widened(count, np.array([values], dtype=float)))
         for name, value in zip(self.goal.measure_names, measures[0].tolist(), strict=True):
             trial.set_user_attr(name, value if math.isfinite(value) else None)
         for name, excess in zip(
@@ -266,13 +276,11 @@ class FormationProblem(Problem):  # type: ignore[misc]
 
     def _adopt(self, specification: Specification) -> None:
         self.specification = specification
-        self.evaluator = evaluator_for(specification)
+        self.evaluator = evaluator_for(specification) if specification.counts is None else CountEvaluator(specification)
         self.space, self.goal = space, goal = specification.space, specification.goal
-        self.orbit, self.sensors, self.satellites = (
-            specification.orbit,
-            specification.sensors,
-            specification.formation.satellites,
-        )
+        self.orbit, self.sensors = specification.orbit, specification.sensors
+        satellites = specification.definition["problem"][COUNT]
+        self.satellites = satellites if specification.counts is None else Range(**satellites)
         self.formation, self.model, self.orbits = (
             specification.formation.name,
             specification.model.name,
@@ -302,7 +310,23 @@ class FormationProblem(Problem):  # type: ignore[misc]
         defaults: dict[str, Any] = plain(stated)
         return defaults
 
+    def _count_among(self, variables: Mapping[str, float]) -> int:
+        counts = self.specification.counts
+        assert counts is not None
+        if COUNT not in variables:
+            raise InputError(f"The count of satellites has no value yet. Set it, as in {COUNT}={counts[0]}.")
+        count: int = read_value(Count, variables[COUNT], COUNT)
+        if count not in counts:
+            steps = f" in steps of {counts.step}" if counts.step > 1 else ""
+            raise InputError(
+                f"{COUNT} = {count}: this problem has from {counts[0]} to {counts[-1]}{steps}. Give one of those."
+            )
+        return count
+
     def _one_design(self, variables: Mapping[str, float]) -> tuple[Evaluator, Floats]:
+        if self.specification.counts is not None:
+            others = {name: value for name, value in variables.items() if name != COUNT}
+            return of_count(self, self._count_among(variables))._one_design(others)
         evaluator, free = self.evaluator, self.space.places
         known = [*free, *self.specification.fixed, *self.specification.formation.groups()]
         for name in set(variables).difference(known):
@@ -318,3 +342,12 @@ class FormationProblem(Problem):  # type: ignore[misc]
         if unset := [name for name in evaluator.space.names if name not in variables]:
             raise InputError(f"These variables have no value yet: {', '.join(unset)}. Set each, as in {unset[0]}=1.")
         return evaluator, np.array([[read_value(Number, variables[name], name) for name in evaluator.space.names]])
+
+
+def of_count(problem: FormationProblem, count: int) -> FormationProblem:
+    """A problem with one of its counts in place of its range."""
+    if problem.specification.counts is None:
+        return problem
+    own = copy.copy(problem)
+    own._adopt(problem.specification.for_count(count))
+    return own

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 
 from optdesign.control.box import check_box
 from optdesign.control.fleet import Fleet
+from optdesign.core.arrays import Floats, Integers
+from optdesign.core.columns import Layouts
 from optdesign.core.goal import Goal
-from optdesign.core.space import Range, Space
-from optdesign.core.validation import known_keys, plain, read_table, read_value
+from optdesign.core.space import COUNT, CountedSpace, Range, Space
+from optdesign.core.validation import known_keys, plain, read_table, read_value, shown
 from optdesign.dynamics.orbit_checks import check_orbit
 from optdesign.dynamics.propagators.model import Model
 from optdesign.dynamics.relative import RELATIVE_NAMES
@@ -25,16 +28,19 @@ from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.measures.measure import Measure
 from optdesign.problem.config.acquisition import read_acquisition
 from optdesign.problem.config.alternatives import CYCLE_KEYS
+from optdesign.problem.config.counts import at_count, check_every_count, counts_table, definition_of_count, read_counts
 from optdesign.problem.config.dotted_keys import holds, tables_with
 from optdesign.problem.config.environment import read_environment
 from optdesign.problem.config.keeping import held_slot, keeping_definition, read_cycle, read_keeping, read_keeping_table
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import (
     dynamics_definition,
+    formation_class,
     option_names,
     read_arc,
     read_formation,
     read_limit,
+    read_options,
     read_sensors,
 )
 from optdesign.problem.config.reference_orbit import (
@@ -45,8 +51,12 @@ from optdesign.problem.config.satellite_names import sensor_cones, sensor_cones_
 from optdesign.problem.config.span import Duration, period_days
 from optdesign.problem.config.tables import DynamicsTable, ErrorsTable, Way
 from optdesign.problem.config.variables import Setting, ends, read_variables, setting_table
+from optdesign.problem.counts.measure import SATELLITES
+from optdesign.problem.counts.variables import formation_variables
 from optdesign.problem.scale import problem_scale
 
+# Each holds a few megabytes at a thousand satellites.
+CACHED_COUNTS = 64
 _TURN = Range(0, 360)
 _ORBIT_RANGES = {"a_km": None, "e": None, "i_deg": Range(0, 180), "raan_deg": _TURN, "argp_deg": _TURN}
 
@@ -55,7 +65,10 @@ class Specification:
     """The checked tables of a problem, and what follows from them: formation, model, measures, goal and space.
 
     `tables` are a study file's, but for `variables`, which is a list of layers, and `real`, which holds what was
-    read from orbit files. `definition` gives them back in full, as plain data that states the same problem."""
+    read from orbit files. `definition` gives them back in full, as plain data that states the same problem.
+
+    Where `satellites` is a range, `counts` holds it, and the count is the first variable of the space. The formation,
+    names, context and fleet are then those of the greatest count; `for_count` and `narrowed` give any other's."""
 
     def __init__(
         self,
@@ -74,6 +87,9 @@ class Specification:
             for name in options.intersection(each.name for each in measure.parameters if each.table == "problem"):
                 raise InputError(f"Measure {measure.name}, parameter {name}: a formation has this key. Rename it.")
         keys = {key: value for key, value in tables["problem"].items() if key not in self.parameters.problem_keys}
+        self.counts, keys[COUNT] = read_counts(keys[COUNT])
+        if self.counts is not None:
+            self._refuse_options_of_one_count(keys)
         self._problem, self.formation = read_formation(keys, formations)
         self.dynamics = read_table(DynamicsTable, tables["dynamics"], "[dynamics]")
         self.span_days = self.dynamics.days
@@ -95,7 +111,9 @@ class Specification:
         self._read_goal(tables)
         settings = self._read_variables(tables["variables"])
         self._read_span_and_cycle(tables["variables"], settings)
-        self.space = Space({name: each for name, each in settings.items() if isinstance(each, tuple)})
+        free = {name: each for name, each in settings.items() if isinstance(each, tuple)}
+        self.space = Space(free) if self.counts is None else CountedSpace(self.counts, free, self._least_counts)
+        self.layouts: Layouts = {}
         self.fixed = {name: each for name, each in settings.items() if not isinstance(each, tuple)}
         formation_keys = {name: plain(value) for name, value in asdict(self.formation).items()}
         parameter_tables = self.parameters.as_tables(self._parameter_values)
@@ -118,6 +136,12 @@ class Specification:
                 name: setting_table(each) for name, each in settings.items() if each != self._table_values.get(name)
             },
         }
+        self._of_count = lru_cache(CACHED_COUNTS)(self._new_of_count)
+        if self.counts is not None:
+            self.definition["problem"][COUNT] = counts_table(self.counts)
+            # With these, a stored design's own variables are known without the formation's code.
+            self.definition["least_counts"] = self._least_counts
+            self.for_count(self.counts[0])
 
     @classmethod
     def from_definition(
@@ -129,6 +153,34 @@ class Specification:
         """A worker rebuilds it from the definition, so that it uses its own built-in measures and cached kernels."""
         state = {"_tables": self._tables, "_folder": self._folder}
         return self.from_definition, (self.definition, self.formations, self.own_measures), state
+
+    def for_count(self, count: int) -> "Specification":
+        """This problem with one of its counts. The goal is the same, and so are the bounds of the variables it has."""
+        assert count in (self.counts or [self.formation.satellites]), f"{count} is not a count of this problem"
+        return self if self.counts is None else self._of_count(int(count))[0]
+
+    def counts_of(self, values: Floats) -> Integers:
+        """The count of each design, from values [design, free variable]."""
+        if self.counts is None:
+            return np.full(len(values), self.formation.satellites)
+        return self.space.variables[0].decode(values[:, 0]).astype(np.int64)
+
+    def narrowed(self, values: Floats) -> tuple["Specification", Floats]:
+        """For designs of one count, the problem of that count and their values in its space."""
+        if self.counts is None:
+            return self, values
+        counts = self.counts_of(values)
+        assert (counts == counts[0]).all(), "these designs must be of one count"
+        specification, columns = self._of_count(int(counts[0]))
+        return specification, values[:, columns]
+
+    def widened(self, count: int, values: Floats) -> Floats:
+        """The inverse of `narrowed`: values in this problem's space, from values in that of `for_count(count)`."""
+        if not isinstance(self.space, CountedSpace):
+            return values
+        wide = np.tile(self.space.unused_values, (len(values), 1))
+        wide[:, 0], wide[:, self._of_count(int(count))[1]] = count, values
+        return wide
 
     @property
     def tied_to_real_satellites(self) -> bool:
@@ -168,11 +220,36 @@ class Specification:
         """This problem as if its tables had stated these `values` too, by dotted key, with all that follows."""
         return Specification(tables_with(self._tables, values), self.formations, self.own_measures, self._folder)
 
+    def _new_of_count(self, count: int) -> tuple["Specification", Integers]:
+        """The problem of one count, and the columns of this space that hold its variables."""
+        with at_count(self.counts, count):
+            own = self.from_definition(definition_of_count(self.definition, count), self.formations, self.own_measures)
+        return own, np.array([self.space.places[name] for name in own.space.names], dtype=np.int64)
+
+    def _refuse_options_of_one_count(self, keys: Mapping[str, Any]) -> None:
+        kind = formation_class(keys["formation"], self.formations)
+        options = read_options(kind, keys)
+        # A count may be implied only as a default, as that of a square is.
+        if (implied := kind.implied_satellites(options)) is None:
+            return
+        try:
+            for count in self.counts or ():
+                kind(satellites=count, **options)
+        except InputError:
+            stated = "".join(f" with {name} = {shown(value)}" for name, value in options.items() if value)
+            fix = f"Remove {' and '.join(options)}" if stated else 'Use formation = "ring" or "free"'
+            raise InputError(
+                f"[problem] satellites: a {kind.name}{stated} has {implied} satellites, so their count cannot be a "
+                f"range. {fix}, or give one count."
+            ) from None
+
     def _read_control(self, tables: Mapping[str, Any], folder: Path) -> None:
         layers = tables["variables"]
         self._keeping_table = table = read_keeping_table(tables.get("keeping"), layers)
         in_slot = self.orbit.longitude_deg is not None
         self.keeping = None if table is None else read_keeping(table, layers, self.model, self.names, in_slot)
+        if self.counts is not None:
+            check_every_count(self.counts, self.sensors, table, self.dynamics, tables.get("acquisition"))
         self.acquisition, stored = read_acquisition(
             tables, folder, self.model, self._reference, self.formation.satellites
         )
@@ -199,6 +276,12 @@ class Specification:
             if measure.name in BUILT_IN:
                 raise InputError(f"Measure {measure.name}: a built-in measure has this name. Choose another.")
         self.measures = catalogue(self.context, self.own_measures)
+        if self.counts is not None and COUNT in self.measures:
+            raise InputError(f"Measure {COUNT}: the count of satellites has this name. Choose another.")
+        if any(
+            isinstance(tables[each], Mapping) and holds(tables[each], [COUNT]) for each in ("objectives", "constraints")
+        ):
+            self.measures = {COUNT: SATELLITES} | self.measures
         for measure in self.measures.values():
             if measure.check:
                 measure.check(measure.own(self.context))
@@ -225,15 +308,18 @@ class Specification:
     def _read_variables(self, layers: Sequence[Any]) -> dict[str, Setting]:
         ranges: dict[str, Range | None] = _ORBIT_RANGES | {"mean_anomaly_deg": _TURN}
         others = dict(self._reference)
-        own = self.formation.ranges(problem_scale(self.measures.values(), self.goal, self.context))
+        scale = problem_scale(self.measures.values(), self.goal, self.context)
+        formation = formation_variables(self.formation, self.counts, scale)
+        own, self._least_counts = formation.ranges, formation.least_counts
         for measure in self.measures.values():
             for name, (value, bounds) in measure.variables_in(self.context).items():
                 taken = name in own or name in CYCLE_KEYS
                 if taken or (others.setdefault(name, value), ranges.setdefault(name, bounds)) != (value, bounds):
                     raise InputError(f"Measure {measure.name}, variable {name}: another has this name. Rename it.")
         self.formation_variables = tuple(own)
-        fixed = others | self.formation.fixed()
-        settings = read_variables(layers, own | ranges, fixed, self.formation.groups(), CYCLE_KEYS)
+        if self.counts is not None and COUNT in own | ranges:
+            raise InputError(f"Variable {COUNT}: the count of satellites has this name. Rename it.")
+        settings = read_variables(layers, own | ranges, others | formation.fixed, formation.groups, CYCLE_KEYS)
         least_e = ends(settings["e"])[0]
         for a_km, e, i_deg in zip(*(ends(settings[name]) for name in ("a_km", "e", "i_deg")), strict=True):
             # Within a range some perigees may be too low; those designs are infeasible, and the rest stand.

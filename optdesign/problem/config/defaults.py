@@ -8,6 +8,7 @@ from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation, Scale
 from optdesign.problem.config.alternatives import CYCLE_KEYS, SYNCHRONOUS, derived_keys, not_replaced, without_derived
+from optdesign.problem.config.counts import read_counts
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import formation_class, option_names, read_options
 from optdesign.problem.config.tables import CHANGED_TABLES, OPTIONAL_TABLES, REPLACED_TABLES, Orbit, ProblemTable
@@ -46,7 +47,9 @@ def with_defaults(
     dropped = set(ELEMENT_NAMES).intersection(ELEMENT_NAMES if "file" in orbit else orbit)
     dropped |= {*derived_keys("orbit", orbit), *_cycles_overruled(given)}
     if kind is not usual:
-        old = usual(satellites=defaults["problem"]["satellites"], **read_options(usual, defaults["problem"]))
+        old = usual(
+            satellites=read_counts(defaults["problem"]["satellites"])[1], **read_options(usual, defaults["problem"])
+        )
         dropped |= {*old.ranges(Scale(1, 1, 1)), *old.groups()}
     variables = {name: value for name, value in defaults["variables"].items() if name not in dropped}
     tables["variables"] = [variables, defaults["variables_in"].get(kind.name, {}), given.get("variables", {})]

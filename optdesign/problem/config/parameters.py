@@ -10,7 +10,17 @@ from optdesign.measures.measure import Measure, Parameter
 from optdesign.problem.config.tables import TABLES, ProblemTable
 
 # These mean something else at the top of a study file or of a definition, or as a problem's keyword.
-_RESERVED = (*TABLES, *ProblemTable.model_fields, "name", "search", "kind", "own_code", "real", "version")
+_RESERVED = (
+    *TABLES,
+    *ProblemTable.model_fields,
+    "name",
+    "search",
+    "kind",
+    "own_code",
+    "real",
+    "version",
+    "least_counts",
+)
 CONSTRUCTOR_KEYWORDS = ("model", "orbits", "days", "measures", "folder")
 
 

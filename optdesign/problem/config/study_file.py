@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from optdesign.core.limits import MAX_NESTING, MAX_STUDY_FILE_BYTES
+from optdesign.core.space import COUNT
 from optdesign.core.validation import known_keys, lower_keys, plain, read_table, shown
 from optdesign.errors import InputError, suggest
 from optdesign.formats.parsing.text import read_text
@@ -134,7 +135,9 @@ def _read(tables: dict[str, Any], changes: Mapping[str, Any], path: Path) -> Stu
     tables = lower_keys(tables, "")
     if "problem" not in tables:
         known_keys(tables, names, "", "table")
-    heads = {key: key.partition(".")[0].strip().lower() for key in changes}
+    # Where the count is a range it is a variable, so it may be set as one.
+    changes = {f"problem.{key.strip()}" if _head(key) == COUNT else key: value for key, value in changes.items()}
+    heads = {key: _head(key) for key in changes}
     for key in (key for key in changes if heads[key] == "problem"):
         set_key(tables, key, changes[key], names)
     keys = _problem_keys(tables.pop("problem", {}))
@@ -151,6 +154,10 @@ def _read(tables: dict[str, Any], changes: Mapping[str, Any], path: Path) -> Stu
         raise InputError(f"name = {shown(name)}: a name goes in quotes.")
     search = read_table(SearchTable, tables.pop("search", {}), "[search]")
     return StudyFile(name, kind(folder=path.parent, **keys, **tables), search, path.parent, code_file)
+
+
+def _head(key: str) -> str:
+    return key.partition(".")[0].strip().lower()
 
 
 def _table_names(kind: type[FormationProblem]) -> list[str]:

@@ -24,11 +24,16 @@ def read_variables(
     settings: dict[str, Setting] = {
         name: fixed[name] if name in fixed or default is None else (default,) for name, default in ranges.items()
     }
+    # A definition states the same few ranges for thousands of variables, and each is checked once.
+    read: dict[tuple[str, Range | None], Setting] = {}
     for layer in layers:
         given = known_keys(layer, [*ranges, *groups, *read_elsewhere], "[variables]", "variable")
         for key in sorted((key for key in given if key not in read_elsewhere), key=lambda key: key not in groups):
+            text = repr(given[key])
             for name in groups.get(key, [key]):
-                settings[name] = _read_setting(given[key], ranges[name], f"[variables] {key}")
+                if (setting := read.get((text, ranges[name]))) is None:
+                    setting = read[text, ranges[name]] = _read_setting(given[key], ranges[name], f"[variables] {key}")
+                settings[name] = setting
     return settings
 
 

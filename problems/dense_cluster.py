@@ -1,6 +1,6 @@
 """Many satellites in a small sphere, as proposed for computing in orbit."""
 
-from optdesign import FormationProblem, Limit, Orbit
+from optdesign import FormationProblem, Limit, Orbit, Pattern
 
 
 class DenseCluster(FormationProblem):
@@ -11,3 +11,13 @@ class DenseCluster(FormationProblem):
     satellites = 81
     objectives = {"min_range_km": "max"}
     constraints = {"cluster_radius_km": Limit(max=1)}
+    published = (
+        Pattern(
+            "Suncatcher's lattice",
+            "lattice",
+            81,
+            {"pitch_km": 0.1, "tilt_deg": 0},
+            {"grid": "square", "centre_satellite": True},
+        ),
+        Pattern("Penot and Balakrishnan's hexagonal disc", "lattice", 367, {"pitch_km": 0.1, "tilt_deg": 60}),
+    )

@@ -18,3 +18,5 @@ class FormationOptions(TypedDict, total=False):
     alternate: bool
     fixed_ends: bool
     layout: Literal["line", "square"]
+    grid: Literal["hexagonal", "square"]
+    centre_satellite: bool

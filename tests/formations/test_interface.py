@@ -19,7 +19,7 @@ NESTED_SIX = [("ring", {"rings": rings}) for rings in ([1, 5], [2, 4], [3, 3])]
 
 
 def test_formations_are_listed_in_the_released_order():
-    assert list(FORMATIONS) == ["diamond", "free-diamond", "ring", "parallel", "collocated", "free"]
+    assert list(FORMATIONS) == ["diamond", "free-diamond", "ring", "parallel", "collocated", "free", "lattice"]
 
 
 def test_the_typed_options_are_the_formations_fields():

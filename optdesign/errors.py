@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_MOST_CHOICES = 150
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the fix; the command prints it and exits with status 2."""
@@ -18,4 +20,6 @@ def suggest(name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name, choices, n=1, cutoff=0.6)
     if nearest:
         return f"Did you mean {nearest[0]}?"
+    if len(choices) > _MOST_CHOICES:
+        return f"There are {len(choices):,}, such as {', '.join(choices[:5])}."
     return f"Choose from {', '.join(choices)}." if choices else "There are none to choose from."

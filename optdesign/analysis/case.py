@@ -11,6 +11,7 @@ import numpy as np
 from optdesign.analysis.flight_cost import pass_cost, passes, planning_cost
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Columns
+from optdesign.core.space import COUNT
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, elements_to_states, mean_motion_rad_s
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.propagation import Propagator
@@ -33,10 +34,13 @@ from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import option_names
 from optdesign.problem.design_warnings import range_warnings
 from optdesign.problem.real_scenario import WithCentroid
+from optdesign.problem.showing import checked_orbits, partly_checked
 from optdesign.problem.specification import Specification
 from optdesign.problem.versions import upgraded
 from optdesign.store import Designs
 from optdesign.store.records import Setup
+
+_RANGES = ("min_range_km", "max_range_km")
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,8 @@ class AnalysisCase:
     def measures(self) -> dict[str, Measure]:
         """The measures that apply."""
         by_name = catalogue(self.context, self.specification.own_measures)
+        if COUNT in self.specification.measures:
+            by_name[COUNT] = self.specification.measures[COUNT]
         return {name: measure for name, measure in by_name.items() if not measure.obstacle(self.context)}
 
     @property
@@ -137,11 +143,17 @@ class AnalysisCase:
 
     def cautions(self) -> list[list[str]]:
         """Return the warnings about each design's ranges."""
+        unchecked = []
         if self.context.satellites > 1:
-            ranges_km = self.measure(("min_range_km", "max_range_km"), on_arcs=False).tolist()
+            checked = checked_orbits(self.cost(_RANGES), self.orbits)
+            unchecked = partly_checked(checked, self.orbits)
+            ranges_km = self.measure(_RANGES, checked if unchecked else math.inf, on_arcs=False).tolist()
         else:
             ranges_km = [[math.inf, 0.0]] * len(self)
-        return [range_warnings(self.context, self.reference[k : k + 1], *each) for k, each in enumerate(ranges_km)]
+        return [
+            range_warnings(self.context, self.reference[k : k + 1], *each) + unchecked
+            for k, each in enumerate(ranges_km)
+        ]
 
 
 def _truncated(scenario: Scenario, orbits: float) -> Scenario:

@@ -65,7 +65,9 @@ def export(
     if writer.content == "elements" and epoch is None:
         # The stored elements serve, so this needs none of the user's code.
         start = parse_epoch(study.stored.definition["orbit"]["epoch"], "[orbit] epoch")
-        return writer.write(path, OrbitData(study.satellite_names(), start, Elements(*study.element_table(design).T)))
+        return writer.write(
+            path, OrbitData(study.satellite_names(design), start, Elements(*study.element_table(design).T))
+        )
 
     batch, start = _batch_and_start(study, design, epoch)
     data = OrbitData(batch.specification.names, start, planet=batch.model.planet, xml=xml or path.suffix == ".xml")
@@ -105,12 +107,12 @@ def _batch_and_start(study: StudyData, design: int | None, epoch: str | None) ->
     A chosen epoch moves the whole design to it, and its burns are planned again. A design among real satellites cannot
     move, so it is propagated there.
     """
-    problem = study.problem
+    problem, chosen = study.posed(study.select(design))
     start = problem.specification.model.epoch if epoch is None else parse_epoch(str(epoch), "epoch")
     if not problem.specification.tied_to_real_satellites:
         problem = problem.restated(orbit={"epoch": start.iso()})
         start = problem.specification.model.epoch
-    batch = DesignBatch.of(problem.specification, study.select(design).values)
+    batch = DesignBatch.of(problem.specification, chosen.values)
     if not 0 <= start - problem.specification.model.epoch <= MAX_ORBITS * batch.period_s[0]:
         raise InputError(
             f"epoch {epoch}: this study is tied to real satellites at {problem.orbit.epoch}. Choose a time from then "

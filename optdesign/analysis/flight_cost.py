@@ -4,6 +4,8 @@ import math
 import warnings
 from collections.abc import Sequence
 
+import numpy as np
+
 from optdesign._jit.simd import LANES
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.propagators.full import Full
@@ -25,18 +27,24 @@ _BURN_COST = 5e4
 _BURNS_A_CYCLE = 3
 # Planning forecasts each cycle and then flies it.
 _PLANNING_PASSES = 2
+_JUDGED_DESIGNS = 5
 
 
 def pass_cost(batch: DesignBatch) -> float:
     """The cost of propagating the first design once through burns that are already planned; 0 if it is not kept."""
     if (fleet := batch.specification.fleet) is None:
         return 0.0
+    burns = _BURNS_A_CYCLE * fleet.satellites * batch.span_s[0] / fleet.cycle_s(batch.reference, batch.cycles)[0]
+    return float(integration_cost(batch, fleet.members) + burns * _BURN_COST)
+
+
+def integration_cost(batch: DesignBatch, satellites: int) -> float:
+    """The cost of integrating so many satellites once over the first design's span."""
     orbit_cost = _ORBIT_COST
     if isinstance(batch.model, Full):
         is_low = batch.reference.a_km[0] * (1 - batch.reference.e[0]) < _LOW_ORBIT_RADII * batch.model.planet.radius_km
         orbit_cost = _FULL_ORBIT_COST * (1 if is_low else _HIGH_ORBIT_FACTOR)
-    burns = _BURNS_A_CYCLE * fleet.satellites * batch.span_s[0] / fleet.cycle_s(batch.reference, batch.cycles)[0]
-    return float(math.ceil(fleet.members / LANES) * batch.orbits * orbit_cost + burns * _BURN_COST)
+    return math.ceil(satellites / LANES) * batch.orbits * orbit_cost
 
 
 def planning_cost(batch: DesignBatch) -> float:
@@ -72,7 +80,12 @@ def warn_if_long(work: float, what: str, fix: str) -> None:
 
 
 def unstored_cost(problem: FormationProblem, values: Floats, name: str) -> float:
-    """The cost of one measure for each of these designs, if they are kept and so must be flown; otherwise 0."""
-    if problem.specification.fleet is None or not len(values):
+    """The mean cost of one measure for these designs. With a range of counts, it is judged from a few of them."""
+    if not len(values):
         return 0.0
-    return flight_cost(DesignBatch.of(problem.specification, values[:1]), [name])
+    specification = problem.specification
+    order = np.argsort(specification.counts_of(values), kind="stable")
+    rows = order[np.linspace(0, len(order) - 1, _JUDGED_DESIGNS).astype(np.int64)] if specification.counts else [0]
+    batches = [DesignBatch.of(specification, values[[row]]) for row in rows]
+    applies = (each for each in batches if not each.specification.measures[name].obstacle(each.specification.context))
+    return sum(flight_cost(each, [name]) for each in applies) / len(batches)

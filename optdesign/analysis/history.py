@@ -14,6 +14,8 @@ _MOST_OFF_FRONT = 1000
 # With one objective, the front is a set of exact ties.
 _MOST_TIES = 50
 _CANDIDATES = 8000
+# Of variables and elements, in a sample.
+_MOST_NUMBERS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class History:
         Designs with no score are left out, unless the best is one.
         """
         best = int(self.best.number[0]) - 1
+        assert self.best.elements is not None
+        most = min(most, _MOST_NUMBERS // (self.best.values.size + self.best.elements.size))
         rows = [np.flatnonzero((self.kinds == kind) & self.scored) for kind in (FRONT, DOMINATED, INFEASIBLE)]
         front = self._spread(rows[FRONT], most if len(self.goal.signs) > 1 else min(most // 4, _MOST_TIES))
         room = min(most - len(front), most_off_front)

@@ -13,11 +13,12 @@ from optdesign.analysis.survey import AVERAGED_NOTE, averaged_cost, survey_evalu
 from optdesign.core.arrays import Booleans, Floats
 from optdesign.core.columns import Columns
 from optdesign.core.goal import Goal
-from optdesign.core.space import Space, Variable
+from optdesign.core.space import COUNT, CountedSpace, Space, Variable
 from optdesign.core.validation import Count, read_value, spelled
 from optdesign.errors import InputError
 from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.problem.evaluator import Evaluator
+from optdesign.problem.kept_evaluator import AveragedEvaluator
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_POINTS = 1000
+_MOST_OTHERS = 500
 _BATCH, _KEPT_BATCH = 20_000, 500
 # By default, a kept problem's map has as many points as take about this long, but no fewer than these.
 _KEPT_WORK, _LEAST_KEPT_POINTS = 10 * SECOND, 5
@@ -95,6 +97,12 @@ def compute_map(
     """
     specification = problem.specification
     x, y = (spelled(name, [*specification.space.names, *specification.fixed], "map", "variable") for name in (x, y))
+    for name in (x, y) if specification.counts else ():
+        if (least := specification.definition["least_counts"].get(name)) is not None:
+            raise InputError(
+                f"map {name}: only a count of {least} or more has this variable. "
+                f"Give one, as in --set satellites={least}."
+            )
     if x == y:
         raise InputError(f"map {x}: the two variables are the same. Choose another for one side.")
     measure = spelled(measure, specification.measures, "map", "measure")
@@ -109,6 +117,11 @@ def compute_map(
             "Map delta_v_m_s_per_year, or add --set keeping.enabled=false."
         )
     cell_work = averaged_cost(problem) * _scores_each(len(problem.space) - 2) if is_kept else 0.0
+    if (others_free := len(problem.space) - 2) > _MOST_OTHERS:
+        raise InputError(
+            f"map: each cell would be a search of {others_free:,} other free variables, and the limit is "
+            f"{_MOST_OTHERS}. Give them values, or map round a stored design with plot NAME map."
+        )
     points = _default_points(problem, cell_work) if points is None else read_value(Count, points, "points")
     if not 2 <= points <= _MOST_POINTS:
         raise InputError(f"points = {points}: give from 2 to {_MOST_POINTS:,}.")
@@ -121,10 +134,18 @@ def compute_map(
     better = problem.objectives.get(measure, specification.measures[measure].better)
     goal = Goal({measure: better}, problem.constraints)
     sides = [_side(space.variables[space.places[name]], points) for name in (x, y)]
+    if specification.counts and COUNT in (x, y):
+        side = (x, y).index(COUNT)
+        sides[side] = np.unique(space.variables[0].decode(sides[side]))
     cells = np.zeros((len(sides[0]) * len(sides[1]), len(space)))
     cells[:, [space.places[x], space.places[y]]] = np.column_stack([grid.ravel() for grid in np.meshgrid(*sides)])
     rest = [name for name in space.names if name not in (x, y)]
-    cells, measures = best_of_each(partial(_score_cells, evaluator, goal.measure_names), goal, space, cells, rest)
+    score = partial(_score_cells, evaluator, goal.measure_names)
+    if problem.specification.counts:
+        score = partial(_score_by_count, problem, offsets, goal.measure_names)
+    cells, measures = best_of_each(score, goal, space, cells, rest)
+    if isinstance(space, CountedSpace):
+        cells = np.where(space.used(cells), cells, np.nan)
     shape = len(sides[1]), len(sides[0])
     others = {name: cells[:, space.places[name]].reshape(shape) for name in rest}
     feasible = (goal.violations(measures) == 0).reshape(shape)
@@ -203,6 +224,21 @@ def _score_cells(evaluator: Evaluator, names: tuple[str, ...], values: Floats) -
         return quick
     size = _KEPT_BATCH if is_kept else _BATCH
     return np.concatenate([evaluator.score(values[k : k + size], names) for k in range(0, len(values), size)])
+
+
+def _score_by_count(
+    problem: FormationProblem, offsets: Mapping[str, float] | None, names: tuple[str, ...], values: Floats
+) -> Floats:
+    """As `_score_cells`, with a range of counts. A cell is NaN if a measure does not apply to its count."""
+    counts = problem.specification.counts_of(values)
+    scores = np.full((len(values), len(names)), np.nan)
+    for count in np.unique(counts):
+        specification, own = problem.specification.narrowed(values[counts == count])
+        if not any(specification.measures[name].obstacle(specification.context) for name in names):
+            is_kept = specification.fleet is not None
+            evaluator = AveragedEvaluator(specification, offsets) if is_kept else problem.evaluator.for_count(count)
+            scores[counts == count] = _score_cells(evaluator, names, own)
+    return scores
 
 
 def _closed_form(specification: Specification, names: tuple[str, ...], values: Floats) -> Floats | None:

@@ -10,13 +10,15 @@ from pathlib import Path
 
 import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, FloatDistribution
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 from sqlalchemy import URL, event
 
 from optdesign.analysis.history import FRONT, History
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
+from optdesign.core.names import shown_variables
 from optdesign.core.safe_writing import replacing
+from optdesign.core.space import COUNT
 from optdesign.errors import OptdesignWarning
 
 _MOST_TRIALS = 2000
@@ -24,6 +26,7 @@ _MOST_OFF_FRONT = 300
 # Optuna's storage takes about a millisecond for each variable and attribute of each trial.
 _MOST_CELLS = 10_000
 _LEAST_TRIALS = 20
+_MOST_VARIABLES = 500
 
 
 def write_optuna_study(study: StudyData, path: Path) -> Path:
@@ -63,7 +66,10 @@ def _quiet() -> Iterator[None]:
 
 def _trials(study: StudyData) -> list[optuna.trial.FrozenTrial]:
     goal = study.goal
-    names = study.stored.variable_names
+    names = shown_variables(study.stored.variable_names, _MOST_VARIABLES)
+    if hidden := len(study.stored.variable_names) - len(names):
+        message = f"The Optuna study leaves out {hidden:,} variables as slow to write. The format history has them all."
+        warnings.warn(message, OptdesignWarning, stacklevel=2)
     affordable = max(_LEAST_TRIALS, _MOST_CELLS // (len(names) + len(goal.measure_names) + 5))
     sample = History(study).sample(
         max(affordable, min(study.front_size + _LEAST_TRIALS, _MOST_TRIALS)), _MOST_OFF_FRONT
@@ -73,18 +79,20 @@ def _trials(study: StudyData) -> list[optuna.trial.FrozenTrial]:
         warnings.warn(message, OptdesignWarning, stacklevel=2)
     designs = sample.designs
     trials = []
-    distributions = {name: _distribution(study, name, designs.values[:, k]) for k, name in enumerate(names)}
+    columns = {name: column for name, column in study.variable_columns(designs).items() if name in names}
+    distributions = {name: _distribution(study, name, column) for name, column in columns.items()}
     for row in np.argsort(designs.number):
         measures = dict(zip(goal.measure_names, designs.measures[row].tolist(), strict=True))
         scored = all(map(math.isfinite, measures.values()))
         constrained = {name: value for name, value in measures.items() if scored and name not in goal.objectives}
         excesses = goal.excesses(designs.measures[row, None])[0].tolist()
+        params = {name: float(column[row]) for name, column in columns.items() if not math.isnan(column[row])}
         trials.append(
             optuna.trial.create_trial(
                 state=optuna.trial.TrialState.COMPLETE if scored else optuna.trial.TrialState.FAIL,
                 values=[measures[name] for name in goal.objectives] if scored else None,
-                params=dict(zip(names, designs.values[row].tolist(), strict=True)),
-                distributions=distributions,
+                params=params,
+                distributions={name: distributions[name] for name in params},
                 user_attrs=constrained | {"design": int(designs.number[row]), "feasible": max(excesses) <= 0},
                 # The dashboard reads constraints from this list only.
                 system_attrs={"constraints": excesses} if goal.bounds else {},
@@ -94,6 +102,11 @@ def _trials(study: StudyData) -> list[optuna.trial.FrozenTrial]:
 
 
 def _distribution(study: StudyData, name: str, values: Floats) -> BaseDistribution:
+    if study.has_counts and name == COUNT:
+        counts = study.stored.definition["problem"][COUNT]
+        return IntDistribution(counts["min"], counts["max"], step=counts.get("step", 1))
     given = study.stored.definition["variables"][name]
     ranges = given if isinstance(given, list) else [given]
-    return FloatDistribution(min(ranges[0]["min"], float(values.min())), max(ranges[-1]["max"], float(values.max())))
+    return FloatDistribution(
+        min(ranges[0]["min"], float(np.nanmin(values))), max(ranges[-1]["max"], float(np.nanmax(values)))
+    )

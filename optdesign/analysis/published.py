@@ -9,7 +9,7 @@ from optdesign.analysis.study_data import StudyData
 from optdesign.errors import InputError
 from optdesign.problem.config.alternatives import SYNCHRONOUS
 from optdesign.problem.pattern import Pattern
-from optdesign.problem.problem import FormationProblem
+from optdesign.problem.problem import FormationProblem, of_count
 
 # Printed values are rounded: Walker's pattern b needs 10.005 km of his 10.
 _ROUNDING_SHARE = 0.002
@@ -30,11 +30,12 @@ def published_design(study: StudyData) -> PublishedDesign | None:
     if study.needs_own_code():
         return None
     problem = study.problem
+    counts = problem.specification.counts or [problem.specification.formation.satellites]
     goal = study.goal
     found = []
     for pattern in (each for each in problem.published if _has_published_setting(problem, each)):
         chosen_for = pattern.objectives or type(problem).objectives
-        if pattern.satellites != problem.satellites or goal.objectives.keys().isdisjoint(chosen_for):
+        if pattern.satellites not in counts or goal.objectives.keys().isdisjoint(chosen_for):
             continue
         measures = _pattern_problem(problem, pattern).score(np.empty((1, 0)))
         if np.isfinite(measures).all() and goal.excesses(measures).max() <= _ROUNDING_SHARE:
@@ -74,7 +75,7 @@ def _setting(problem: FormationProblem, measures: list[str]) -> list[Any]:
 
 def _pattern_problem(problem: FormationProblem, pattern: Pattern) -> FormationProblem:
     """The study's problem with the pattern's formation, and nothing left free."""
-    definition, kept = problem.definition, problem.specification.parameters.problem_keys
+    definition, kept = of_count(problem, pattern.satellites).definition, problem.specification.parameters.problem_keys
     table = {key: value for key, value in definition["problem"].items() if key in kept}
     table |= {"formation": pattern.formation, "satellites": pattern.satellites, **pattern.options}
     posed = problem.lend_code(definition | {"problem": table, "variables": dict(pattern.variables)})

@@ -29,7 +29,9 @@ def select_from_front(
     """Tabulate the designs of `front` that meet `where`; with `weights`, only the best weighted sum among them."""
     stored = [*study.stored.variable_names, *study.goal.measure_names]
     conditions = [_read_condition(study, text, stored) for text in ([where] if isinstance(where, str) else where)]
-    columns = dict(zip(stored, np.hstack([front.values, front.measures]).T, strict=True))
+    columns = dict(
+        zip(stored, np.hstack([np.where(study.used(front), front.values, np.nan), front.measures]).T, strict=True)
+    )
     # The stored limits go first, so that fewer designs are propagated for the others.
     for name, sign, value in sorted(conditions, key=lambda condition: condition[0] not in stored):
         if name not in columns:

@@ -1,17 +1,21 @@
 """The data of a stored study, from which its tables, plots, exports and report are made."""
 
 import math
+import shlex
 import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optdesign.core.arrays import Floats
+from optdesign.core.arrays import Booleans, Floats, Integers
+from optdesign.core.space import COUNT
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.problem.config.counts import definition_of_count
 from optdesign.problem.config.kinds import installed_kinds
 from optdesign.store import Designs, Store
+from optdesign.store.records import Setup
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +23,9 @@ if TYPE_CHECKING:
     from optdesign.analysis.case import AnalysisCase
     from optdesign.problem.places import Place
     from optdesign.problem.problem import FormationProblem
+
+# In the units of `measures.cost`: some seconds.
+_PLACES_WORK = 3e9
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,7 @@ class Design:
     number : int
         Its place in the study's history, from 1.
     variables : dict of str to float
-        The values of the free variables.
+        The values of the free variables. With a range of counts, they are `satellites` and those that this count has.
     measures : dict of str to float
         The measures that have a finite value.
     feasible : bool
@@ -78,6 +85,9 @@ class StudyData:
         self.evaluations = self.stored.evaluations
         self.feasible = self.stored.feasible_count
         self.front_size = len(self.front) if self.feasible else 0
+        self.has_counts = "least_counts" in self.stored.definition
+        least_counts = self.stored.definition.get("least_counts", {})
+        self._least_counts = np.array([least_counts.get(name, 0) for name in self.stored.variable_names])
 
     @property
     def problem(self) -> "FormationProblem":
@@ -91,6 +101,44 @@ class StudyData:
             self._problem = installed_kinds()[definition["kind"]].load().from_definition(definition)
         return self._problem
 
+    def counts(self, designs: Designs) -> Integers:
+        """Return each design's number of designed satellites."""
+        if self.has_counts:
+            return designs.values[:, 0].astype(np.int64)
+        return np.full(len(designs), self.stored.definition["problem"][COUNT])
+
+    def used(self, designs: Designs) -> Booleans:
+        """Return whether each design has each variable, [design, variable]. A low count lacks some."""
+        return np.asarray(self.counts(designs)[:, None] >= self._least_counts)
+
+    def variable_columns(self, designs: Designs) -> dict[str, Floats]:
+        """Return the variables that any of `designs` has, with NaN for a design that lacks one."""
+        used = self.used(designs)
+        columns = zip(
+            self.stored.variable_names, np.where(used, designs.values, np.nan).T, used.sum(axis=0), strict=True
+        )
+        return {name: column for name, column, is_used in columns if is_used}
+
+    def narrowed(self, designs: Designs) -> tuple[Setup, Designs]:
+        """Return designs of one count, and their setup, as a study of that count alone would have stored them."""
+        if not self.has_counts:
+            return self.stored, designs
+        count = int(self.counts(designs)[0])
+        columns = np.flatnonzero(self._least_counts <= count)[1:]
+        definition = definition_of_count(self.stored.definition, count)
+        setup = replace(
+            self.stored, definition=definition, variable_names=tuple(self.stored.variable_names[k] for k in columns)
+        )
+        satellites = count + len(definition["real"].get("neighbours", []))
+        elements = None if designs.elements is None else designs.elements[:, :satellites]
+        return setup, replace(designs, values=designs.values[:, columns], elements=elements)
+
+    def posed(self, designs: Designs) -> "tuple[FormationProblem, Designs]":
+        """Return the problem that designs of one count answer, and the designs with the values of its variables."""
+        from optdesign.problem.problem import of_count
+
+        return of_count(self.problem, int(self.counts(designs)[0])), self.narrowed(designs)[1]
+
     def sorted_front(self) -> Designs:
         """Return the feasible non-dominated designs, best first in the first objective."""
         order = np.argsort(self.goal.costs(self.front.measures)[:, 0], kind="stable")
@@ -98,12 +146,15 @@ class StudyData:
 
     def case(self, design: int | None) -> "AnalysisCase":
         """Return a design (None for the best) ready to propagate, from stored elements if its code is missing."""
+        return self.case_of(self.select(design))
+
+    def case_of(self, designs: Designs) -> "AnalysisCase":
+        """As `case`, for any designs of one count."""
         from optdesign.analysis.case import AnalysisCase
 
-        chosen = self.select(design)
-        if self.needs_own_code() and chosen.elements is not None:
-            return AnalysisCase.of_elements(self.stored, chosen)
-        return AnalysisCase.of_designs(self.problem.specification, chosen.values)
+        if self.needs_own_code() and designs.elements is not None:
+            return AnalysisCase.of_elements(*self.narrowed(designs))
+        return AnalysisCase.of_designs(*self.problem.specification.narrowed(designs.values))
 
     def needs_own_code(self) -> bool:
         """Return whether the problem cannot be rebuilt without a user's code or a plug-in that is not installed."""
@@ -125,31 +176,45 @@ class StudyData:
         """Return a design (by default the best) with only its stored measures, and their places."""
         return self.describe(self.select(number), in_full=False, warns=warns)
 
-    def describe(self, chosen: Designs, in_full: bool = True, warns: bool = True) -> Design:
-        """Return the first of `chosen` as a `Design`; `in_full` adds the other measures, and `warns` its cautions."""
-        variables = dict(zip(self.stored.variable_names, chosen.values[0].tolist(), strict=True))
+    def describe(self, chosen: Designs, in_full: bool = True, warns: bool = True, asked: Sequence[str] = ()) -> Design:
+        """Return the first of `chosen` as a `Design`; `in_full` adds the other measures, and `warns` its cautions.
+
+        Slow measures are left out. With `asked`, just those are added, however slow.
+        """
+        number = int(chosen.number[0])
+        setup, own = self.narrowed(chosen)
+        variables: dict[str, float] = {COUNT: int(self.counts(chosen)[0])} if self.has_counts else {}
+        variables |= zip(setup.variable_names, own.values[0].tolist(), strict=True)
         measures = dict(zip(self.goal.measure_names, chosen.measures[0].tolist(), strict=True))
         cautions: list[str] = []
         where: dict[str, Place] = {}
-        if not self.needs_own_code():
+        if asked or not self.needs_own_code():
+            from optdesign.problem.batch import DesignBatch
             from optdesign.problem.places import scores_and_places
+            from optdesign.problem.showing import affordable, asked_measures, design_cautions, left_out_text
 
-            evaluator = self.problem.evaluator
-            others = [name for name in evaluator.applicable() if name not in measures] if in_full else []
-            slow = evaluator.slow_among(others, chosen.values)
-            quick = [name for name in others if name not in slow]
-            scores, where = scores_and_places(evaluator, chosen.values, [*measures, *quick])
-            measures |= {name: scores[name] for name in quick}
-            cautions = self.problem.cautions(**variables) if warns else []
-            if slow:
-                cautions.append(f"Left out as slow at this size: {', '.join(slow)}. Evaluate the design to get them.")
+            evaluator, values = self.problem.evaluator.narrowed(chosen.values)
+            added = asked_measures(evaluator.specification, asked)
+            others = [name for name in evaluator.applicable() if name not in measures] if in_full and not asked else []
+            slow = evaluator.slow_among(others, values)
+            added += affordable(evaluator, values, [name for name in others if name not in slow])
+            # The stored measures are worked out again only for their places.
+            placed = affordable(evaluator, values, list(measures), _PLACES_WORK)
+            scores, where = scores_and_places(evaluator, values, list(dict.fromkeys([*placed, *added])))
+            left_out = [name for name in others if name not in added]
+            left_out += [f"the place of {name}" for name in measures if in_full and not asked and name not in scores]
+            measures |= {name: scores[name] for name in added if name not in measures}
+            cautions = design_cautions(DesignBatch.of(evaluator.specification, values)) if warns else []
+            if left_out:
+                command = f"evaluate {shlex.quote(self.name)} --design {number} --measure NAME"
+                cautions.append(left_out_text(left_out, command, f"study.design({number}, measures=[NAME])"))
         for message in cautions:
             warnings.warn(f"Design {chosen.number[0]}: {message}", OptdesignWarning, stacklevel=3)
         measures = {name: value for name, value in measures.items() if math.isfinite(value)}
         feasible = bool(self.goal.violations(chosen.measures)[0] == 0)
         where = {name: place for name, place in where.items() if name in measures}
         broken = self.goal.unmet(measures, self.in_words(where))
-        return Design(int(chosen.number[0]), variables, measures, feasible, broken, cautions, where)
+        return Design(number, variables, measures, feasible, broken, cautions, where)
 
     def in_words(self, where: "Mapping[str, Place]") -> dict[str, str]:
         """Return the places of one of the study's designs as text."""
@@ -157,12 +222,25 @@ class StudyData:
 
         return in_words(where, self.problem.specification.model.epoch) if where else {}
 
-    def table(self, designs: Designs) -> "pd.DataFrame":
-        """Return a row for each of `designs`: its number, variables and stored measures."""
+    def table(self, designs: Designs, every_variable: bool = False) -> "pd.DataFrame":
+        """Return a row for each of `designs`: its number, variables and stored measures.
+
+        A variable that a design's count lacks is NaN. One that they all lack has a column only with `every_variable`.
+        """
         import pandas as pd
 
-        columns = [*self.stored.variable_names, *self.goal.measure_names]
-        table = pd.DataFrame(np.hstack([designs.values, designs.measures]), columns=columns)
+        used = self.used(designs)
+        names = np.array([*self.stored.variable_names, *self.goal.measure_names])
+        is_shown = np.concatenate(
+            [
+                used.any(axis=0) | (self._least_counts == 0) | every_variable,
+                [name != COUNT or not self.has_counts for name in self.goal.measure_names],
+            ]
+        )
+        cells = np.hstack([np.where(used, designs.values, np.nan), designs.measures])
+        table = pd.DataFrame(cells[:, is_shown], columns=names[is_shown].tolist())
+        if self.has_counts:
+            table[COUNT] = self.counts(designs)
         table.insert(0, "design", designs.number)
         return table
 
@@ -175,15 +253,16 @@ class StudyData:
         """Yield the history table, a block at a time."""
         for block in self.blocks():
             feasible = self.goal.violations(block.measures) == 0
-            yield self.table(block).assign(feasible=feasible, evaluation=block.evaluation)
+            yield self.table(block, every_variable=True).assign(feasible=feasible, evaluation=block.evaluation)
 
     def element_table(self, design: int | None) -> Floats:
         """Return the osculating GCRF elements [satellite, element] of a design, or with None of the best."""
         chosen = self.select(design)
-        return np.asarray((self.problem.elements(chosen.values) if chosen.elements is None else chosen.elements)[0])
+        elements = self.problem.elements(chosen.values) if chosen.elements is None else chosen.elements
+        return np.asarray(elements[0, : len(self.satellite_names(design))])
 
-    def satellite_names(self) -> list[str]:
-        """Return the names of the designed satellites, then those of the real neighbours."""
+    def satellite_names(self, design: int | None) -> list[str]:
+        """Return the names of a design's own satellites, then those of the real neighbours."""
         definition = self.stored.definition
         neighbours = [each["name"] for each in definition["real"].get("neighbours", [])]
-        return [f"S{k + 1}" for k in range(definition["problem"]["satellites"])] + neighbours
+        return [f"S{k + 1}" for k in range(self.counts(self.select(design))[0])] + neighbours

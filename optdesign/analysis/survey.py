@@ -5,15 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.names import satellite_of
 from optdesign.measures.cost import cost
+from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import AveragedEvaluator
+from optdesign.problem.places import design_places
 from optdesign.problem.problem import FormationProblem
+from optdesign.problem.showing import batch_cost
 
 # What a figure says of itself, where the averaged model gave it.
 AVERAGED_NOTE = "by the averaged model"
 # Of the averaged model for one design: its steady cycles for each member, and the instants that it measures.
 _STEADY_COST, _FROZEN_SAMPLES = 5e3, 250
+_MOVING_WORK = 2e9
+_LEAST_MOVED, _ALWAYS_MOVED = 5, 60
 
 
 def survey_evaluator(problem: FormationProblem, offsets: Mapping[str, float] | None = None) -> Evaluator:
@@ -28,6 +34,32 @@ def offsets_at(problem: FormationProblem, values: Floats, flown: Floats) -> dict
         return {}
     gaps = np.nan_to_num(flown - survey_evaluator(problem).score(values)[0])
     return dict(zip(problem.goal.measure_names, gaps.tolist(), strict=True))
+
+
+def survey_cost(problem: FormationProblem, values: Floats) -> float:
+    """The cost of one design like that of `values` by the `survey_evaluator`, in the units of `measures.cost`."""
+    specification = problem.specification
+    if specification.fleet is not None:
+        return averaged_cost(problem)
+    measures = [specification.measures[name] for name in problem.goal.measure_names]
+    return batch_cost(DesignBatch.of(specification, values), measures, problem.evaluator.error_dimensions)
+
+
+def variables_to_move(problem: FormationProblem, values: Floats) -> list[int]:
+    """The columns of the variables whose effect near one design is worked out: all, unless they are many and slow.
+
+    Then the shared variables come first, and next those of the satellites that set the least and greatest values.
+    """
+    names = problem.space.names
+    count = max(int(_MOVING_WORK / (2 * survey_cost(problem, values))), _LEAST_MOVED)
+    if len(names) <= max(count, _ALWAYS_MOVED):
+        return list(range(len(names)))
+    places = design_places(problem.evaluator, values, problem.goal.measure_names).values()
+    numbers = {name: k + 1 for k, name in enumerate(problem.specification.names)}
+    setting = [numbers[name] for place in places for name in place["satellites"]]
+    ranks = {number: rank for rank, number in enumerate(dict.fromkeys([None, *setting]))}
+    order = sorted(range(len(names)), key=lambda k: ranks.get(satellite_of(names[k]), len(ranks)))
+    return sorted(order[:count])
 
 
 def averaged_cost(problem: FormationProblem) -> float:

@@ -31,7 +31,9 @@ def list_studies(db: str | Path | None = None) -> list[dict[str, Any]]:
                     "study": study.name,
                     "kind": study.definition["kind"],
                     "formation": problem["formation"],
-                    "satellites": problem["satellites"],
+                    "satellites": count
+                    if isinstance(count := problem["satellites"], int)
+                    else "{min} to {max}".format(**count),
                     "model": study.definition["dynamics"]["model"],
                     "algorithm": study.algorithm,
                     "evaluations": study.evaluations,

@@ -64,7 +64,7 @@ def _best_design(problem: FormationProblem, study: StudyData, source: str) -> di
         read_table(DynamicsTable, definition["dynamics"], "[dynamics]"), Planet(**definition["planet"])
     )
     own_model = replace(own_model, epoch=parse_epoch(definition["orbit"]["epoch"], "[orbit] epoch"))
-    designed = study.element_table(None)[: definition["problem"]["satellites"]]
+    designed = study.element_table(None)[: study.counts(study.select(None))[0]]
     states = elements_to_states(Elements(*designed.T), own_model.planet)[None]
     in_slot = specification.orbit.longitude_deg is not None
     return start_table(source, states, own_model, specification.model, specification.given_values(), in_slot)

@@ -58,21 +58,25 @@ class Study:
         """The optimum, the knee of a Pareto front, or the design of least violation when nothing is feasible."""
         return self._data.describe(self._data.select(None))
 
-    def design(self, number: int) -> Design:
+    def design(self, number: int, *, measures: str | Sequence[str] = ()) -> Design:
         """Return one stored design.
 
         Parameters
         ----------
         number : int
             The design's number, as in the `design` column of `front` and `history`.
+        measures : str or sequence of str, optional
+            Add only these to the stored measures, however long they take.
 
         Returns
         -------
         Design
             With every measure that applies, or with only the stored ones if the study has code of your own that was not
-            given to `load_study`.
+            given to `load_study`. Measures that are slow at this size are left out, and named in its `cautions`.
         """
-        return self._data.describe(self._data.select(number))
+        return self._data.describe(
+            self._data.select(number), asked=[measures] if isinstance(measures, str) else measures
+        )
 
     def front(self, where: str | Sequence[str] = (), weights: Mapping[str, float] | None = None) -> "pd.DataFrame":
         """Return the Pareto front: the feasible designs that no other dominates.
@@ -88,7 +92,8 @@ class Study:
         Returns
         -------
         pandas.DataFrame
-            A row for each design, best first in the first objective: its number, variables and measures.
+            A row for each design, best first in the first objective: its number, variables and measures. With a
+            range of counts, `satellites` is a column, and a variable that a design's count lacks is NaN.
 
         Examples
         --------
@@ -143,7 +148,7 @@ class Study:
 
         table = pd.DataFrame(self._data.element_table(design), columns=list(ELEMENT_NAMES))
         table.insert(0, "epoch", self._data.stored.definition["orbit"]["epoch"])
-        table.insert(0, "name", self._data.satellite_names())
+        table.insert(0, "name", self._data.satellite_names(design))
         return table
 
     def verify(
@@ -184,10 +189,10 @@ class Study:
         """
         from optdesign.analysis.verification.verify import verify
 
-        chosen = self._data.select(design)
+        problem, chosen = self._data.posed(self._data.select(design))
         span = read_span(orbits, days)
         number = int(chosen.number[0])
-        return verify(self.problem, number, chosen.values, chosen.measures[0], model, span, changes or {}, runs)
+        return verify(problem, number, chosen.values, chosen.measures[0], model, span, changes or {}, runs)
 
     def burns(self, design: int | None = None, *, table: str = "burns") -> "pd.DataFrame":
         """Tabulate the plan of a design under [keeping] or [acquisition], over the study's span.

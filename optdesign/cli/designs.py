@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,36 +16,57 @@ from optdesign.cli.options import (
     Name,
     OwnCode,
     StudySource,
+    data_of,
     open_study,
     read_changes,
 )
 from optdesign.cli.printing import cell, exit_if_broken, print_json, print_values
+from optdesign.core.names import abridged
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.estimates import worth_showing
+
+if TYPE_CHECKING:
+    from optdesign.problem.problem import FormationProblem
 
 commands = typer.Typer()
 ModelName = Annotated[str | None, typer.Option("--model", help="A model from `optdesign list`.")]
 
 
 @commands.command()
-def evaluate(study: StudySource, changes: Changes = None, db: Db = None, as_json: Json = False) -> None:
-    """Every measure of one design. Set each free variable."""
-    from optdesign.problem.config.study_file import read_problem
+def evaluate(
+    study: StudySource,
+    changes: Changes = None,
+    measure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this measure and the study's own, however slow. Repeatable."),
+    ] = None,
+    design: Annotated[int | None, typer.Option(help="A stored design's number. STUDY is then a stored study.")] = None,
+    own_code: OwnCode = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Every measure of one design. Set each free variable, or give a stored design."""
     from optdesign.problem.places import in_words
+    from optdesign.problem.showing import asked_measures
 
-    problem = read_problem(study, read_changes(changes))
-    if (acquisition := problem.specification.acquisition) is not None and acquisition.start_km is None:
-        from optdesign.api.stored_start import with_start_from
-
-        problem = with_start_from(problem, db)
-    if unset := problem.space.names:
-        raise InputError(
-            f"{study}: these variables are still unset: {', '.join(unset)}. Add --set {unset[0]}=VALUE for each."
-        )
-    measures = problem.measure()
+    if design is None:
+        if own_code:
+            raise InputError("--study: this is for a stored design. Add --design NUMBER, or leave it out.")
+        problem = _stated_design(study, read_changes(changes), db)
+    else:
+        if changes:
+            raise InputError(
+                "--set: a stored design is evaluated as it is. To change its assumptions, use verify --set."
+            )
+        data = data_of(open_study(study, db, own_code))
+        problem, chosen = data.posed(data.select(design))
+        problem = problem.restated(variables=dict(zip(problem.space.names, chosen.values[0].tolist(), strict=True)))
+    asked = asked_measures(problem.specification, measure or [])
+    names = [*problem.goal.measure_names, *asked] if asked else []
+    measures = problem.measure(*names)
     for message in problem.cautions():
         warnings.warn(message, OptdesignWarning, stacklevel=1)
-    where = {name: place for name, place in problem.where().items() if name in measures}
+    where = {name: place for name, place in problem.where(*names).items() if name in measures}
     places = in_words(where, problem.specification.model.epoch)
     broken = problem.goal.unmet(measures, places)
     if as_json:
@@ -54,8 +75,29 @@ def evaluate(study: StudySource, changes: Changes = None, db: Db = None, as_json
             {"measures": measures, "where": where, "variables": variables, "feasible": not broken, "broken": broken}
         )
     else:
-        print_values("", worth_showing(measures, problem.goal.measure_names), places)
+        print_values("", worth_showing(measures, [*problem.goal.measure_names, *asked]), places)
     exit_if_broken(broken)
+
+
+def _stated_design(study: str, changes: dict[str, Any], db: str | None) -> "FormationProblem":
+    """The problem of a study file, which with its `changes` must leave nothing free."""
+    from optdesign.problem.config.study_file import read_problem
+
+    problem = read_problem(study, changes)
+    if (acquisition := problem.specification.acquisition) is not None and acquisition.start_km is None:
+        from optdesign.api.stored_start import with_start_from
+
+        problem = with_start_from(problem, db)
+    if counts := problem.specification.counts:
+        raise InputError(
+            f"{study}: the count of satellites is a range. Add --set satellites={counts[0]}, or another count."
+        )
+    if unset := problem.space.names:
+        raise InputError(
+            f"{study}: these variables are still unset: {abridged(unset)}. Add --set {unset[0]}=VALUE for each, "
+            "or give a stored study's name and --design NUMBER."
+        )
+    return problem
 
 
 @commands.command()

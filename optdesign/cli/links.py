@@ -6,9 +6,11 @@ import typer
 
 from optdesign.cli.options import Db, DesignNumber, Json, Name, OwnCode, open_study
 from optdesign.cli.printing import exit_if_broken, print_json
-from optdesign.cli.tables import TableFormat, print_frame, read_format, records
+from optdesign.cli.tables import MOST_ROWS, TableFormat, print_frame, read_format, records
 
 commands = typer.Typer()
+# Beyond this many, plain text shows a sample.
+_MOST_LINKS = 2000
 
 
 @commands.command()
@@ -26,7 +28,9 @@ def links(
     if as_json:
         print_json({"study": name, "links": records(table)})
     else:
-        print_frame(table.round(3) if format == "table" else table, format, most_rows=None)
+        print_frame(
+            table.round(3) if format == "table" else table, format, None if len(table) <= _MOST_LINKS else MOST_ROWS
+        )
 
 
 @commands.command()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from optdesign.cli.options import NOT_MET
+from optdesign.core.names import shown_variables
 from optdesign.measures.estimates import notes_for
 
 if TYPE_CHECKING:
@@ -59,6 +60,19 @@ def print_values(title: str, values: Mapping[str, Any], notes: Mapping[str, str]
         print(title)
     rows = ((name, value, (notes or {}).get(name, "")) for name, value in values.items())
     print_table(rows, indent="  " if title else "")
+
+
+def print_variables(variables: Mapping[str, float]) -> None:
+    """Print a design's variables, or of very many only those that no one satellite owns."""
+    shown = shown_variables(variables)
+    print_values("Variables", {name: variables[name] for name in shown})
+    print_variables_left_out(len(variables) - len(shown), "--json gives them, and export writes the orbits")
+
+
+def print_variables_left_out(count: int, way: str) -> None:
+    """Say how many variables are not shown, if any, and the `way` to get them."""
+    if count:
+        print(f"{count:,} variables are not shown. {way}.")
 
 
 def design_record(design: "Design") -> dict[str, Any]:

@@ -5,8 +5,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from optdesign.cli.options import Days, Db, DesignNumber, Json, Name, Output, OwnCode, data_of, open_study
-from optdesign.cli.printing import design_record, exit_if_broken, exit_if_infeasible, print_json, print_table
+from optdesign.cli.printing import (
+    design_record,
+    exit_if_broken,
+    exit_if_infeasible,
+    print_json,
+    print_table,
+    print_variables_left_out,
+)
 from optdesign.cli.tables import TableFormat, print_frame, read_format, records
+from optdesign.core.names import shown_variables
 from optdesign.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,6 +24,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 _MOST_TIES = 5
+_MOST_WITH_COUNTS = 12
 
 
 @commands.command()
@@ -110,11 +119,23 @@ def print_designs(study: "Study", key: str, table: "pd.DataFrame", format: str, 
     if as_json:
         violation = {"least_violation": design_record(least)} if least else {}
         print_json({"study": study.name, key: records(table), **violation})
-    elif least and format == "table":
-        shown = {"design": least.number} | least.variables | least.measures
-        print_table([list(shown.values())], list(shown))
-    else:
+    elif format != "table":
         print_frame(table, format)
+    else:
+        data = data_of(study)
+        row = {"design": least.number} | least.variables | least.measures if least else {}
+        free = set(data.stored.variable_names)
+        names = [name for name in row or table.columns if name in free]
+        # With a range of counts, most cells of the satellites' own variables are empty.
+        hidden = set(names).difference(
+            shown_variables(names, _MOST_WITH_COUNTS) if data.has_counts else shown_variables(names)
+        )
+        if least:
+            shown = {name: value for name, value in row.items() if name not in hidden}
+            print_table([list(shown.values())], list(shown))
+        else:
+            print_frame(table.drop(columns=list(hidden)), format)
+        print_variables_left_out(len(hidden), "--json gives them" if least else "--format csv gives them")
     if least:
         exit_if_infeasible(least, any_feasible=False)
 

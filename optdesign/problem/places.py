@@ -36,6 +36,8 @@ def scores_and_places(
     evaluator: Evaluator, values: Floats, names: Sequence[str]
 ) -> tuple[dict[str, float], dict[str, Place]]:
     """The values of these measures for one design, and `design_places`, from one pass where there are no [errors]."""
+    if not names:
+        return {}, {}
     if evaluator.error_dimensions or (found := _located(evaluator, values, names)) is None:
         scores = dict(zip(names, evaluator.score(values, names)[0].tolist(), strict=True))
         return scores, design_places(evaluator, values, names)

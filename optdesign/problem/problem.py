@@ -13,25 +13,27 @@ from pymoo.core.problem import Problem
 
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Limit
+from optdesign.core.names import abridged
 from optdesign.core.space import COUNT, Range
-from optdesign.core.validation import Count, Number, known_keys, plain, read_value
+from optdesign.core.validation import Number, known_keys, plain, read_value
 from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.formations import FORMATIONS
 from optdesign.formations.formation import Formation
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.alternatives import not_replaced
+from optdesign.problem.config.counts import read_count
 from optdesign.problem.config.defaults import with_changes, with_defaults
 from optdesign.problem.config.kinds import kind_name
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.tables import OPTIONAL_TABLES, TABLES, Orbit, Sensor
 from optdesign.problem.counts.evaluator import CountEvaluator
-from optdesign.problem.design_warnings import control_warnings, design_warnings
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import evaluator_for
 from optdesign.problem.keywords import ProblemKeywords
 from optdesign.problem.pattern import Pattern
 from optdesign.problem.places import Place, design_places
+from optdesign.problem.showing import design_cautions, evaluated_measures, left_out_text
 from optdesign.problem.specification import Specification
 from optdesign.problem.versions import DEFINITION_VERSION, upgraded
 
@@ -188,32 +190,41 @@ class FormationProblem(Problem):  # type: ignore[misc]
         count = {COUNT: specification.formation.satellites} if self.specification.counts else {}
         return count | dict(zip(specification.space.names, own[0].tolist(), strict=True))
 
-    def measure(self, **variables: float) -> dict[str, float]:
+    def measure(self, /, *names: str, **variables: float) -> dict[str, float]:
         """Every measure that applies to one design. Give each free variable; a fixed one may be given too.
+
+        Measures that are slow at this size, and that the problem does not name, are left out with a warning.
 
         Parameters
         ----------
+        *names : str
+            If given, only these measures, however long they take.
         **variables : float
             Values by the variable's name.
         """
         evaluator, values = self._one_design(variables)
-        names = evaluator.applicable()
-        if slow := evaluator.slow_among(names, values):
+        chosen, left_out = evaluated_measures(evaluator, values, names)
+        if left_out:
+            message = left_out_text(left_out, "evaluate --measure NAME", "problem.measure(NAME, ...)")
+            warnings.warn(message, OptdesignWarning, stacklevel=2)
+        if slow := evaluator.slow_among(chosen, values):
             message = f"At this size, {', '.join(slow)} may take minutes. Fewer orbits would be quicker."
             warnings.warn(message, OptdesignWarning, stacklevel=2)
-        scores = zip(names, evaluator.score(values, names)[0].tolist(), strict=True)
+        scores = zip(chosen, evaluator.score(values, chosen)[0].tolist(), strict=True)
         return {name: value for name, value in scores if math.isfinite(value)}
 
-    def where(self, **variables: float) -> dict[str, Place]:
+    def where(self, /, *names: str, **variables: float) -> dict[str, Place]:
         """For each least or greatest value of one design, the `satellites` and the `time_s` that set it.
 
         Parameters
         ----------
+        *names : str
+            If given, only these measures. By default those that `measure` gives.
         **variables : float
             Values by the variable's name, as for `measure`.
         """
         evaluator, values = self._one_design(variables)
-        return design_places(evaluator, values, evaluator.applicable())
+        return design_places(evaluator, values, evaluated_measures(evaluator, values, names)[0])
 
     def cautions(self, **variables: float) -> list[str]:
         """Warnings for one design: a near collision, a loss of control, or a model outside its range.
@@ -224,9 +235,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
             Values by the variable's name, as for `measure`.
         """
         evaluator, values = self._one_design(variables)
-        batch = DesignBatch.of(evaluator.specification, values)
-        context, names = evaluator.specification.context, evaluator.specification.names
-        return control_warnings(batch) or design_warnings(context, batch, batch.reference, names)
+        return design_cautions(DesignBatch.of(evaluator.specification, values))
 
     def score(self, values: Floats) -> Floats:
         """The objectives and constrained measures [design, measure] of a batch.
@@ -310,23 +319,10 @@ class FormationProblem(Problem):  # type: ignore[misc]
         defaults: dict[str, Any] = plain(stated)
         return defaults
 
-    def _count_among(self, variables: Mapping[str, float]) -> int:
-        counts = self.specification.counts
-        assert counts is not None
-        if COUNT not in variables:
-            raise InputError(f"The count of satellites has no value yet. Set it, as in {COUNT}={counts[0]}.")
-        count: int = read_value(Count, variables[COUNT], COUNT)
-        if count not in counts:
-            steps = f" in steps of {counts.step}" if counts.step > 1 else ""
-            raise InputError(
-                f"{COUNT} = {count}: this problem has from {counts[0]} to {counts[-1]}{steps}. Give one of those."
-            )
-        return count
-
     def _one_design(self, variables: Mapping[str, float]) -> tuple[Evaluator, Floats]:
         if self.specification.counts is not None:
             others = {name: value for name, value in variables.items() if name != COUNT}
-            return of_count(self, self._count_among(variables))._one_design(others)
+            return of_count(self, read_count(variables.get(COUNT), self.specification.counts))._one_design(others)
         evaluator, free = self.evaluator, self.space.places
         known = [*free, *self.specification.fixed, *self.specification.formation.groups()]
         for name in set(variables).difference(known):
@@ -340,7 +336,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
         # A kind may free what its formation fixes by default, such as the first satellite of `free`.
         variables = {**self.specification.formation.fixed(), **variables}
         if unset := [name for name in evaluator.space.names if name not in variables]:
-            raise InputError(f"These variables have no value yet: {', '.join(unset)}. Set each, as in {unset[0]}=1.")
+            raise InputError(f"These variables have no value yet: {abridged(unset)}. Set each, as in {unset[0]}=1.")
         return evaluator, np.array([[read_value(Number, variables[name], name) for name in evaluator.space.names]])
 
 

@@ -7,17 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.names import abridged
+from optdesign.core.space import COUNT
 from optdesign.core.validation import Number, known_keys, read_value
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.config.counts import read_count
 from optdesign.problem.config.real_formation import formation_km, read_formation_file
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 from optdesign.store import Store
 
 _MAX_FROM_A_STUDY = 32
+_MOST_LISTED = 6
 
 
 def warm_start(
@@ -48,10 +52,11 @@ def warm_start(
     found = [np.empty((0, len(space)))]
     for source in sources if len(space) else ():
         if isinstance(source, Mapping):
-            found.append(_by_name(source, space.names))
+            found.append(_by_name(source, problem.specification))
         elif (folder / source).is_file():
-            states = read_formation_file(folder / source, problem.specification.model.planet)[2]
-            found.append(_nearest(problem.specification, states, str(source)))
+            names, _, states = read_formation_file(folder / source, problem.specification.model.planet)
+            neighbours = problem.specification.names[problem.specification.formation.satellites :]
+            found.append(_from_states(problem.specification, states, str(source), set(names).isdisjoint(neighbours)))
         elif str(source) in store:
             found.append(_from_study(problem, store, str(source)))
         else:
@@ -60,38 +65,75 @@ def warm_start(
     return np.concatenate(found)
 
 
-def _by_name(given: Mapping[str, float], names: Sequence[str]) -> Floats:
+def _by_name(given: Mapping[str, float], specification: Specification) -> Floats:
+    names = specification.space.names
+    if specification.counts is None and COUNT not in names and given.get(COUNT) == specification.formation.satellites:
+        # A design from a study with a range of counts states its own.
+        given = {name: value for name, value in given.items() if name != COUNT}
     given = known_keys(given, names, "start:", "free variable")
+    if specification.counts is not None:
+        count = read_count(given.pop(COUNT, None), specification.counts, "start: ")
+        return specification.widened(count, _by_name(given, specification.for_count(count)))
     if missing := [name for name in names if name not in given]:
-        raise InputError(f"start: a design lacks {', '.join(missing)}. Give every free variable.")
+        raise InputError(f"start: a design lacks {abridged(missing)}. Give every free variable.")
     return np.array([[read_value(Number, given[name], f"start: {name}") for name in names]])
 
 
 def _from_study(problem: FormationProblem, store: Store, name: str) -> Floats:
     """Designs evenly spaced along the front of a stored study."""
-    stored = store.study(name)
-    front = store.front(name)
-    order = np.argsort(stored.goal.costs(front.measures)[:, 0], kind="stable")
-    front = front.take(order[np.unique(np.linspace(0, len(front) - 1, min(len(front), _MAX_FROM_A_STUDY)).astype(int))])
-    same_shape = stored.definition["problem"] == problem.specification.definition["problem"]
-    if same_shape and set(problem.space.names) <= set(stored.variable_names):
-        return front.values[:, [stored.variable_names.index(each) for each in problem.space.names]]
-    assert front.elements is not None
-    designed = front.elements[:, : stored.definition["problem"]["satellites"]]
-    states = elements_to_states(Elements(*np.moveaxis(designed, 2, 0)), problem.specification.model.planet)
-    return _nearest(problem.specification, states, name)
+    specification, stored, front = problem.specification, store.study(name), store.front(name)
+    front = front.take(np.argsort(stored.goal.costs(front.measures)[:, 0], kind="stable"))
+    definition = stored.definition
+    has_counts = "least_counts" in definition
+    counts = front.values[:, 0].astype(np.int64) if has_counts else np.full(len(front), definition["problem"][COUNT])
+    rows = np.arange(len(front))
+    if has_counts and not len(rows := rows[np.isin(counts, _counts(specification))]):
+        raise _mismatch(specification, name, "its best designs have", sorted(set(counts.tolist())))
+    rows = rows[np.unique(np.linspace(0, len(rows) - 1, min(len(rows), _MAX_FROM_A_STUDY)).astype(int))]
+    places = {each: column for column, each in enumerate(stored.variable_names)}
+    same_shape = definition["problem"] | {COUNT: None} == specification.definition["problem"] | {COUNT: None}
+    found = np.empty((len(rows), len(specification.space)))
+    for count in np.unique(counts[rows]).tolist():
+        is_own = counts[rows] == count
+        designs = front.take(rows[is_own])
+        names = specification.for_count(count).space.names if count in _counts(specification) else None
+        if same_shape and names is not None and places.keys() >= set(names):
+            found[is_own] = specification.widened(count, designs.values[:, [places[each] for each in names]])
+        else:
+            assert designs.elements is not None
+            elements = Elements(*np.moveaxis(designs.elements[:, :count], 2, 0))
+            states = elements_to_states(elements, specification.model.planet)
+            found[is_own] = _from_states(specification, states, name, are_designed=True)
+    return found
+
+
+def _counts(specification: Specification) -> Sequence[int]:
+    return specification.counts or [specification.formation.satellites]
+
+
+def _mismatch(specification: Specification, source: str, has: str, counts: Sequence[int]) -> InputError:
+    theirs, ours = (
+        ", ".join(map(str, each)) if len(each) <= _MOST_LISTED else f"from {each[0]} to {each[-1]}"
+        for each in (counts, _counts(specification))
+    )
+    return InputError(f'[search] start = "{source}": {has} {theirs} satellites, and this study {ours}. Match them.')
+
+
+def _from_states(specification: Specification, states: States, source: str, are_designed: bool) -> Floats:
+    """The values for GCRF states [design, satellite] of the designed satellites, which the neighbours may follow."""
+    satellites = states.position_km.shape[1]
+    fewer = satellites - (len(specification.names) - specification.formation.satellites)
+    counts = [each for each in (fewer, satellites) if each in _counts(specification)]
+    if not counts:
+        raise _mismatch(specification, source, "it has", [satellites])
+    # With a range, both may be counts of this study.
+    count = counts[-1] if are_designed else counts[0]
+    return specification.widened(count, _nearest(specification.for_count(count), states[:, :count], source))
 
 
 def _nearest(specification: Specification, states: States, source: str) -> Floats:
-    """The values whose formations come nearest to GCRF states [design, satellite]."""
-    count, satellites = states.position_km.shape[:2]
-    if satellites == len(specification.names):
-        states = states[:, : specification.formation.satellites]
-    elif satellites != specification.formation.satellites:
-        wanted = specification.formation.satellites
-        raise InputError(
-            f'[search] start = "{source}": it has {satellites} satellites, and this study {wanted}. Match them.'
-        )
+    """The values whose formations come nearest to GCRF states [design, designed satellite]."""
+    count = len(states.position_km)
     others = specification.space.from_unit_cube(np.full((count, len(specification.space)), 0.5))
     for name, value in specification.given_values().items():
         if name in specification.space.places:

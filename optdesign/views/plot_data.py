@@ -1,7 +1,7 @@
 """The plot data of a batch of formations: their paths, and their measures over time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from optdesign.control.averaged import turned_km
 from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.dynamics.frames.rtn import rtn_axes
 from optdesign.dynamics.propagation import Samples
+from optdesign.measures.engine.groups import GROUPINGS
 from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.scenario import tracks
@@ -23,6 +24,8 @@ WHOLE_PATH_ORBITS = 3
 # Nothing is interpolated, so the samples stay evenly spaced through burns, and are the same for every design.
 _NEEDS = Needs(velocity=True, reference=True, density=2, across_burns=True)
 _MOST_POINTS = 300
+# In the units of `AnalysisCase.cost`. A dearer curve is drawn for the first and last orbit, or not at all.
+_CURVE_WORK = 8e8
 # A measure over the span so far is worked out at so many times, or at fewer where each takes a kept flight.
 _CHECKPOINTS, _KEPT_CHECKPOINTS = 12, 4
 # Below this inclination, or in a slot, the slightest force moves the node a long way.
@@ -41,6 +44,8 @@ class Curve:
     running: bool = False
     # [design, time]: within the measure's arc, if it has one.
     scored: Booleans | None = None
+    # Whether only the first and the last orbit are drawn.
+    ends_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,25 +90,75 @@ def plot_data_of(case: AnalysisCase, measures: Sequence[str] = ()) -> PlotData:
     """Propagate `case` once, and keep its paths and the curves of `measures`, each downsampled for plotting."""
     plans = {name: case.measures[name].plan(case.context) for name in measures}
     instant: dict[str, list[Floats]] = {name: [] for name, plan in plans.items() if _has_instants(plan)}
+    ends_only = {name for name in instant if _has_ends_only(case, name)}
     times = _chunks(case)
     drawn = []
     for orbits, track in zip(times, tracks(case.scenario, slice(0, len(case)), _NEEDS), strict=True):
         if (kept := _is_drawn(orbits, case.orbits)).any():
             drawn.append((track.times_s[:, kept], *(vectors[..., kept] for vectors in track.phase_space())))
         for name, parts in instant.items():
-            parts.append(_at_instants(plans[name], track))
+            if name not in ends_only:
+                parts.append(_at_instants(plans[name], track))
 
     times_s, position_km, velocity_km_s = (np.concatenate(each, axis=-1) for each in zip(*drawn, strict=True))
     rows = _sample_indices(times_s.shape[1])
     samples = Samples(*(np.ascontiguousarray(each[..., rows]) for each in (position_km, velocity_km_s)))
     track = Track(samples, times_s[:, rows], case.scenario.satellites, case.scenario.variables, case.scenario.model)
-    curves = {
-        name: _downsampled(case, name, np.concatenate(times), np.concatenate(instant[name], axis=1), plan.reduce)
-        if name in instant
-        else _running(case, name)
-        for name, plan in plans.items()
-    }
+    curves = {}
+    for name, plan in plans.items():
+        if name in ends_only:
+            curves[name] = _at_ends(case, name, _at_instants(plan, track))
+        elif name in instant:
+            values = np.concatenate(instant[name], axis=1)
+            curves[name] = _downsampled(case, name, np.concatenate(times), values, plan.reduce)
+        else:
+            curves[name] = _running(case, name)
     return PlotData(case, track, curves)
+
+
+def quick_curves(case: AnalysisCase, measures: Sequence[str], known: Container[str]) -> tuple[list[str], list[str]]:
+    """The measures whose curves are quick to draw, and the rest. Those `known` have their result over the span."""
+    quick = [
+        name
+        for name in measures
+        if _curve_cost(case, name) <= _CURVE_WORK and (name in known or case.cost([name]) <= _CURVE_WORK)
+    ]
+    return quick, [name for name in measures if name not in quick]
+
+
+def slow_curves_text(names: Sequence[str]) -> str:
+    """Name the curves that are left out."""
+    return (
+        f"Not drawn over time, as slow at this size: {', '.join(names)}. "
+        "The command evaluate, with --design and --measure, gives each one's value and what sets it."
+    )
+
+
+def _has_ends_only(case: AnalysisCase, name: str) -> bool:
+    return case.orbits > WHOLE_PATH_ORBITS and _instants_cost(case, name) > _CURVE_WORK
+
+
+def _instants_cost(case: AnalysisCase, name: str) -> float:
+    """Every group is worked out at every instant, though the least value alone could pass over most of them."""
+    members = GROUPINGS[case.measures[name].of][0]
+    values = math.comb(case.scenario.satellites, members) * case.scenario.schedule.steps_per_orbit * case.orbits
+    return float(_NEEDS.density * max(case.cost([name]), values))
+
+
+def _curve_cost(case: AnalysisCase, name: str) -> float:
+    if not _has_instants(case.measures[name].plan(case.context)):
+        return case.cost([name]) * _checkpoints(case, name) / 2
+    return _instants_cost(case, name) * (2 / case.orbits if _has_ends_only(case, name) else 1)
+
+
+def _at_ends(case: AnalysisCase, name: str, values: Floats) -> Curve:
+    """The curve from values at the `path_times`, broken between the first orbit and the last."""
+    orbits = path_times(case)
+    gap = int(np.diff(orbits).argmax()) + 1
+    orbits = np.insert(orbits, gap, case.orbits / 2)
+    arc = case.specification.arcs.get(name)
+    scored = None if arc is None else _on_arc(case, arc, orbits)
+    return Curve(orbits, np.insert(values, gap, np.nan, axis=1), scored=scored, ends_only=True)
 
 
 def path_times(case: AnalysisCase) -> Floats:
@@ -117,7 +172,9 @@ def plot_data_cost(case: AnalysisCase, measures: Sequence[str]) -> float:
     running = [name for name in measures if not _has_instants(case.measures[name].plan(case.context))]
     so_far = sum((case.cost([name]) + case.flying_cost([name])) * _checkpoints(case, name) / 2 for name in running)
     instant = [name for name in measures if name not in running]
-    return _NEEDS.density * case.cost(measures) + case.flying_cost() + case.flying_cost(instant) + so_far
+    whole = [name for name in measures if name in running or not _has_ends_only(case, name)]
+    so_far += sum(_curve_cost(case, name) for name in measures if name not in whole)
+    return _NEEDS.density * case.cost(whole) + case.flying_cost() + case.flying_cost(instant) + so_far
 
 
 def _chunks(case: AnalysisCase) -> list[Floats]:

@@ -1,5 +1,6 @@
 """The report's plots one by one, as matplotlib figures."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,14 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
-from optdesign.analysis.flight_cost import SECOND, unstored_cost
+from optdesign.analysis.flight_cost import SECOND, unstored_cost, warn_if_long
 from optdesign.analysis.history import History
 from optdesign.analysis.maps import compute_map
 from optdesign.analysis.published import published_design
 from optdesign.analysis.study_data import StudyData
-from optdesign.analysis.survey import AVERAGED_NOTE, offsets_at, survey_evaluator
+from optdesign.analysis.survey import AVERAGED_NOTE, offsets_at, survey_cost, survey_evaluator, variables_to_move
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
+from optdesign.core.space import COUNT
 from optdesign.core.validation import spelled
 from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.problem.evaluator import Evaluator
@@ -25,7 +27,7 @@ from optdesign.views.charts import formation, search, trade_off, viewpoints
 from optdesign.views.charts.chart import AMBER, BLUE, RED, Chart, single
 from optdesign.views.charts.maps import contour_chart
 from optdesign.views.labels import label
-from optdesign.views.plot_data import plot_data_of
+from optdesign.views.plot_data import plot_data_of, quick_curves, slow_curves_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,8 +37,11 @@ _FORMATION_KINDS = ("orbits", "planes", "vectors", "measures", "links", "sensors
 _STUDY_KINDS = ("front", "parallel", "progress")
 _KINDS = (*_STUDY_KINDS, "sensitivity", "map", *_FORMATION_KINDS)
 _MOST_DESIGNS = 5000
-# For the flights that a measure which is not stored needs, on an axis of a kept study's front.
+# For the flights that a measure which is not stored needs, on an axis of a front.
 _FLYING_WORK, _LEAST_FLOWN = 15 * SECOND, 3
+# A map round a design has 50 points a side, or as many as fit this work.
+_MAP_WORK, _LEAST_MAP_POINTS = 40 * SECOND, 4
+_SLOW_CELL = _MAP_WORK / 50**2
 
 
 def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y: str | None) -> "Figure":
@@ -44,7 +49,6 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
     from optdesign.views.charts.figures import draw
 
     kind = _read_kind(kind, _KINDS)
-    setup = study.stored
     goal = study.goal
     if (x or y) and kind not in ("front", "map"):
         raise InputError(f"plot {kind}: only front and map take x and y. Leave them out.")
@@ -58,19 +62,21 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
         results = dict(zip(goal.measure_names, chosen.measures.T, strict=True))
         return plot_formation(study.case(design), kind, goal, goal.measure_names, results, title)
     if kind in ("sensitivity", "map"):
-        if not setup.variable_names:
-            raise InputError(f"plot {kind}: the study {study.name} has no free variable. Choose another plot.")
+        if not study.narrowed(chosen)[0].variable_names:
+            but = " but the count" if study.has_counts else ""
+            raise InputError(f"plot {kind}: the study {study.name} has no free variable{but}. Choose another plot.")
+        problem, chosen = study.posed(chosen)
         if kind == "sensitivity":
-            return draw(sensitivity_charts(study.problem, chosen.values), title)
-        return draw([map_chart(study.problem, chosen, x, y, None)], title)
+            return draw(sensitivity_charts(problem, chosen.values), title)
+        return draw([map_chart(problem, chosen, x, y, None)], title)
     history = History(study)
     if kind == "progress":
         return draw([search.progress_chart(history)], study.name)
     sample = history.sample(_MOST_DESIGNS)
     if kind == "parallel":
         return draw([trade_off.parallel_chart(goal, sample)], study.name)
-    columns = trade_off.stored_columns(setup, sample)
-    usual = trade_off.default_axes(setup, sample)
+    columns = trade_off.stored_columns(study, sample)
+    usual = trade_off.default_axes(study, sample)
     stored = columns.keys() >= {x or usual[0], y or usual[1]}
     known = [*columns, *([] if stored else study.problem.evaluator.applicable())]
     x, y = (spelled(name, known, "plot front, axis", "name") for name in (x or usual[0], y or usual[1]))
@@ -80,7 +86,7 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
 
 
 def _scored(problem: FormationProblem, values: Floats, name: str) -> Floats:
-    """A measure that is not stored. Of kept designs only the first are flown, and the rest have NaN."""
+    """A measure that is not stored. Of slow designs only the first are flown, and the rest have NaN."""
     work = unstored_cost(problem, values, name)
     count = max(int(_FLYING_WORK / work), _LEAST_FLOWN) if work else len(values)
     if count < len(values):
@@ -99,10 +105,14 @@ def plot_formation(
 
     kind = _read_kind(kind, _FORMATION_KINDS)
     timed = formation.timed_measures(case.measures, named) if kind == "measures" else []
+    timed, slow = quick_curves(case, timed, results)
+    if slow:
+        warnings.warn(slow_curves_text(slow), OptdesignWarning, stacklevel=4)
     unknown = [name for name in timed if name not in results]
     results = results | dict(zip(unknown, case.measure(unknown).T, strict=True))
     if not (charts := formation_charts(case, goal, timed, results)[kind]):
         lack = "a [[sensors]] table and a second satellite" if kind == "sensors" else "a second satellite"
+        lack = "a measure that is quicker at this size" if slow else lack
         raise InputError(f"plot {kind}: it needs {lack}. Choose another plot.")
     return draw(charts, title)
 
@@ -126,7 +136,8 @@ def formation_charts(
 
 def sensitivity_charts(problem: FormationProblem, values: Floats) -> list[Chart]:
     """Chart what each variable changes near one design."""
-    return [_noted(each, problem) for each in search.sensitivity_charts(survey_evaluator(problem), values)]
+    charts = search.sensitivity_charts(survey_evaluator(problem), values, variables_to_move(problem, values))
+    return [_noted(each, problem) for each in charts]
 
 
 def _noted(chart: Chart, problem: FormationProblem) -> Chart:
@@ -142,40 +153,53 @@ def map_chart(problem: FormationProblem, design: Designs, x: str | None, y: str 
     offsets = offsets_at(problem, values, design.measures[0])
     evaluator = survey_evaluator(problem, offsets)
     given = dict(zip(problem.space.names, values[0].tolist(), strict=True))
-    objective = problem.goal.measure_names[0]
+    column = _mapped_column(problem.goal)
+    objective = problem.goal.measure_names[column]
     ranked = list(given)
     if len(ranked) > 2 and not (x and y):
-        effects = np.nan_to_num(np.abs(search.sensitivities(evaluator, values)[:, :, 0])).max(axis=0)
-        ranked = [ranked[k] for k in np.argsort(-effects, kind="stable")]
+        moved = variables_to_move(problem, values)
+        effects = np.nan_to_num(np.abs(search.sensitivities(evaluator, values, moved)[:, :, column])).max(axis=0)
+        ranked = [ranked[moved[k]] for k in np.argsort(-effects, kind="stable")]
     known = [*given, *problem.specification.fixed]
     named = [name and spelled(name, known, "plot map", "variable") for name in (x, y)]
     spare = [name for name in ranked if name not in named]
     sides = [name or spare.pop(0) for name in named if name or spare]
+    work = survey_cost(problem, values)
+    if points is None and problem.specification.fleet is None and work > _SLOW_CELL:
+        points = max(math.isqrt(int(_MAP_WORK / work)), _LEAST_MAP_POINTS)
+        warn_if_long(points**2 * work, "This map", "A shorter span or fewer satellites would be quicker.")
     if len(sides) == 1:
         return _noted(_sweep_chart(evaluator, values, (points or 50) ** 2 // 4), problem)
     held = problem.restated(variables={name: value for name, value in given.items() if name not in sides})
     chart = contour_chart(
-        compute_map(held, objective, sides[0], sides[1], points, offsets), evaluator.score(values)[0, :1].tolist()
+        compute_map(held, objective, sides[0], sides[1], points, offsets),
+        evaluator.score(values)[0, column : column + 1].tolist(),
     )
     here = [[(problem.specification.fixed | given)[name]] for name in sides]
     title = label(objective) + (", other variables held" if given.keys() - sides else "")
     return _noted(replace(chart, title=title, traces=[single(here[0], here[1], "star", "the design", AMBER)]), problem)
 
 
+def _mapped_column(goal: Goal) -> int:
+    """The goal's first measure but for the count, which is the same all over a map round one design."""
+    return next((k for k, name in enumerate(goal.measure_names) if name != COUNT), 0)
+
+
 def _sweep_chart(evaluator: Evaluator, values: Floats, points: int) -> Chart:
     """With one free variable, the map is a curve."""
     (variable,) = evaluator.space.variables
-    objective = evaluator.goal.measure_names[0]
+    column = _mapped_column(evaluator.goal)
+    objective = evaluator.goal.measure_names[column]
     along = np.linspace(variable.ranges[0].min, variable.ranges[-1].max, points)
     measures = evaluator.score(np.append(along, values)[:, None])
     allowed = np.any([(along >= each.min) & (along <= each.max) for each in variable.ranges], axis=0)
     feasible = allowed & (evaluator.goal.violations(measures[:-1]) == 0)
     traces = [
-        single(along, np.where(feasible, measures[:-1, 0], np.nan), "line", "feasible", BLUE),
-        single(values[0], measures[-1:, 0], "star", "the design", AMBER),
+        single(along, np.where(feasible, measures[:-1, column], np.nan), "line", "feasible", BLUE),
+        single(values[0], measures[-1:, column], "star", "the design", AMBER),
     ]
     if not feasible.all():
-        traces.insert(0, single(along, measures[:-1, 0], "faint", "infeasible or out of bounds", RED))
+        traces.insert(0, single(along, measures[:-1, column], "faint", "infeasible or out of bounds", RED))
     return Chart(label(objective), (label(evaluator.space.names[0]), label(objective)), traces, legend=True)
 
 

@@ -244,3 +244,31 @@ def test_the_command_does_not_write_over_the_database(command):
     command("run", "chichka", "--workers", 1)
     assert command("report", "chichka", "-o", "optdesign.db").status == 2
     assert command("report", "chichka", "-o", "r.html", "--json").json == {"study": "chichka", "files": ["r.html"]}
+
+
+def test_each_design_of_a_range_shows_its_own_satellites(browser, search, tmp_path):
+    goal = {"satellites": "max", "min_range_km": "max"}
+    study = search(
+        Hughes(satellites=od.Range(2, 5), formation="free", objectives=goal), algorithm="sobol", evaluations=40
+    )
+    with opened(browser, study.report(tmp_path / "counts.html")) as page:
+        rows = page.locator("#front").evaluate("plot => plot.data.find(trace => trace.name == 'front').customdata")
+        shown = set()
+        for row in rows:
+            page.locator("#front").evaluate(
+                "(plot, row) => plot.emit('plotly_click', {points: [{customdata: row}]})", row
+            )
+            design = study.design(int(page.locator("body[data-shown]").get_attribute("data-shown").split()[1]))
+            names = study.elements(design.number).name.tolist()
+            assert [trace["name"] for trace in traces(page, "#planes .plot")][:-1] == names
+            assert page.locator(".key.satellites").first.locator("span").all_inner_texts() == names
+            assert page.locator("#links .plot").count() == len(names)
+            listed = {
+                name for name in page.locator("#figures dt").all_inner_texts() if re.match(r"s\d_|satellites", name)
+            }
+            assert listed == design.variables.keys()
+            with page.expect_download() as download:
+                page.click("#download")
+            pd.testing.assert_frame_equal(pd.read_csv(download.value.path()), study.elements(design.number))
+            shown.add(len(names))
+        assert len(shown) > 2

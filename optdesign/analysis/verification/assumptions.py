@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from optdesign.core.goal import Goal
+from optdesign.core.names import abridged
 from optdesign.core.validation import plain, read_value
 from optdesign.dynamics.propagators.model import MODELS
 from optdesign.errors import InputError, OptdesignWarning
@@ -68,7 +69,7 @@ class Assumptions:
         problem = self._problem.lend_code(with_changes(self._definition, self.stated | {"dynamics": dynamics}))
         if unset := problem.space.names:
             raise InputError(
-                f"--set: the design has no value for {', '.join(unset)}. Give each a number, as in --set {unset[0]}=1."
+                f"--set: the design has no value for {abridged(unset)}. Give each a number, as in --set {unset[0]}=1."
             )
         for key, reason in self._without_effect(problem.specification):
             raise InputError(f"--set {key}: this cannot take effect, since {reason}.")

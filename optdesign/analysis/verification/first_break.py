@@ -53,11 +53,7 @@ def first_break(evaluator: Evaluator, batch: DesignBatch, bound: Bound, value: f
         count = _first_count(lambda k: limit.breaks_within(batch, k * unit), math.ceil(batch.orbits / unit), 1.3)
         return Break(count and min(count * unit, batch.orbits), timing)
     if batch.specification.fleet is None:
-        if not limit.breaks_within(batch, batch.orbits):
-            return Break(None, timing)
-        last = math.ceil(batch.orbits / _RESOLUTION_ORBITS)
-        count = _first_count(lambda k: limit.breaks_within(batch, k * _RESOLUTION_ORBITS), last, 8) or last
-        return Break(round((count - 1) * _RESOLUTION_ORBITS, 4), timing)
+        return Break(_in_free_flight(limit, batch, value), timing)
     return Break(_in_kept_flight(limit, batch, timing, value), timing)
 
 
@@ -79,8 +75,12 @@ class _Limit:
             return "span"
         if reads_burns:
             return "coast" if is_coast else "fuel"
-        is_pointwise = plan.combine is joined and all(isinstance(each, SeriesReduction) for each in plan.reductions)
-        return "instant" if is_pointwise or specification.fleet is None else "cycle"
+        return "instant" if self.is_pointwise() or specification.fleet is None else "cycle"
+
+    def is_pointwise(self) -> bool:
+        """Whether the measure over a span is the worst of its values over the span's parts."""
+        plan = self.evaluator.engine([self.bound.measure]).plans[self.bound.measure]
+        return plan.combine is joined and all(isinstance(each, SeriesReduction) for each in plan.reductions)
 
     def is_broken_by(self, value: float) -> bool:
         return not self.is_defined if math.isnan(value) else self.bound.sign * (value - self.bound.value) > 0
@@ -111,6 +111,27 @@ def _first_count(is_broken: Callable[[int], bool], last: int, growth: float) -> 
             return None
         holds, breaks = breaks, min(last, math.ceil(breaks * growth))
     return holds + 1 + bisect_left(range(holds + 1, breaks), True, key=is_broken)
+
+
+def _in_free_flight(limit: _Limit, batch: DesignBatch, value: float) -> float | None:
+    """Without [errors], a pointwise measure is not worked out again where the limit is known to hold."""
+    has_errors = bool(limit.evaluator.error_dimensions)
+    # Of a limit with two sides, `value` may be the worst case for the other.
+    if not (limit.breaks_within(batch, batch.orbits) if has_errors else limit.is_broken_by(value)):
+        return None
+    holds = 0.0
+
+    def is_broken(count: int) -> bool:
+        nonlocal holds
+        end = min(count * _RESOLUTION_ORBITS, batch.orbits)
+        if has_errors or not limit.is_pointwise():
+            return limit.breaks_within(batch, end)
+        if not (breaks := limit.breaks_in(_Window(batch, holds, end))):
+            holds = end
+        return breaks
+
+    last = math.ceil(batch.orbits / _RESOLUTION_ORBITS)
+    return round(((_first_count(is_broken, last, 8) or last) - 1) * _RESOLUTION_ORBITS, 4)
 
 
 def _cycle_orbits(batch: DesignBatch) -> float:
@@ -148,7 +169,7 @@ def _first_instant(limit: _Limit, batch: DesignBatch) -> float:
 
 
 class _Window:
-    """One kept design from `start` to `end`, in orbits. It is propagated from the last burn before that."""
+    """One design from `start` to `end`, in orbits. If kept, it is propagated from the last burn before that."""
 
     def __init__(self, batch: DesignBatch, start: float, end: float) -> None:
         self.model = batch.model
@@ -162,6 +183,8 @@ class _Window:
         return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
+        if self._batch.specification.fleet is None:
+            return self._batch.propagator(designs, with_reference)
         flight = self._batch.flight()
         events, before = _states_before_events(flight, float(self._batch.span_s[0]))
         last = bisect_left(events, self.schedule.windows[0][0] * self.period_s[0], key=lambda event: event.time_s) - 1

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.analysis.flight_cost import SECOND, flight_cost
+from optdesign.analysis.flight_cost import SECOND, flight_cost, integration_cost
 from optdesign.analysis.verification.assumptions import Assumptions
 from optdesign.analysis.verification.first_break import Timing, first_break
 from optdesign.analysis.verification.monte_carlo import LEAST_DEFAULT_RUNS, Scatter, has_errors, monte_carlo
@@ -25,12 +25,18 @@ from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.span import Duration, rounded_down
 from optdesign.problem.places import Place, design_places, in_words
 from optdesign.problem.problem import FormationProblem
+from optdesign.problem.showing import affordable
 
 _RANGES = (MIN_RANGE.name, MAX_RANGE.name)
 _YEAR_DAYS = 365
 # A year is flown by default if one flight costs less than this, and under [errors] if all its runs cost less than that.
 _YEAR_WORK, _YEAR_RUNS_WORK = 8 * SECOND, 40 * SECOND
 _LEAST_DEFAULT_CYCLES = 4
+# A free flight is verified for so many of the study's spans, or above so many satellites for as many as fit this work.
+_SPANS, _ALWAYS_IN_FULL, _FREE_WORK = 10, 20, 10 * SECOND
+# For the measures, their places, the warnings and the first breaks.
+_FREE_PASSES = 5
+_UNASKED_WORK = 20 * SECOND
 _MOST_RUNS = 100_000
 _NO_VARIABLES = np.empty((1, 0))
 
@@ -96,6 +102,15 @@ def verify(
     runs = _read_runs(runs, finer)
     names = _shown_measures(finer, assumptions)
     batch = DesignBatch.of(specification, _NO_VARIABLES)
+    unasked = [name for name in names if name in (*_RANGES, DRIFT.name) and name not in goal.measure_names]
+    quick = affordable(evaluator, _NO_VARIABLES, unasked, _UNASKED_WORK)
+    if slow := [name for name in unasked if name not in quick]:
+        message = (
+            f"Left out as slow at this size: {', '.join(slow)}. To get one, give it a limit, as in "
+            f"--set constraints.{slow[0]}.min=0."
+        )
+        warnings.warn(message, OptdesignWarning, stacklevel=3)
+        names = tuple(name for name in names if name not in slow)
     measured = dict(zip(names, evaluator.score(_NO_VARIABLES, names)[0].tolist(), strict=True))
     measures = _defined(measured)
     where = design_places(evaluator, _NO_VARIABLES, measures) if measures else {}
@@ -141,12 +156,23 @@ def verify(
 
 
 def _over_default_span(problem: FormationProblem, assumptions: Assumptions, model: str) -> FormationProblem:
-    """Ten times a free study's span. With keeping, a year if that is longer and takes seconds, or else the study's."""
+    """Ten times a free study's span, or fewer if that is slow. With keeping, a year if that is longer and takes
+    seconds, or else the study's."""
     own, orbit_days = problem.specification.span, problem.specification.orbit_days[0]
     most = Duration(MAX_ORBITS, "orbits")
     if problem.specification.keeping is None and not assumptions.is_kept:
         longest = max(rounded_down(most.to(own.unit, orbit_days)), own.value)
-        return assumptions.problem(model, Duration(min(10 * own.value, longest), own.unit))
+        span = Duration(min(_SPANS * own.value, longest), own.unit)
+        longer = assumptions.problem(model, span)
+        batch = DesignBatch.of(longer.specification, _NO_VARIABLES)
+        work = flight_cost(batch, assumptions.goal(longer).measure_names)
+        work += _FREE_PASSES * integration_cost(batch, batch.satellites)
+        shorter = Duration(max(1, int(span.value / own.value * _FREE_WORK / work)) * own.value, own.unit)
+        if batch.satellites <= _ALWAYS_IN_FULL or shorter.value >= span.value:
+            return longer
+        message = f"The usual span of {span} is slow at this size, so {shorter} is flown. --{own.unit} sets another."
+        warnings.warn(message, OptdesignWarning, stacklevel=4)
+        return assumptions.problem(model, shorter)
     year, own_days = (
         Duration(min(_YEAR_DAYS, rounded_down(most.to("days", orbit_days))), "days"),
         own.to("days", orbit_days),

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from optdesign.core.limits import MAX_SATELLITES
-from optdesign.core.validation import Count, Table, read_table, shown
+from optdesign.core.validation import Count, Table, read_table, read_value, shown
 from optdesign.errors import InputError
 from optdesign.problem.config.tables import AcquisitionTable, DynamicsTable, KeepingTable, Sensor
 
@@ -33,6 +33,19 @@ def read_counts(given: Any) -> tuple[range | None, Any]:
         raise InputError(f"{_PLACE}: min = {table.min} is above max = {table.max}. Swap them.")
     counts = range(table.min, table.max + 1, table.step)
     return counts if len(counts) > 1 else None, counts[-1]
+
+
+def read_count(given: Any, counts: range, lead: str = "") -> int:
+    """One design's count, which must be among `counts`. `lead` begins any error's message."""
+    if given is None:
+        raise InputError(f"{lead}satellites has no value yet. Set it, as in satellites={counts[0]}.")
+    count: int = read_value(Count, given, f"{lead}satellites")
+    if count not in counts:
+        steps = f" in steps of {counts.step}" if counts.step > 1 else ""
+        raise InputError(
+            f"{lead}satellites = {count}: this problem has from {counts[0]} to {counts[-1]}{steps}. Give one of those."
+        )
+    return count
 
 
 def counts_table(counts: range) -> dict[str, int]:

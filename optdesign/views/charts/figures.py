@@ -15,6 +15,7 @@ from optdesign.views.charts.chart import Chart, Field, Trace
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_IN_LEGEND = 12
+_MOST_LINES = 100
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.6},
     "faint": {"linewidth": 0.8, "alpha": 0.6},
@@ -88,6 +89,9 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
 def _draw_trace(axes: Any, trace: Trace, sky: bool) -> dict[str, Any]:
     handles = {}
     lines = np.stack(np.broadcast_arrays(*(each[0] for each in trace.coordinates)), axis=1)
+    if len(lines) > _MOST_LINES:
+        _draw_many(axes, trace, lines, sky)
+        return {}
     for line, name, colour in zip(lines, trace.names, trace.colours, strict=True):
         if trace.style == "bars":
             handles[name] = axes.barh(line[1], line[0], height=0.4, color=colour)
@@ -96,6 +100,17 @@ def _draw_trace(axes: Any, trace: Trace, sky: bool) -> dict[str, Any]:
         if trace.moving:
             axes.plot(*line[:, :1], color=colour, marker="o", markersize=6)
     return handles
+
+
+def _draw_many(axes: Any, trace: Trace, lines: Floats, sky: bool) -> None:
+    """Draw all the lines [line, axis, point] of one colour as one, since each takes matplotlib a millisecond."""
+    gap = np.full((lines.shape[1], 1), np.nan)
+    for colour in dict.fromkeys(trace.colours):
+        own = lines[np.array(trace.colours) == colour]
+        joined = np.hstack([part for line in own for part in (_with_breaks(line, trace, sky), gap)])
+        axes.plot(*joined, color=colour, **_STYLES["faint" if trace.style == "line" else trace.style])
+        if trace.moving:
+            axes.plot(*own[:, :, 0].T, color=colour, linestyle="", marker="o", markersize=3, zorder=3)
 
 
 def _with_breaks(line: Floats, trace: Trace, sky: bool) -> Floats:

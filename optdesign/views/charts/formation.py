@@ -7,6 +7,7 @@ import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
+from optdesign.core.space import COUNT
 from optdesign.dynamics.relative import DEX, DIX
 from optdesign.measures.builtin.fuel import ACQUISITION_NAME, DELTA_V
 from optdesign.measures.builtin.keepout import sensor_axis
@@ -79,12 +80,13 @@ def measure_charts(plot_data: PlotData, goal: Goal, results: Mapping[str, Floats
         traces.append(single(span, np.repeat(results[name][:, None], 2, axis=1), "faint", "result", INK))
         for bound in (each for each in goal.bounds if each.measure == name):
             traces.append(single(span, [bound.value] * 2, "dashed", limit_label(bound), RED))
-        charts.append(Chart(name, ("orbits", label(name)), traces, legend=True))
+        title = f"{name}, in the first and the last orbit only" if curve.ends_only else name
+        charts.append(Chart(title, ("orbits", label(name)), traces, legend=True))
     return charts
 
 
 def timed_measures(applicable: Mapping[str, object], named: Sequence[str]) -> list[str]:
     """Return the measures to plot over time: those `named`, the ranges and the fuel, where they are `applicable`."""
     wanted = dict.fromkeys([*named, "min_range_km", "max_range_km", DELTA_V.name])
-    # An acquisition is over by the time that the span starts.
-    return [name for name in wanted if name in applicable and name != ACQUISITION_NAME]
+    # An acquisition is over by the time that the span starts, and the count never changes.
+    return [name for name in wanted if name in applicable and name not in (ACQUISITION_NAME, COUNT)]

@@ -1,10 +1,12 @@
 """Charts of a search: its progress, and how much each variable matters near a design."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from optdesign.analysis.history import History
 from optdesign.core.arrays import Floats, Integers
-from optdesign.core.space import Space
+from optdesign.core.space import COUNT, Space
 from optdesign.problem.evaluator import Evaluator
 from optdesign.views.charts.chart import AMBER, BLUE, Chart, single
 from optdesign.views.labels import label
@@ -72,11 +74,14 @@ def _hypervolumes(history: History, ends: Integers) -> Floats:
     return np.asarray(np.divide(volumes, volumes[-1]))
 
 
-def sensitivity_charts(evaluator: Evaluator, values: Floats) -> list[Chart]:
-    """Return a bar chart for each objective and constraint, of the variables that change it most."""
-    changes = sensitivities(evaluator, values)
+def sensitivity_charts(evaluator: Evaluator, values: Floats, moved: Sequence[int]) -> list[Chart]:
+    """Return a bar chart for each objective and constraint, of the variables that change it most among `moved`."""
+    changes = sensitivities(evaluator, values, moved)
+    part = f", by {len(moved):,} of {len(evaluator.space):,} variables" if len(moved) < len(evaluator.space) else ""
     charts = []
     for column, name in enumerate(evaluator.goal.measure_names):
+        if name == COUNT and len(evaluator.goal.measure_names) > 1:
+            continue
         down, up = changes[:, :, column]
         order = np.argsort(np.nan_to_num(np.fmax(np.abs(down), np.abs(up))), kind="stable")[-_MOST_BARS:]
         places = np.arange(len(order))
@@ -84,26 +89,29 @@ def sensitivity_charts(evaluator: Evaluator, values: Floats) -> list[Chart]:
             single(up[order], places + 0.2, "bars", "raised", BLUE),
             single(down[order], places - 0.2, "bars", "lowered", AMBER),
         ]
-        tick_labels = [evaluator.space.names[k] for k in order]
-        charts.append(Chart(name, (f"change in {label(name)}", ""), traces, legend=True, y_tick_labels=tick_labels))
+        tick_labels = [evaluator.space.names[moved[k]] for k in order]
+        charts.append(
+            Chart(name + part, (f"change in {label(name)}", ""), traces, legend=True, y_tick_labels=tick_labels)
+        )
     return charts
 
 
-def sensitivities(evaluator: Evaluator, values: Floats) -> Floats:
+def sensitivities(evaluator: Evaluator, values: Floats, columns: Sequence[int]) -> Floats:
     """Return the change in each measure when one variable moves by a hundredth of its range, or by one step.
 
-    The result is [lowered or raised, variable, measure], with NaN where a bound is in the way.
+    The result is [lowered or raised, one of `columns`, measure], with NaN where a bound is in the way.
     """
-    moved = _neighbours(evaluator.space, values[0])
+    moved = _neighbours(evaluator.space, values[0], columns)
     scores = evaluator.score(np.vstack([values, moved]))
     changes = np.where((moved == values).all(axis=1, keepdims=True), np.nan, scores[1:] - scores[0])
-    return changes.reshape(2, len(evaluator.space), -1)
+    return changes.reshape(2, len(columns), -1)
 
 
-def _neighbours(space: Space, values: Floats) -> Floats:
-    moved = np.tile(values, (2, len(space), 1))
-    for column, variable in enumerate(space.variables):
+def _neighbours(space: Space, values: Floats, columns: Sequence[int]) -> Floats:
+    moved = np.tile(values, (2, len(columns), 1))
+    for row, column in enumerate(columns):
+        variable = space.variables[column]
         allowed = variable.range_holding(values[column])
         step = allowed.step or _PERTURBATION_SHARE * (variable.upper - variable.lower)
-        moved[:, column, column] = np.clip(values[column] + np.array([-step, step]), allowed.min, allowed.max)
+        moved[:, row, column] = np.clip(values[column] + np.array([-step, step]), allowed.min, allowed.max)
     return moved.reshape(-1, len(space))

@@ -6,10 +6,10 @@ import numpy as np
 
 from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, HistorySample
 from optdesign.analysis.published import PublishedDesign
+from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.pareto import spread_to_unit
-from optdesign.store.records import Setup
 from optdesign.views.charts.chart import AMBER, BLUE, GREY, RED, Chart, Style, Trace, single
 from optdesign.views.labels import format_number, label
 
@@ -30,26 +30,25 @@ def kind_labels(goal: Goal) -> tuple[str, str, str]:
     )
 
 
-def stored_columns(setup: Setup, sample: HistorySample) -> dict[str, Floats]:
+def stored_columns(study: StudyData, sample: HistorySample) -> dict[str, Floats]:
     """Return the sample's stored measures, variables and evaluation counts, by name."""
     designs = sample.designs
-    columns = dict(zip(setup.measure_names, designs.measures.T, strict=True))
-    columns |= dict(zip(setup.variable_names, designs.values.T, strict=True))
+    columns = dict(zip(study.goal.measure_names, designs.measures.T, strict=True))
+    columns |= study.variable_columns(designs)
     return columns | {EVALUATION: designs.evaluation.astype(float)}
 
 
-def default_axes(setup: Setup, sample: HistorySample) -> tuple[str, str]:
-    """Choose x and y. The first objective is y; x is the second, a lone variable, or the first column that varies."""
+def default_axes(study: StudyData, sample: HistorySample) -> tuple[str, str]:
+    """Choose x and y. The first objective is y; x is the second, the count, a lone variable, or any that varies."""
+    setup = study.stored
     first, *others = setup.measure_names
     if len(setup.objectives) > 1:
         return others[0], first
-    if len(setup.variable_names) == 1:
+    if (len(setup.variable_names) == 1 or study.has_counts) and setup.variable_names[0] != first:
         return setup.variable_names[0], first
     # Local searches all end on a binding limit, which makes a poor axis.
-    columns = stored_columns(setup, sample)
-    varied = (
-        name for name in [*others, *setup.variable_names] if not np.allclose(columns[name], columns[name][0], 1e-3, 0)
-    )
+    columns = stored_columns(study, sample)
+    varied = (name for name, column in columns.items() if name != first and not np.allclose(column, column[0], 1e-3, 0))
     return next(varied, EVALUATION), first
 
 

@@ -119,6 +119,18 @@ function keyOf(traces) {
   return key;
 }
 
+const MOST_LINES = 100;
+
+/** One trace for each colour, since plotly takes milliseconds over each trace. */
+function joinedByColour(traces, colours) {
+  return [...new Set(colours)].map((colour) => {
+    const own = traces.filter((_, k) => colours[k] === colour);
+    const joined = { ...own[0], name: "", text: own.flatMap((each) => Array(each.x.length + 1).fill(each.name)) };
+    for (const axis of ["x", "y", "z"].filter((each) => each in joined)) joined[axis] = own.flatMap((each) => [...each[axis], NaN]);
+    return joined;
+  });
+}
+
 /** One chart in its place on the page. */
 class View {
   constructor(container, chart) {
@@ -134,6 +146,7 @@ class View {
     const traces = chart.field ? fieldTraces(chart.field) : [];
     this.moving = [];
     for (const trace of chart.traces) {
+      const first = traces.length;
       trace.names.forEach((name, k) => {
         const line = trace.coordinates.map((array) => lineOf(array, design, k));
         const style = STYLES[trace.style](trace.colours[k]);
@@ -143,6 +156,7 @@ class View {
         traces.push({ ...axes(broken(line, trace.gaps, chart.sky)), ...style, name: asText(name) });
         if (trace.moving) this.moving.push({ line, name: asText(name), colour: trace.colours[k] });
       });
+      if (trace.names.length > MOST_LINES) traces.push(...joinedByColour(traces.splice(first), trace.colours));
     }
     const inSpace = chart.labels.length === 3;
     if (this.moving.length) {

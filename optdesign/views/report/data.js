@@ -49,9 +49,9 @@ function figure({ values, unit, noise }, row) {
 }
 
 /** The element CSV that `optdesign export` writes. */
-function elementsCsv(row) {
-  const numbers = rowOf(data.elements, row);
+function elementsCsv(formations, place) {
+  const numbers = rowOf(formations.elements, place);
   const quoted = (text) => (/[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
-  const lines = data.element_names.map((name, k) => [quoted(name), data.epoch, ...numbers.slice(6 * k, 6 * k + 6)]);
+  const lines = formations.element_names.map((name, k) => [quoted(name), data.epoch, ...numbers.slice(6 * k, 6 * k + 6)]);
   return [data.element_header, ...lines].join("\n") + "\n";
 }

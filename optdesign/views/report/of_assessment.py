@@ -11,8 +11,9 @@ from optdesign.measures.estimates import worth_showing
 from optdesign.problem.places import in_words
 from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
+from optdesign.views.plot_data import quick_curves
 from optdesign.views.plots import formation_charts
-from optdesign.views.report.page import PageContent, link_rows, pack_page, write_page
+from optdesign.views.report.page import Formations, PageContent, link_rows, pack_page, write_page
 from optdesign.views.report.summary import Summary, measure_row, verdict
 
 _MOST_IN_TITLE = 4
@@ -44,12 +45,16 @@ def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
     )
     model = case.context.model
     states = assessment.scenario.start.rotated(gcrf_to_study_matrix(model.epoch).T)
+    drawn, slow = quick_curves(case, timed, results)
     content = PageContent(
-        case,
-        formation_charts(case, goal, timed, results),
-        states_to_elements(states, model.planet).table(),
+        [
+            Formations(
+                case, formation_charts(case, goal, drawn, results), states_to_elements(states, model.planet).table()
+            )
+        ],
         assessment.start,
         [[]],
         {"All measures": {name: results[name] for name in worth_showing(assessment.measures, timed)}},
+        [f"Not drawn over time, as slow at this size: {', '.join(slow)}."] if slow else [],
     )
     return write_page(path, summary, content, pack_page(content, {"name": "satellites"}), links=link_rows(case))

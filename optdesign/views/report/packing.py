@@ -11,7 +11,8 @@ from optdesign.core.arrays import Floats
 
 # A path is kept to one part in this many of its own extent. The next code up stands for NaN.
 _LEVELS = 16382
-_EXACT_UP_TO = 8
+# An array keeps every digit if it has so few numbers for each design, or so few in all for a lone design.
+_EXACT_UP_TO, _EXACT_ALONE = 8, 4000
 
 
 class Packer:
@@ -40,7 +41,7 @@ class Packer:
         return base64.b64encode(zlib.compress(b"".join(self._parts), 4)).decode("ascii")
 
     def _place(self, array: Floats) -> dict[str, Any]:
-        if array.ndim < 3 or len(array) == 1 or array[0].size <= _EXACT_UP_TO:
+        if array.ndim < 3 or (len(array) == 1 and array.size <= _EXACT_ALONE) or array[0].size <= _EXACT_UP_TO:
             return {"shape": array.shape, "at": self._add(array.astype("<f8"))}
         known = np.isfinite(array)
         array = np.where(known, array, np.nan)

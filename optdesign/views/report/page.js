@@ -6,9 +6,12 @@ const columnCalled = (name) => data.columns.find((column) => column.name === nam
 
 const ofStudy = "numbers" in data;
 const hasChoice = byId("front") !== null;
-const formationViews = ["orbits", "planes", "vectors", "measures", "sensors", "links", "ground"]
-  .flatMap((kind) => viewsOf(kind, data.charts[kind]));
+const FORMATION_KINDS = ["orbits", "planes", "vectors", "measures", "sensors", "links", "ground"];
 const inSight = new Set();
+// The designs of one count share their charts. These are the ones on the page, and the chosen design's place among them.
+let formations = null;
+let place = 0;
+let formationViews = [];
 let chosen = 0;
 let choices = 0;
 
@@ -16,9 +19,40 @@ function titleOf(row) {
   return ofStudy ? `Design ${whole(data.numbers)[row]}` : "The formation";
 }
 
+/** Puts the charts and the key of one count on the page. */
+function showCount(wanted) {
+  for (const view of formationViews) {
+    watcher.unobserve(view.element);
+    Plotly.purge(view.element);
+    view.element.parentElement.remove();
+  }
+  inSight.clear();
+  formations = wanted;
+  const { charts, names, colours, orbits } = formations;
+  formationViews = FORMATION_KINDS.flatMap((kind) => viewsOf(kind, charts[kind]));
+  for (const view of formationViews) watcher.observe(view.element);
+  byId("time").max = orbits.shape[0] - 1;
+  for (const kind of ["sensors", "links"].filter(byId)) {
+    byId(`${kind}-share`).textContent = charts[kind].length < names.length ? ` Shown for ${charts[kind].length} of the satellites.` : "";
+  }
+  for (const key of document.querySelectorAll(".key.satellites")) {
+    key.replaceChildren();
+    colours.forEach((colour, k) => {
+      const swatch = made("i");
+      swatch.style.background = colour;
+      key.appendChild(made("span")).append(swatch, names[k]);
+      key.append(" ");
+    });
+    if (names.length > colours.length) key.append(made("span", { textContent: `and ${names.length - colours.length} more` }));
+  }
+}
+
 async function choose(row) {
   const choice = ++choices;
-  const propagated = row < data.propagated;
+  const own = data.formations.find((each) => each.rows.includes(row));
+  const propagated = own !== undefined;
+  if (propagated && own !== formations) showCount(own);
+  place = propagated ? own.rows.indexOf(row) : 0;
   chosen = row;
   delete document.body.dataset.shown;
   byId("chosen").textContent = byId("chosen-again").textContent = titleOf(row);
@@ -26,12 +60,13 @@ async function choose(row) {
   const cautions = [...data.cautions[row], ...(propagated ? [] : [data.unpropagated])];
   byId("cautions").replaceChildren(...cautions.map((text) => made("p", { className: "alarm", textContent: text })));
   byId("views").hidden = byId("orbits").hidden = !propagated;
-  byId("download").disabled = !propagated || !rowOf(data.elements, row).every(Number.isFinite);
+  byId("download").disabled = !propagated || !rowOf(formations.elements, place).every(Number.isFinite);
+  for (const key of document.querySelectorAll(".key.satellites")) key.style.display = propagated ? "" : "none";
   listFigures(row);
   showClock();
   if (hasChoice) markChosen();
   for (const view of propagated ? formationViews : []) {
-    await view.draw(row, +byId("time").value);
+    await view.draw(place, +byId("time").value);
     // Pausing lets the first views appear, and lets another click cut in.
     await new Promise((resume) => setTimeout(resume));
     if (choice !== choices) return;
@@ -43,6 +78,8 @@ function listFigures(row) {
   const lists = new Map();
   for (const column of data.columns.filter((each) => each.group !== "Search")) {
     const { group, name } = column;
+    // A design of a low count lacks some variables.
+    if (group === "Variables" && Number.isNaN(whole(column.values)[row])) continue;
     if (!lists.has(group)) lists.set(group, made("dl"));
     const entry = lists.get(group).appendChild(made("div"));
     entry.append(made("dt", { textContent: name }), made("dd", { textContent: figure(column, row) }));
@@ -51,8 +88,8 @@ function listFigures(row) {
 }
 
 function showClock() {
-  const orbits = whole(data.orbits)[byId("time").value];
-  const hours = (orbits * whole(data.periods_s)[chosen < data.propagated ? chosen : 0]) / 3600;
+  const orbits = whole(formations.orbits)[byId("time").value];
+  const hours = (orbits * whole(formations.periods_s)[place]) / 3600;
   byId("clock").textContent = `${orbits.toFixed(2)} orbits, ${hours.toFixed(2)} h`;
 }
 
@@ -62,7 +99,7 @@ function followTime() {
 }
 
 function downloadElements() {
-  const href = URL.createObjectURL(new Blob([elementsCsv(chosen)], { type: "text/csv" }));
+  const href = URL.createObjectURL(new Blob([elementsCsv(formations, place)], { type: "text/csv" }));
   const stem = data.name.replace(/[^\p{L}\p{N}_-]+/gu, "_").slice(0, 60) + (ofStudy ? `-${whole(data.numbers)[chosen]}` : "");
   made("a", { href, download: `${stem}.csv` }).click();
 }
@@ -144,8 +181,7 @@ const watcher = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) inSight[isIntersecting ? "add" : "delete"](target);
   followTime();
 });
-for (const view of formationViews) watcher.observe(view.element);
-Object.assign(byId("time"), { max: data.orbits.shape[0] - 1, oninput: followTime });
+byId("time").oninput = followTime;
 byId("download").onclick = downloadElements;
 if (hasChoice) await startFront();
 await choose(0);

@@ -27,28 +27,38 @@ from optdesign.views.report.packing import Packer
 from optdesign.views.report.summary import Summary, summarise_study
 
 _SCRIPTS = ("data.js", "charts.js", "page.js")
+_MOST_IN_KEY = 24
 _MOST_LINKED = 12
 _MOST_LINK_WORK = 2e7
 
 
 @dataclass(frozen=True)
-class PageContent:
-    """The formations that a page can show. Arrays are [design, ...]; the first `len(case)` designs have charts."""
+class Formations:
+    """Designs of one count, with their charts. `rows` are their places among the page's designs."""
 
     case: AnalysisCase
     charts: dict[str, list[Chart]]
-    # Osculating, GCRF, at `epoch`.
+    # Osculating and GCRF, [design, satellite, 6].
     elements: Floats
+    rows: Sequence[int] = (0,)
+
+
+@dataclass(frozen=True)
+class PageContent:
+    """The designs that a page can show. Arrays are [design]; the first design is the first of `formations`."""
+
+    formations: Sequence[Formations]
     epoch: str
     cautions: list[list[str]]
     # Measures and variables, under their headings.
     columns: dict[str, Mapping[str, Floats]] = field(default_factory=dict)
+    # What is left out of them.
+    notes: Sequence[str] = ()
 
 
 def pack_page(content: PageContent, more: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
     """Return what the page's script reads: JSON data, with `more` added, and the compressed block of arrays."""
     packer = Packer()
-    case = content.case
     columns = [
         {
             "group": group,
@@ -61,16 +71,24 @@ def pack_page(content: PageContent, more: Mapping[str, Any]) -> tuple[dict[str, 
         for group, members in content.columns.items()
         for name, values in members.items()
     ]
+    formations = [
+        {
+            "rows": list(each.rows),
+            "charts": each.charts,
+            "orbits": path_times(each.case),
+            "periods_s": np.asarray(each.case.scenario.period_s),
+            "elements": each.elements.reshape(len(each.elements), -1),
+            "names": list(each.case.satellites),
+            "element_names": [spreadsheet_safe(name) for name in each.case.satellites],
+            "colours": colours_of(range(min(len(each.case.satellites), _MOST_IN_KEY))),
+        }
+        for each in content.formations
+    ]
     data = {
-        "propagated": len(case),
-        "charts": content.charts,
+        "formations": formations,
         "columns": columns,
         "cautions": content.cautions,
-        "orbits": path_times(case),
-        "periods_s": np.asarray(case.scenario.period_s),
-        "elements": content.elements.reshape(len(content.elements), -1),
         "element_header": ",".join(["name", "epoch", *ELEMENT_NAMES]),
-        "element_names": [spreadsheet_safe(name) for name in case.satellites],
         "epoch": content.epoch,
     }
     return packer.plain(data | dict(more)), packer.block()
@@ -82,7 +100,6 @@ def write_page(
     """Render the page with its style and scripts inlined, write it to `path`, and return that."""
     from plotly.offline import get_plotlyjs
 
-    case = content.case
     here = files(__package__)
     text = (
         _templates()
@@ -91,8 +108,9 @@ def write_page(
             summary=summary,
             data=payload[0],
             block=payload[1],
-            satellites=list(zip(case.satellites, colours_of(range(len(case.satellites))), strict=True)),
-            long_span=case.orbits > WHOLE_PATH_ORBITS,
+            kinds={kind for each in content.formations for kind, charts in each.charts.items() if charts},
+            notes=content.notes,
+            long_span=content.formations[0].case.orbits > WHOLE_PATH_ORBITS,
             style=here.joinpath("page.css").read_text("utf-8"),
             plotly=get_plotlyjs(),
             script="\n".join(here.joinpath(name).read_text("utf-8") for name in _SCRIPTS),

@@ -8,6 +8,7 @@ from typing import Any
 from optdesign.analysis.published import PublishedDesign, published_design
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
+from optdesign.core.space import COUNT
 from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.catalogue import BUILT_IN
@@ -74,6 +75,7 @@ def summarise_study(study: StudyData) -> Summary:
     if len(goal.objectives) > 1:
         facts.append(f"{study.front_size:,} on the front")
     values = [f"{name} = {format_number(name, value)}" for name, value in best.variables.items()]
+    settings = ({COUNT: setup.definition["problem"][COUNT]} if study.has_counts else {}) | setup.definition["variables"]
     word = best_label(goal, bool(study.feasible))
     heading = "knee of the front" if word == "knee" else word
     return Summary(
@@ -82,7 +84,7 @@ def summarise_study(study: StudyData) -> Summary:
         facts,
         "The only design" if setup.design_count == 1 else f"{heading.capitalize()}: design {best.number}",
         rows,
-        verdict(rows) + _at_bounds(setup.definition["variables"], best.variables) if study.feasible else "",
+        verdict(rows) + _at_bounds(settings, best.variables) if study.feasible else "",
         alarms,
         ", ".join(values) if len(values) <= _MOST_VARIABLES else "",
         published,
@@ -166,8 +168,13 @@ def _problem_text(definition: Mapping[str, Any], goal: Goal, free: int) -> str:
     goals = _listed([f"to {way}imise {_listed(names)}" for way, names in ways.items()])
     limits = [f"{bound.measure} {limit_label(bound)}" for bound in goal.bounds]
     freedom = counted(free, "free variable") if free else "nothing free"
+    count = problem[COUNT]
+    placed = (
+        counted(count, "satellite") if isinstance(count, int) else "from {min:,} to {max:,} satellites".format(**count)
+    )
+    freedom = f"up to {freedom}" if definition.get("least_counts") else freedom
     sentences = [
-        f"Place {counted(problem['satellites'], 'satellite')}{among} in the {problem['formation']} formation "
+        f"Place {placed}{among} in the {problem['formation']} formation "
         f"({freedom}) {goals}{', with ' if limits else ''}{_listed(limits)}.",
         f"The orbit has {_listed(elements)}{slot}; the {dynamics['model']} model flies it for "
         f"{counted(dynamics['days'], 'day') if 'days' in dynamics else counted(dynamics['orbits'], 'orbit')}.",

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from optdesign.problem.places import Place
     from optdesign.problem.problem import FormationProblem
 
-# In the units of `measures.cost`: some seconds.
-_PLACES_WORK = 3e9
+# In the units of `measures.cost`: about a second for the measures that are not stored, and several for the places.
+_OTHERS_WORK, _PLACES_WORK = 4e8, 3e9
 
 
 @dataclass(frozen=True)
@@ -172,14 +172,16 @@ class StudyData:
         with self.store:
             return self.store.design(self.name, number)
 
-    def describe_stored(self, number: int | None = None, warns: bool = False) -> Design:
-        """Return a design (by default the best) with only its stored measures, and their places."""
-        return self.describe(self.select(number), in_full=False, warns=warns)
+    def describe_stored(self, number: int | None = None, warns: bool = False, places: bool = True) -> Design:
+        """Return a design (by default the best) with only its stored measures. Without `places`, nothing is scored."""
+        return self.describe(self.select(number), in_full=False, warns=warns, scores=places)
 
-    def describe(self, chosen: Designs, in_full: bool = True, warns: bool = True, asked: Sequence[str] = ()) -> Design:
+    def describe(
+        self, chosen: Designs, in_full: bool = True, warns: bool = True, asked: Sequence[str] = (), scores: bool = True
+    ) -> Design:
         """Return the first of `chosen` as a `Design`; `in_full` adds the other measures, and `warns` its cautions.
 
-        Slow measures are left out. With `asked`, just those are added, however slow.
+        Slow measures are left out. With `asked`, just those are added, however slow. Without `scores` none is.
         """
         number = int(chosen.number[0])
         setup, own = self.narrowed(chosen)
@@ -188,7 +190,7 @@ class StudyData:
         measures = dict(zip(self.goal.measure_names, chosen.measures[0].tolist(), strict=True))
         cautions: list[str] = []
         where: dict[str, Place] = {}
-        if asked or not self.needs_own_code():
+        if scores and (asked or not self.needs_own_code()):
             from optdesign.problem.batch import DesignBatch
             from optdesign.problem.places import scores_and_places
             from optdesign.problem.showing import affordable, asked_measures, design_cautions, left_out_text
@@ -197,13 +199,13 @@ class StudyData:
             added = asked_measures(evaluator.specification, asked)
             others = [name for name in evaluator.applicable() if name not in measures] if in_full and not asked else []
             slow = evaluator.slow_among(others, values)
-            added += affordable(evaluator, values, [name for name in others if name not in slow])
+            added += affordable(evaluator, values, [name for name in others if name not in slow], _OTHERS_WORK)
             # The stored measures are worked out again only for their places.
             placed = affordable(evaluator, values, list(measures), _PLACES_WORK)
-            scores, where = scores_and_places(evaluator, values, list(dict.fromkeys([*placed, *added])))
+            found, where = scores_and_places(evaluator, values, list(dict.fromkeys([*placed, *added])))
             left_out = [name for name in others if name not in added]
-            left_out += [f"the place of {name}" for name in measures if in_full and not asked and name not in scores]
-            measures |= {name: scores[name] for name in added if name not in measures}
+            left_out += [f"the place of {name}" for name in measures if in_full and not asked and name not in found]
+            measures |= {name: found[name] for name in added if name not in measures}
             cautions = design_cautions(DesignBatch.of(evaluator.specification, values)) if warns else []
             if left_out:
                 command = f"evaluate {shlex.quote(self.name)} --design {number} --measure NAME"

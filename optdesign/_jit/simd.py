@@ -158,15 +158,26 @@ def lane_numbers(_: Any) -> Any:
     return LANES_TYPE(), lambda *_: REGISTER([float(lane) for lane in range(LANES)])
 
 
-@intrinsic_function
-def sum_of_lanes(_: Any, lanes: Any) -> Any:
-    """The sum over the lanes, taken pairwise in a fixed order."""
+def _across_lanes(combine: Callable[..., Any]) -> Any:
+    """The signature and the code generator that combine the lanes pairwise, in a fixed order."""
 
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         total, order = values[0], ir.VectorType(ir.IntType(32), LANES)
         for bit in reversed(range(LANES.bit_length() - 1)):
             swapped = builder.shuffle_vector(total, total, order([lane ^ (1 << bit) for lane in range(LANES)]))
-            total = builder.fadd(total, swapped)
+            total = combine(builder, total, swapped)
         return builder.extract_element(total, ir.IntType(32)(0))
 
     return types.float64(LANES_TYPE), generate
+
+
+@intrinsic_function
+def sum_of_lanes(_: Any, lanes: Any) -> Any:
+    """The sum over the lanes."""
+    return _across_lanes(ir.IRBuilder.fadd)
+
+
+@intrinsic_function
+def greatest_lane(_: Any, lanes: Any) -> Any:
+    """The greatest value among the lanes. It is unspecified if one is NaN."""
+    return _across_lanes(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))

@@ -176,7 +176,8 @@ class Measure:
             return plan
         selection = Selection(context.designed)
         series = [each.series for each in plan.reductions if isinstance(each, SeriesReduction)]
-        if series and not any(len(selection.of(each.groups(context.satellites))) for each in series):
+        parts = (part for each in series for part in each.groups_in_parts(context.satellites))
+        if series and not any(len(selection.of(part)) for part in parts):
             fix = 'Write pairs = "all", or leave this measure out.'
             raise InputError(
                 f'[problem] pairs = "designed": no {self.of} of {self.name} has a designed satellite. {fix}'

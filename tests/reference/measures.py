@@ -11,6 +11,7 @@ from tests.reference.orbits import RADIUS_KM, rtn_axes, unit
 from tests.reference.span import Span
 
 _SPIN_RAD_S = 2 * np.pi * 1.00273781191135448 / 86400
+_IN_SHADOW = 1e9
 
 
 def direction(azimuth_deg, elevation_deg):
@@ -21,6 +22,14 @@ def direction(azimuth_deg, elevation_deg):
 def _inertial_to_earth():
     utc = (2451545.0, 0.0)
     return erfa.c2t06a(*erfa.taitt(*erfa.utctai(*utc)), *utc, 0, 0)
+
+
+def sun_km(times_s):
+    """On the mean equator and equinox of the default epoch. Over an hour the Sun moves in a line, to 1e-10 rad."""
+    day, fraction = erfa.taitt(*erfa.utctai(2451545.0, 0.0))
+    hours = np.arange(times_s.min() // 3600, times_s.max() // 3600 + 2)
+    sun_km = -149597870.7 * erfa.epv00(day, fraction + hours / 24)[0]["p"] @ erfa.pmat06(day, fraction).T
+    return np.column_stack([np.interp(times_s / 3600, hours, axis) for axis in sun_km.T])
 
 
 class Measures:
@@ -76,6 +85,19 @@ class Measures:
 
     def rn_separation_km(self):
         return self.span.least(lambda t: np.linalg.norm(self._links_km(t)[..., ::2], axis=-1))
+
+    def sun_clearance_km(self):
+        def misses_km(t):
+            position_km = self.cluster.positions(t)
+            toward = unit(sun_km(t)[:, None] - position_km)
+            sunward_km = np.vecdot(position_km, toward)
+            lit = (sunward_km > 0) | (np.linalg.norm(np.cross(position_km, toward), axis=-1) > RADIUS_KM)
+            links_km = position_km[:, self._second] - position_km[:, self._first]
+            across_km = np.linalg.norm(np.cross(links_km, toward[:, self._first]), axis=-1)
+            return np.where(lit[:, self._first] & lit[:, self._second], across_km, _IN_SHADOW)
+
+        least_km = self.span.least(misses_km)
+        return least_km if least_km < _IN_SHADOW else np.nan
 
     def sight_line_deg(self):
         def chords(t):

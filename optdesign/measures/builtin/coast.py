@@ -9,7 +9,7 @@ from optdesign._jit.simd import LANES
 from optdesign._jit.time_series import load_vector, store_values
 from optdesign._jit.vectors import cross, dot, length, unit
 from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.builtin.distances import RN_SEPARATION, radial_normal_distances_km
+from optdesign.measures.builtin.distances import RN_SEPARATION, radial_normal_distances_km, radial_normal_screen
 from optdesign.measures.builtin.fuel import lacks_keeping
 from optdesign.measures.catalogue import register
 from optdesign.measures.context import Context
@@ -21,6 +21,7 @@ from optdesign.measures.engine.scenario import ControlledScenario, ControlReduct
 from optdesign.measures.engine.series import Series, Signals
 from optdesign.measures.engine.where import Where, locate
 from optdesign.measures.measure import Measure
+from optdesign.measures.screening import Screen
 
 _NAME = "coast_separation_km"
 # A value on straight axes carries a note if that on curved ones differs by over this share of the larger.
@@ -41,6 +42,9 @@ class _SeparationOfLinks(Series):
     def values(self, signals: Signals, groups: Integers) -> Floats:
         distances_km = _curved_distances_km if self.is_curved else radial_normal_distances_km
         return distances_km(signals.vectors[0], signals.vectors[1], groups)
+
+    def screen(self, signals: Signals) -> Screen:
+        return radial_normal_screen(signals, self.is_curved)
 
 
 @kernel

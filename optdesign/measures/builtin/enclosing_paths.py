@@ -14,6 +14,7 @@ from optdesign._jit.time_series import get_vector, load_link, load_rtn_axes, loa
 from optdesign._jit.vectors import Vector, dot, length, on_axes, squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.builtin.enclosing_ball import (
+    BALL_SHAPE,
     add_point,
     centre_of,
     is_empty,
@@ -23,6 +24,7 @@ from optdesign.measures.builtin.enclosing_ball import (
 )
 from optdesign.measures.engine.interpolation import lagrange_weights, stencil_start, weighted_sum
 from optdesign.measures.engine.quartics import fit_quartic, quartic_argmin
+from optdesign.measures.engine.reduction import Accumulator
 
 _CONE_TOLERANCE_RAD = math.radians(1e-3)
 # A local search takes differences of its terms, so they are converged to this share of the usual tolerance.
@@ -32,6 +34,37 @@ _MAX_TURN_RAD, _MIN_STRIDE = 0.4, 1e-8
 _MAX_STEPS = 200
 # The enclosing ball of unit vectors has its centre this near the origin when no open hemisphere holds them.
 NO_HEMISPHERE = 1e-6
+_MAX_PASSES = 40
+
+
+class BallAccumulator(Accumulator):
+    """Keeps only the few points that support each ball, so a long span is fed again until a pass changes nothing."""
+
+    def __init__(self, exact: bool) -> None:
+        self.exact = exact
+        self.balls = np.zeros((0, 0, *BALL_SHAPE))
+        self._chunks = self._passes = 0
+        # [design]: whether its balls may have let go of a point in an earlier chunk.
+        self._unsettled = np.zeros(0, dtype=np.int64)
+        self.growing = np.zeros(0, dtype=np.int64)
+
+    def prepare(self, designs: int, balls: int) -> None:
+        if not self.balls.size:
+            self.balls = np.zeros((designs, balls, *BALL_SHAPE))
+            self._unsettled = np.zeros(designs, dtype=np.int64)
+            self.growing = np.ones(designs, dtype=np.int64)
+
+    def record(self, grown: Integers) -> None:
+        if self._chunks:
+            self._unsettled |= grown
+        self._chunks += 1
+
+    def again(self) -> bool:
+        self.growing = self._unsettled
+        self._unsettled = np.zeros_like(self._unsettled)
+        self._chunks = 0
+        self._passes += 1
+        return bool(self.growing.any()) and self._passes < _MAX_PASSES
 
 
 @inlined

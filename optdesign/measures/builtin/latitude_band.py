@@ -5,25 +5,27 @@ roots of polynomials, found to rounding, so the extremes are smooth enough for f
 """
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
 from optdesign.core.arrays import Floats
-from optdesign.measures.engine.interpolation import STENCIL, stencil_start
+from optdesign.measures.engine.interpolation import (
+    STENCIL,
+    Polynomial,
+    derivatives,
+    fit_stencil,
+    is_monotonic,
+    root,
+    stationary_point,
+)
 
 # What is kept of each part of the band. All are least values, so the highest is kept with its sign changed.
 LOWEST, NEGATED_HIGHEST, NEAREST_ZERO = range(3)
 # Each has its value and its time. While a chunk is searched, a new one has a fractional sample number for its time.
 VALUE, TIME, _PLACE = range(3)
 _ASCENDING, _DESCENDING = range(2)
-_MOST_ITERATIONS = 50
-# In steps. Newton's method squares it.
-_ROOT_TOLERANCE = 1e-8
-
-# The first sample of a stencil, and the divided differences of a series from there on.
-_Polynomial: TypeAlias = tuple[int, Floats]
 
 
 class Band(NamedTuple):
@@ -50,65 +52,6 @@ def no_extremes(items: int, designs: int) -> Floats:
 
 
 @inlined
-def _fit(v: Floats, step: int, differences: Floats) -> int:
-    """Fill in the divided differences of the stencil round a step, and return its first sample."""
-    first = stencil_start(step, len(v))
-    for k in range(STENCIL):
-        differences[k] = v[first + k]
-    for order in range(1, STENCIL):
-        for k in range(STENCIL - 1, order - 1, -1):
-            differences[k] = (differences[k] - differences[k - 1]) * (1 / order)
-    return first
-
-
-@inlined
-def _derivatives(polynomial: _Polynomial, place: float) -> tuple[float, float, float]:
-    """The value, slope and curvature at a fractional sample number."""
-    first, differences = polynomial
-    value, slope, curvature = differences[STENCIL - 1], 0.0, 0.0
-    for k in range(STENCIL - 2, -1, -1):
-        x = place - (first + k)
-        curvature = curvature * x + 2 * slope
-        slope = slope * x + value
-        value = value * x + differences[k]
-    return value, slope, curvature
-
-
-@inlined
-def _root(polynomial: _Polynomial, order: int, level: float, start: float, end: float, rising: bool) -> float:
-    """Where the polynomial (`order` 0) or its slope (1) passes `level`, by Newton's method within a bracket."""
-    place = 0.5 * (start + end)
-    for _ in range(_MOST_ITERATIONS):
-        value, slope, curvature = _derivatives(polynomial, place)
-        excess, rate = (slope - level, curvature) if order else (value - level, slope)
-        if (excess > 0) == rising:
-            end = place
-        else:
-            start = place
-        following = place - excess / rate
-        if abs(following - place) < _ROOT_TOLERANCE:
-            return min(max(following, start), end)
-        place = following if start < following < end else 0.5 * (start + end)
-    return place
-
-
-@inlined
-def _stationary_point(polynomial: _Polynomial, start: float, end: float) -> float:
-    """Where the slope changes sign between two places, or `end` if it does not."""
-    before, after = _derivatives(polynomial, start)[1], _derivatives(polynomial, end)[1]
-    return _root(polynomial, 1, 0.0, start, end, after > 0) if before * after < 0 else end
-
-
-@inlined
-def _is_monotonic(v: Floats, step: int) -> bool:
-    """Whether the steps on either side show that a series does not turn within this one."""
-    if step == 0 or step == len(v) - 2:
-        return False
-    rise = v[step + 1] - v[step]
-    return bool((v[step] - v[step - 1]) * rise > 0 and (v[step + 2] - v[step + 1]) * rise > 0)
-
-
-@inlined
 def _lower(extremes: Floats, kind: int, value: float, place: float) -> None:
     """A NaN stays for good."""
     if value < extremes[kind, VALUE] or math.isnan(value):
@@ -127,11 +70,9 @@ def _record(extremes: Floats, start: float, end: float, before: float, after: fl
 
 
 @inlined
-def _search_pass(
-    series: _Polynomial, sine: _Polynomial, band: Band, start: float, end: float, extremes: Floats
-) -> None:
+def _search_pass(series: Polynomial, sine: Polynomial, band: Band, start: float, end: float, extremes: Floats) -> None:
     """Search a stretch in which the latitude only rises or only falls."""
-    before, after = _derivatives(sine, start)[0], _derivatives(sine, end)[0]
+    before, after = derivatives(sine, start)[0], derivatives(sine, end)[0]
     rising = after > before
     if not ((band.ascending or after < before) and (band.descending or rising)):
         return
@@ -140,13 +81,13 @@ def _search_pass(
         if max(before, after) < south or min(before, after) > north:
             continue
         near, far = (south, north) if rising else (north, south)
-        entry = start if south <= before <= north else _root(sine, 0, near, start, end, rising)
-        leaving = end if south <= after <= north else _root(sine, 0, far, start, end, rising)
-        turn = _stationary_point(series, entry, leaving)
-        at_turn = _derivatives(series, turn)[0]
+        entry = start if south <= before <= north else root(sine, 0, near, start, end, rising)
+        leaving = end if south <= after <= north else root(sine, 0, far, start, end, rising)
+        turn = stationary_point(series, entry, leaving)
+        at_turn = derivatives(series, turn)[0]
         part = extremes[_ASCENDING if rising else _DESCENDING, half]
-        _record(part, entry, turn, _derivatives(series, entry)[0], at_turn)
-        _record(part, turn, leaving, at_turn, _derivatives(series, leaving)[0])
+        _record(part, entry, turn, derivatives(series, entry)[0], at_turn)
+        _record(part, turn, leaving, at_turn, derivatives(series, leaving)[0])
 
 
 @inlined
@@ -176,18 +117,18 @@ def update_extremes(values: Floats, sines: Floats, times_s: Floats, band: Band, 
                 if math.isnan(z[step] + z[step + 1]):
                     found[:] = np.nan
                     break
-                if _is_monotonic(z, step):
+                if is_monotonic(z, step):
                     rising = z[step + 1] > z[step]
                     if north < band.south or south > band.north or not (band.ascending if rising else band.descending):
                         continue
                     in_north = band.middle < south and north < band.north
-                    if (in_north or (band.south < south and north < band.middle)) and _is_monotonic(v, step):
+                    if (in_north or (band.south < south and north < band.middle)) and is_monotonic(v, step):
                         part = found[_ASCENDING if rising else _DESCENDING, int(in_north)]
                         _record(part, start, start + 1, v[step], v[step + 1])
                         continue
-                series = _fit(v, step, of_series), of_series
-                sine = _fit(z, step, of_sine), of_sine
-                turn = _stationary_point(sine, start, start + 1)
+                series = fit_stencil(v, step, of_series), of_series
+                sine = fit_stencil(z, step, of_sine), of_sine
+                turn = stationary_point(sine, start, start + 1)
                 for low, high in ((start, turn), (turn, start + 1)):
                     # A shorter stretch is too short to show its direction.
                     if high - low > 1e-6:

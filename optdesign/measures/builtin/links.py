@@ -1,5 +1,6 @@
 """Walker's measures of the links between satellites (The Geometry of Satellite Clusters)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +11,17 @@ from optdesign._jit.time_series import load_link, load_vector, store_values, sto
 from optdesign._jit.vectors import squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.builtin.enclosing_ball import sizes_of
-from optdesign.measures.builtin.enclosing_paths import NO_HEMISPHERE, grow_cones
-from optdesign.measures.builtin.enclosures import BallAccumulator
+from optdesign.measures.builtin.enclosing_paths import NO_HEMISPHERE, BallAccumulator, grow_cones
 from optdesign.measures.catalogue import register
 from optdesign.measures.engine.extrema import Extremum
-from optdesign.measures.engine.groups import EVERY_GROUP, Selection, end_of_origin, ordered_pairs, triples
+from optdesign.measures.engine.groups import (
+    EVERY_GROUP,
+    Selection,
+    end_of_origin,
+    ordered_pairs,
+    triples,
+    triples_in_parts,
+)
 from optdesign.measures.engine.plan import ANGLE_TOLERANCE_DEG
 from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
 from optdesign.measures.engine.scenario import Scenario
@@ -68,6 +75,9 @@ class SightLineAngle(LinkAngle):
 
     def groups(self, satellites: int) -> Integers:
         return triples(satellites)
+
+    def groups_in_parts(self, satellites: int) -> Iterator[Integers]:
+        return triples_in_parts(satellites)
 
     def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
         return _corner_chords(signals.vectors[0], groups)

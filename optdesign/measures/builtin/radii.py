@@ -14,8 +14,7 @@ from optdesign.measures.builtin.enclosing_ball import (
     enclosing_radii,
     sizes_of,
 )
-from optdesign.measures.builtin.enclosing_paths import FINER, grow_circles
-from optdesign.measures.builtin.enclosures import BallAccumulator
+from optdesign.measures.builtin.enclosing_paths import FINER, BallAccumulator, grow_circles
 from optdesign.measures.catalogue import register
 from optdesign.measures.context import Context
 from optdesign.measures.engine.groups import everyone, subsets

@@ -56,26 +56,35 @@ class _ExtremumAccumulator(Accumulator):
         self._goal = ExtremumGoal(
             float(reduction.sign), math.radians(reduction.tolerance) if chords else reduction.tolerance, chords
         )
-        # Least signed values so far, [design, item, sector], for each block of items; or one for all.
+        # Least signed values so far, [design, item, sector], for each block of items.
         self._least: dict[int, Floats] = {}
+        # In their place if there are no sectors, or no group is selected.
+        self._overall = np.full((designs, 1, 1), np.inf)
 
     def add(self, track: Track) -> None:
         signals = self._series.signals(track)
+        if not self._sectors and self._series.is_screened(track.satellites):
+            for design, least in enumerate(self._overall[:, None]):
+                own = signals.of_design(design)
+                for groups in self._series.screened_blocks(own, track.satellites, int(self._goal.sign), least):
+                    self._add_block(own, groups, self._values(own, groups)[0], least)
+            return
         for block, groups in enumerate(self._series.group_blocks(signals, track.satellites)):
             (values,) = self._values(signals, groups)
-            _, items, samples = values.shape
-            key, shape = (block, (items, self._sectors)) if self._sectors else (0, (1, 1))
-            if key not in self._least:
-                self._least[key] = np.full((self._designs, *shape), np.inf)
-            least = self._least[key]
-            intervals, minima = self._search(values, signals, groups, WHOLE_TRACK, 0, least)
-            for _ in range(_MAX_DEPTH):
-                if (kept := noise_filter(intervals, groups, items, samples)) is not None:
-                    intervals, minima = intervals.only(kept), int(kept[:minima].sum())
-                if not len(intervals.owners):
-                    break
-                fine, (values,) = refine(self._values, signals, groups, items, intervals, LANES)
-                intervals, minima = self._search(values, fine, everyone(groups.shape[1]), intervals, minima, least)
+            if self._sectors and block not in self._least:
+                self._least[block] = np.full((self._designs, values.shape[1], self._sectors), np.inf)
+            self._add_block(signals, groups, values, self._least[block] if self._sectors else self._overall)
+
+    def _add_block(self, signals: Signals, groups: Integers, values: Floats, least: Floats) -> None:
+        _, items, samples = values.shape
+        intervals, minima = self._search(values, signals, groups, WHOLE_TRACK, 0, least)
+        for _ in range(_MAX_DEPTH):
+            if (kept := noise_filter(intervals, groups, items, samples)) is not None:
+                intervals, minima = intervals.only(kept), int(kept[:minima].sum())
+            if not len(intervals.owners):
+                break
+            fine, (values,) = refine(self._values, signals, groups, items, intervals, LANES)
+            intervals, minima = self._search(values, fine, everyone(groups.shape[1]), intervals, minima, least)
 
     def _values(self, signals: Signals, groups: Integers) -> tuple[Floats, ...]:
         series = self._series
@@ -97,8 +106,7 @@ class _ExtremumAccumulator(Accumulator):
         return intervals_of(brackets, rows, values.shape[2]) if len(brackets) else WHOLE_TRACK, len(found)
 
     def terms(self) -> Floats:
-        blocks = [least.reshape(self._designs, -1) for least in self._least.values()]
-        blocks = blocks or [np.full((self._designs, 1), np.inf)]  # No group was selected.
+        blocks = [least.reshape(self._designs, -1) for least in self._least.values() or [self._overall]]
         found = self._goal.sign * (blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1))
         return chords_to_deg(found) if self._goal.chords else found
 

@@ -1,7 +1,7 @@
 """Series that come from a plain function of a track, or from a kernel."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from optdesign.core.columns import Rows
 from optdesign.dynamics.propagation import Samples
 from optdesign.dynamics.propagators.model import Model
 from optdesign.errors import InputError
-from optdesign.measures.engine.groups import GROUPINGS
+from optdesign.measures.engine.groups import GROUPINGS, triples_in_parts
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.series import Series, Signals
 from optdesign.measures.track import Track
@@ -38,6 +38,9 @@ class FunctionSeries(Series):
 
     def groups(self, satellites: int) -> Integers:
         return GROUPINGS[self.of][1](satellites)
+
+    def groups_in_parts(self, satellites: int) -> Iterator[Integers]:
+        return triples_in_parts(satellites) if self.of == "triple" else super().groups_in_parts(satellites)
 
     def values(self, signals: Signals, groups: Integers) -> Floats:
         track = self._track(signals, groups)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from itertools import combinations, permutations
+from functools import lru_cache, partial, reduce
+from itertools import combinations
 
 import numpy as np
 
 from optdesign._jit.compiling import inlined
 from optdesign.core.arrays import Integers
+
+_MOST_FOR_ALL_TRIPLES = 100
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Selection:
     def of(self, groups: Integers) -> Integers:
         if self.designed is None:
             return groups
-        return np.asarray(groups[(groups.min(axis=1) >= self.designed) == self.neighbours_only])
+        return np.asarray(groups[(reduce(np.minimum, groups.T) >= self.designed) == self.neighbours_only])
 
 
 EVERY_GROUP = Selection()
@@ -31,12 +33,14 @@ EVERY_GROUP = Selection()
 
 @lru_cache(maxsize=16)
 def subsets(satellites: int, size: int) -> Integers:
+    if size == 2:
+        return np.column_stack(np.triu_indices(satellites, 1))
     return np.array(list(combinations(range(satellites), size)), dtype=np.int64).reshape(-1, size)
 
 
 @lru_cache(maxsize=16)
 def ordered_pairs(satellites: int) -> Integers:
-    return np.array(list(permutations(range(satellites), 2)), dtype=np.int64).reshape(-1, 2)
+    return np.column_stack(np.nonzero(~np.eye(satellites, dtype=bool)))
 
 
 @lru_cache(maxsize=16)
@@ -56,8 +60,19 @@ def end_of_origin(groups: Integers, first: int) -> int:
 @lru_cache(maxsize=4)
 def triples(satellites: int) -> Integers:
     """Each satellite with each pair of the others."""
+    return np.concatenate([_triples_at(apex, satellites) for apex in range(satellites)])
+
+
+def triples_in_parts(satellites: int) -> Iterator[Integers]:
+    """The same, one satellite's at a time where there are many. Those of 1,000 would fill 12 GB."""
+    if satellites <= _MOST_FOR_ALL_TRIPLES:
+        return iter([triples(satellites)])
+    return (_triples_at(apex, satellites) for apex in range(satellites))
+
+
+def _triples_at(apex: int, satellites: int) -> Integers:
     others = subsets(satellites - 1, 2)
-    return np.concatenate([np.insert(others + (others >= apex), 0, apex, axis=1) for apex in range(satellites)])
+    return np.insert(others + (others >= apex), 0, apex, axis=1)
 
 
 # What a measure may be of: the fewest satellites that it then needs, and its groups among a given number.

@@ -1,6 +1,6 @@
-"""Lagrange interpolation of evenly sampled vectors, on a stencil of eight samples."""
+"""Interpolation on a stencil of eight even samples: Lagrange's form for vectors, and Newton's for finding roots."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from optdesign._jit.vectors import Vector
 from optdesign.core.arrays import Floats, Integers
 
 STENCIL = 8
+MOST_ITERATIONS = 50
+# In steps. Newton's method squares it.
+ROOT_TOLERANCE = 1e-8
+
+# The first sample of a stencil, and the divided differences of a series from there on.
+Polynomial: TypeAlias = tuple[int, Floats]
 
 
 @inlined
@@ -66,3 +72,62 @@ def interpolate(vectors: Floats, designs: Integers, members: Integers, ends: Flo
                     out, interval, member, point, weighted_sum(vectors, design, members[interval, member], first, w)
                 )
     return out
+
+
+@inlined
+def fit_stencil(v: Floats, step: int, differences: Floats) -> int:
+    """Fill in the divided differences of the stencil round a step, and return its first sample."""
+    first = stencil_start(step, len(v))
+    for k in range(STENCIL):
+        differences[k] = v[first + k]
+    for order in range(1, STENCIL):
+        for k in range(STENCIL - 1, order - 1, -1):
+            differences[k] = (differences[k] - differences[k - 1]) * (1 / order)
+    return first
+
+
+@inlined
+def derivatives(polynomial: Polynomial, place: float) -> tuple[float, float, float]:
+    """The value, slope and curvature at a fractional sample number."""
+    first, differences = polynomial
+    value, slope, curvature = differences[STENCIL - 1], 0.0, 0.0
+    for k in range(STENCIL - 2, -1, -1):
+        x = place - (first + k)
+        curvature = curvature * x + 2 * slope
+        slope = slope * x + value
+        value = value * x + differences[k]
+    return value, slope, curvature
+
+
+@inlined
+def root(polynomial: Polynomial, order: int, level: float, start: float, end: float, rising: bool) -> float:
+    """Where the polynomial (`order` 0) or its slope (1) passes `level`, by Newton's method within a bracket."""
+    place = 0.5 * (start + end)
+    for _ in range(MOST_ITERATIONS):
+        value, slope, curvature = derivatives(polynomial, place)
+        excess, rate = (slope - level, curvature) if order else (value - level, slope)
+        if (excess > 0) == rising:
+            end = place
+        else:
+            start = place
+        following = place - excess / rate
+        if abs(following - place) < ROOT_TOLERANCE:
+            return min(max(following, start), end)
+        place = following if start < following < end else 0.5 * (start + end)
+    return place
+
+
+@inlined
+def stationary_point(polynomial: Polynomial, start: float, end: float) -> float:
+    """Where the slope changes sign between two places, or `end` if it does not."""
+    before, after = derivatives(polynomial, start)[1], derivatives(polynomial, end)[1]
+    return root(polynomial, 1, 0.0, start, end, after > 0) if before * after < 0 else end
+
+
+@inlined
+def is_monotonic(v: Floats, step: int) -> bool:
+    """Whether the steps on either side show that a series does not turn within this one."""
+    if step == 0 or step == len(v) - 2:
+        return False
+    rise = v[step + 1] - v[step]
+    return bool((v[step] - v[step - 1]) * rise > 0 and (v[step + 2] - v[step + 1]) * rise > 0)

@@ -11,12 +11,15 @@ from typing import ClassVar
 import numpy as np
 
 from optdesign.core.arrays import Floats, Integers
+from optdesign.core.columns import Rows
 from optdesign.measures.engine.groups import EVERY_GROUP, Selection
 from optdesign.measures.engine.reduction import Needs, Reduction
+from optdesign.measures.screening import Screen
 from optdesign.measures.track import Track
 
 # Items are taken in blocks of about this many values, which keeps them in cache and memory bounded.
 BLOCK_VALUES = 2**18
+_FEWEST_SCREENED = 2000
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,12 @@ class Signals:
     # Gives [design, time]. Few series need the times, so they are worked out on demand.
     times_s: Callable[[], Floats]
     variables: Mapping[str, Floats]
+
+    def of_design(self, design: int) -> Signals:
+        row = slice(design, design + 1)
+        return Signals(
+            tuple(each[row] for each in self.vectors), lambda: self.times_s()[row], Rows(self.variables, row)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +55,14 @@ class Series(ABC):
     @abstractmethod
     def groups(self, satellites: int) -> Integers:
         """[group, member]: the satellites that each value depends on."""
+
+    def groups_in_parts(self, satellites: int) -> Iterator[Integers]:
+        """The same groups in the same order, in several arrays if they are too many to hold at once."""
+        return iter([self.groups(satellites)])
+
+    def screen(self, signals: Signals) -> Screen | None:
+        """For a distance between pairs, and the signals of one design: what rules out most pairs at little cost."""
+        return None
 
     @abstractmethod
     def values(self, signals: Signals, groups: Integers) -> Floats:
@@ -70,9 +87,28 @@ class Series(ABC):
         return ((block, self.values(signals, block)) for block in self.group_blocks(signals, satellites))
 
     def group_blocks(self, signals: Signals, satellites: int) -> Iterator[Integers]:
-        groups = self.selection.of(self.groups(satellites))
-        size = max(1, BLOCK_VALUES // signals.vectors[0].shape[3] // 8)
-        return (groups[first : first + size] for first in range(0, len(groups), size))
+        for groups in self.groups_in_parts(satellites):
+            yield from _in_blocks(self.selection.of(groups), signals)
+
+    def is_screened(self, satellites: int) -> bool:
+        """Whether it has a screen, and enough pairs to be worth one."""
+        return type(self).screen is not Series.screen and len(self.groups(satellites)) >= _FEWEST_SCREENED
+
+    def screened_blocks(self, signals: Signals, satellites: int, sign: int, least: Floats) -> Iterator[Integers]:
+        """For one design, the blocks of those pairs whose values times `sign` may go below the one number in `least`.
+
+        The caller lowers that as it goes, which rules out more.
+        """
+        # Without the reference point, which is there only if another measure needs it.
+        screen = self.screen(replace(signals, vectors=tuple(each[:, :satellites] for each in signals.vectors)))
+        assert screen is not None
+        for pairs in screen.survivors(self.selection.of(self.groups(satellites)), sign, least):
+            yield from _in_blocks(pairs, signals)
+
+
+def _in_blocks(groups: Integers, signals: Signals) -> Iterator[Integers]:
+    size = max(1, BLOCK_VALUES // signals.vectors[0].shape[3] // 8)
+    return (groups[first : first + size] for first in range(0, len(groups), size))
 
 
 class LinkAngle(Series):

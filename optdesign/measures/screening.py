@@ -55,16 +55,19 @@ class Screen:
         if points_km.shape[3] % _STRIDE == 1:
             self._stages.insert(0, (_long_enough(points_km[..., ::_STRIDE]), long_km))
 
+    def below(self, pairs: Integers, limit_km: float, sign: int = 1) -> Integers:
+        """In their order, the pairs whose values times `sign` may go below a limit."""
+        for points_km, errors_km in self._stages:
+            pairs = _sieve(points_km, errors_km, pairs, sign, limit_km)
+        return pairs
+
     def survivors(self, pairs: Integers, sign: int, least: Floats) -> Iterator[Integers]:
-        """In their order, the pairs whose values times `sign` may go below the one number in `least`, as it then is."""
+        """The same in lots, where the limit is the one number in `least` as it stands before each."""
         first, size = 0, _FIRST_LOT
         while first < len(pairs) and not np.isnan(limit_km := least.item()):
             if sign > 0 and limit_km < _ZERO_KM and self._is_defined:
                 return
-            lot = pairs[first : first + size]
-            for points_km, errors_km in self._stages:
-                lot = _sieve(points_km, errors_km, lot, sign, limit_km)
-            yield lot
+            yield self.below(pairs[first : first + size], limit_km, sign)
             first, size = first + size, min(size * _GROWTH, _LARGEST_LOT)
 
 

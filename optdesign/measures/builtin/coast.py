@@ -78,20 +78,21 @@ class CoastSeparation(ControlReduction):
 
     def read(self, scenario: ControlledScenario, sectors: int) -> Floats:
         coasts, originals = scenario.coasts()
-        engine = MeasureEngine({_NAME: self._plan(originals, self.is_curved)}, {})
+        engine = MeasureEngine({_NAME: self.plan(originals, self.is_curved)}, {})
         return joined([engine.terms(each, sectors)[0].reshape(len(scenario.period_s), -1) for each in coasts])
 
     def where(self, scenario: ControlledScenario, term: int) -> Where | None:
         """The satellite that coasts comes first."""
         [coasts], originals = scenario.coasts()
-        plans = {_NAME: self._plan(originals, self.is_curved)}
-        found = locate(plans if self.is_curved else plans | {"curved": self._plan(originals, True)}, {}, coasts)
+        plans = {_NAME: self.plan(originals, self.is_curved)}
+        found = locate(plans if self.is_curved else plans | {"curved": self.plan(originals, True)}, {}, coasts)
         (value_km, where), curved_km = found[_NAME], found.get("curved", found[_NAME]).value
         is_telling = abs(curved_km - value_km) > _TELLING_SHARE * max(curved_km, value_km, _LEAST_TELLING_KM)
         note = f'a coast drifts far, and coast_axes = "curved" in [keeping] gives {curved_km:.3g}' if is_telling else ""
         return where and Where(tuple(originals[sorted(where.satellites, reverse=True)].tolist()), where.time_s, note)
 
-    def _plan(self, originals: Integers, is_curved: bool) -> Plan:
+    def plan(self, originals: Integers, is_curved: bool) -> Plan:
+        """For a scenario of coasts, whose satellites stand for these `originals`."""
         real = int(originals.max()) + 1
         counted = np.zeros((real, real), dtype=bool)
         counted[*self.selection.of(ordered_pairs(real)).T] = True

@@ -1,18 +1,23 @@
 """Starts, resumes or extends a study."""
 
+import signal
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from optdesign.analysis.flight_cost import flight_cost, warn_if_long
+from optdesign.analysis.flight_cost import warn_if_long
+from optdesign.analysis.settling import why_unsettled
+from optdesign.analysis.size_checks import check_size, design_cost, warn_if_slow
+from optdesign.analysis.study_data import StudyData
 from optdesign.api.progress import progress_bar
 from optdesign.api.stored_start import with_stored_start
-from optdesign.api.study import Study
+from optdesign.api.study import Study, study_data
 from optdesign.core.validation import plain
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.study_file import StudyFile, read_study_file
 from optdesign.problem.config.tables import SearchTable
 from optdesign.problem.neighbour_limits import neighbour_warnings
@@ -20,7 +25,9 @@ from optdesign.problem.problem import FormationProblem
 from optdesign.problem.versions import reconcile
 from optdesign.search.algorithms import Algorithm
 from optdesign.search.auto import default_evaluations
-from optdesign.search.execution.runner import check_run, run_search
+from optdesign.search.execution.local_pool import usable_cores
+from optdesign.search.execution.runner import RunResult, check_run, run_search
+from optdesign.search.execution.signals import exit_by_signal
 from optdesign.search.warm_start import warm_start
 from optdesign.store import open_store
 
@@ -52,7 +59,8 @@ def optimize(
     evaluations : int, optional
         The study's total budget, earlier calls included. The default depends on the algorithm.
     seconds : float, optional
-        A time limit for this call.
+        A time limit for this call, without starting up, compiling and replaying. At the limit, the best design of any
+        unfinished search is stored too.
     seed : int, optional
         Fixes the sequence of designs, whatever the budget and the number of workers. The default is 1.
     algorithm : str, pymoo algorithm or Optuna sampler, optional
@@ -80,13 +88,17 @@ def optimize(
     Raises
     ------
     InputError
-        If an argument is wrong, or a study of this name was stored with another problem, algorithm or seed.
+        If an argument is wrong, or a study of this name was stored with another problem, algorithm or seed, or the
+        problem cannot fit in memory.
+    SystemExit
+        After SIGTERM or SIGHUP, once the best so far is stored. A signal that your own code handles is left to it.
 
     Warns
     -----
     OptdesignWarning
         If a default has changed since the study began. The study goes on with its stored value. Also, before the
-        search starts, if the neighbours break a limit among themselves.
+        search starts, if the neighbours break a limit among themselves, or designs are slow to score; and after it, if
+        the history shows that it has not settled.
 
     Examples
     --------
@@ -98,16 +110,44 @@ def optimize(
     >>> study.evaluations
     2000
     """
-    file = _as_study_file(problem, changes or {})
+    settings = {"evaluations": evaluations, "seconds": seconds, "seed": seed, "algorithm": algorithm, "start": start}
+    ending = run_study(problem, changes or {}, settings, db, name, workers, scheduler, progress)
+    if ending.result.signal not in (None, signal.SIGINT):
+        exit_by_signal(ending.result.signal)
+    return ending.study
+
+
+@dataclass(frozen=True)
+class Ending:
+    study: Study
+    result: RunResult
+    settled: bool
+
+
+def run_study(
+    problem: FormationProblem | str | Path,
+    changes: Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    db: str | Path | None,
+    name: str | None,
+    workers: int | None,
+    scheduler: Any,
+    progress: bool,
+) -> Ending:
+    """As `optimize`, but it returns after any signal. `overrides` that are not None replace keys of [search]."""
+    file = _as_study_file(problem, changes)
     problem, search = file.problem, file.search
     name = file.name if name is None else name
-    algorithm = search.algorithm if algorithm is None else algorithm
-    evaluations = search.evaluations if evaluations is None else evaluations
-    seconds = search.seconds if seconds is None else seconds
+    algorithm, evaluations, seconds, seed = (
+        getattr(search, key) if overrides.get(key) is None else overrides[key]
+        for key in ("algorithm", "evaluations", "seconds", "seed")
+    )
+    start = overrides.get("start")
     if evaluations is None and seconds is None and algorithm == "auto":
         evaluations = default_evaluations(problem)
-    seed = search.seed if seed is None else seed
     chosen = check_run(problem, algorithm, seed, evaluations, seconds, workers)
+    if room := check_size(problem):
+        workers = workers or min(room, usable_cores())
     if seconds is None and algorithm != "auto":
         _warn_if_flights_are_long(problem, chosen, evaluations)
     sources = [start] if isinstance(start, str | Path | Mapping) else search.start if start is None else start
@@ -139,10 +179,26 @@ def optimize(
             scheduler=scheduler,
             code_files=[file.code_file] if file.code_file else [],
             on_progress=on_progress,
+            on_timed=partial(warn_if_slow, problem, chosen.name, seconds),
         )
     study = Study(store, name, problem)
     study.interrupted = result.interrupted
-    return study
+    data = study_data(study)
+    default = default_evaluations(problem) if algorithm == "auto" else chosen.default_evaluations
+    sign = None
+    if not result.exhausted and len(problem.space):
+        sign = "part of the grid is unscored" if chosen.length else why_unsettled(data, data.evaluations < default)
+    if sign:
+        warnings.warn(f"The search has not settled: {sign}. {_how_to_go_on(data, result)}", OptdesignWarning, 3)
+    return Ending(study, result, sign is None)
+
+
+def _how_to_go_on(study: StudyData, result: RunResult) -> str:
+    if not result.stopped:
+        return f"Run it again with a larger budget, such as evaluations = {2 * study.evaluations}."
+    if not result.new_evaluations:
+        return "Run it again for longer: work that was cut short starts again from its beginning."
+    return "Run it again to go on from here."
 
 
 def _warn_if_flights_are_long(problem: FormationProblem, algorithm: Algorithm, evaluations: int | None) -> None:
@@ -151,9 +207,8 @@ def _warn_if_flights_are_long(problem: FormationProblem, algorithm: Algorithm, e
         return
     designs = algorithm.length(problem.space) if algorithm.length else evaluations or algorithm.default_evaluations
     designs = min(designs, evaluations or designs)
-    middle = DesignBatch.of(problem.specification, (problem.space.lower + problem.space.upper)[None] / 2)
     warn_if_long(
-        designs * flight_cost(middle, problem.goal.measure_names),
+        designs * design_cost(problem),
         f"{algorithm.name} flies each of its {designs:,} designs with their burns, which on one core",
         'Use algorithm = "auto", which searches a cheap model, or give [search] seconds or fewer evaluations.',
     )

@@ -1,7 +1,7 @@
 """The progress bar, on standard error."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 from rich.console import Console
@@ -19,7 +19,9 @@ def progress_bar(objectives: Sequence[str]) -> Iterator[Callable[[Progress], Non
     task = bar.add_task("", total=None)
 
     def show(progress: Progress) -> None:
-        bar.start()
+        # A terminal that has hung up takes no more output, and the result may be going elsewhere.
+        with suppress(OSError):
+            bar.start()
         left_s = progress.seconds_left
         done = None if left_s is None else progress.seconds / max(progress.seconds + left_s, 1e-9)
         best = ", ".join(f"{name} {progress.best[name]:.6g}" for name in objectives if name in progress.best)
@@ -32,4 +34,5 @@ def progress_bar(objectives: Sequence[str]) -> Iterator[Callable[[Progress], Non
         yield show
     finally:
         if bar.live.is_started:
-            bar.stop()
+            with suppress(OSError):
+                bar.stop()

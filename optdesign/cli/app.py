@@ -6,12 +6,14 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import typer
 
 from optdesign.cli import burns, database, designs, links, plots, results, running
 from optdesign.errors import InputError, OptdesignWarning
+from optdesign.search.execution.signals import exit_on_signals
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -32,6 +34,7 @@ def run_as_program() -> None:
     # Importing numba makes many lasting objects. Searching them for cycles, at the start and at exit, slows a command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    exit_on_signals()
     main()
 
 
@@ -42,7 +45,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            print(f"Warning: {message}", file=sys.stderr)
+            with suppress(OSError):  # The terminal has hung up.
+                print(f"Warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", OptdesignWarning)

@@ -1,16 +1,30 @@
 """Commands that set up a problem and search it."""
 
+import os
 import shlex
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from optdesign.cli.options import Changes, Db, Json, Output, StudySource, data_of, read_changes
-from optdesign.cli.printing import cell, design_record, exit_if_infeasible, print_json, print_table, print_values
+from optdesign.cli.printing import (
+    cell,
+    design_record,
+    exit_if_infeasible,
+    print_json,
+    print_table,
+    print_values,
+    print_variables,
+)
 from optdesign.measures.estimates import worth_showing
 
+if TYPE_CHECKING:
+    from optdesign.analysis.study_data import Design
+    from optdesign.api.study import Study
+    from optdesign.search.execution.runner import RunResult
+
 commands = typer.Typer()
-_INTERRUPTED = 130
+_QUICK_DESIGN_S, _SLOW_DESIGN_S = 0.1, 0.5
 
 
 @commands.command("list")
@@ -45,7 +59,9 @@ def run(
     study: StudySource,
     name: Annotated[str | None, typer.Option(help="The name to store it under. Default: the file's.")] = None,
     evaluations: Annotated[int | None, typer.Option(help="The study's total.")] = None,
-    seconds: Annotated[float | None, typer.Option(help="A limit for this call, without compiling.")] = None,
+    seconds: Annotated[
+        float | None, typer.Option(help="A limit for this call, without starting and compiling.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(help="Fixes the sequence of designs.")] = None,
     algorithm: Annotated[str | None, typer.Option(help="One from `optdesign list`.")] = None,
     changes: Changes = None,
@@ -55,25 +71,21 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Start, resume or extend a study."""
-    from optdesign.api.optimization import optimize
+    from optdesign.api.optimization import run_study
 
-    found = optimize(
-        study,
-        evaluations=evaluations,
-        seconds=seconds,
-        seed=seed,
-        algorithm=algorithm and algorithm.strip().lower(),
-        db=db,
-        name=name,
-        changes=read_changes(changes),
-        workers=workers,
-        scheduler=scheduler,
-        progress=True,
-    )
-    best = found.best
+    algorithm = algorithm and algorithm.strip().lower()
+    search = {"evaluations": evaluations, "seconds": seconds, "seed": seed, "algorithm": algorithm}
+    ending = run_study(study, read_changes(changes), search, db, name, workers, scheduler, progress=True)
+    found, result = ending.study, ending.result
+    if result.signal:
+        _forsake_dead_streams()
+    best = _best_in_time(found, result)
+    stored = data_of(found).stored
+    is_provisional = best.number > stored.design_count - stored.provisional_count
     if as_json:
         counts = {"evaluations": found.evaluations, "feasible": found.feasible, "front_size": found.front_size}
-        print_json({"study": found.name, **counts, "best": design_record(best)})
+        flags = {"settled": ending.settled, "provisional": is_provisional}
+        print_json({"study": found.name, **counts, **flags, "best": design_record(best)})
     else:
         has_front = len(found.problem.objectives) > 1
         front = f", {found.front_size:,} designs on the front" if has_front else ""
@@ -84,9 +96,32 @@ def run(
         others = {key: value for key, value in measures.items() if key not in named}
         places = data_of(found).in_words(best.where)
         print_values(f"{title}: design {best.number}", named, places)
-        print_values("Variables", best.variables)
+        print_variables(best.variables)
         print_values("Other measures", others, places)
-    if found.interrupted:
+    if is_provisional:
+        typer.echo(
+            f"Design {best.number} is provisional, as it comes from work that was cut short. A resumed run keeps it, "
+            "under a later number, until it has found one as good.",
+            err=True,
+        )
+    if result.signal:
         typer.echo("Stopped. What was found is stored, and the same command goes on from there.", err=True)
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(128 + result.signal)
     exit_if_infeasible(best, any_feasible=False)
+
+
+def _best_in_time(found: "Study", result: "RunResult") -> "Design":
+    """The best design, with as much of what is not stored as a stop leaves time to score."""
+    if not result.stopped or (result.design_s < _QUICK_DESIGN_S and not result.signal):
+        return found.best
+    may_score = result.design_s < _SLOW_DESIGN_S
+    return data_of(found).describe_stored(warns=may_score, places=may_score)
+
+
+def _forsake_dead_streams() -> None:
+    """After a hang-up, send what is meant for the terminal nowhere, so that a file still gets its output."""
+    for descriptor in (1, 2):
+        try:
+            os.write(descriptor, b"")
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)

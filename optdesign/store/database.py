@@ -10,6 +10,7 @@ from sqlalchemy.exc import DBAPIError, OperationalError
 
 from optdesign.errors import InputError
 from optdesign.store import engines
+from optdesign.store.provisional import has_provisional_table
 from optdesign.store.tables import FORMAT_VERSION, format_table, metadata
 
 _CREATION_LOCK = int.from_bytes(b"optdsgn")
@@ -80,15 +81,19 @@ class Database:
         return self._has_tables
 
     def create_tables(self) -> None:
+        """Make the tables, or add the one that a database of the first release lacks."""
         if self.has_tables():
-            return
-        if self.is_file:
+            with self.reading() as connection:
+                if has_provisional_table(connection):
+                    return
+        elif self.is_file:
             self._start_write_ahead_log()
         with self.writing() as connection:
             if not self.is_file:
                 connection.execute(select(func.pg_advisory_xact_lock(_CREATION_LOCK)))
-            if not self._check_format(connection):
-                metadata.create_all(connection)
+            is_new = not self._check_format(connection)
+            metadata.create_all(connection)
+            if is_new:
                 connection.execute(insert(format_table).values(version=FORMAT_VERSION))
 
     def _check_format(self, connection: Connection) -> bool:

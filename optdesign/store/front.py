@@ -97,7 +97,7 @@ class FrontKeeper:
         survivors, candidates = rows[rows < known], designs.take(distinct(designs, rows[rows >= known] - known))
         self._changes += len(candidates) + (known - len(survivors)) * self._swept_size // max(known, 1)
         self.size += len(candidates)
-        self._keep_sample(_join(self.sample.take(survivors), candidates))
+        self._keep_sample(self.sample.take(survivors).join(candidates))
         return candidates
 
     def append(self, connection: Connection, candidates: Designs, elements: Floats) -> None:
@@ -107,12 +107,17 @@ class FrontKeeper:
         if self._changes and (last_write or self.size <= SAMPLE_SIZE or self._changes >= self._swept_size):
             self.sweep(connection)
 
-    def sweep(self, connection: Connection) -> None:
+    def measures(self, connection: Connection) -> Floats:
+        """Those of the whole front, which takes a sweep if it is larger than the sample."""
+        return (self.sample if self.size <= SAMPLE_SIZE else self.sweep(connection)).measures
+
+    def sweep(self, connection: Connection) -> Designs:
         members = self._table.sweep(connection)
         # Between sweeps of a large front, `size` is an upper bound.
         self.size = self._swept_size = len(members)
         self._changes = 0
         self._keep_sample(members)
+        return members
 
     def _keep_sample(self, members: Designs) -> None:
         if len(members) > SAMPLE_SIZE:
@@ -139,11 +144,6 @@ def _by_chunk(sizes: dict[int, int], rows: Integers) -> Iterator[tuple[int, int,
     for number, size in sizes.items():
         yield number, size, rows[rows.searchsorted(first) : rows.searchsorted(first + size)] - first
         first += size
-
-
-def _join(earlier: Designs, later: Designs) -> Designs:
-    names = "number", "evaluation", "values", "measures", "polished"
-    return Designs(*(np.concatenate([getattr(earlier, name), getattr(later, name)]) for name in names))
 
 
 def _blobs(designs: Designs, elements: Floats) -> dict[str, Any]:

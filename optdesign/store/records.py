@@ -4,6 +4,8 @@ import json
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.core.differences import differences
 from optdesign.core.goal import Goal, Limit
@@ -30,6 +32,15 @@ class Designs:
         elements = None if self.elements is None else self.elements[rows]
         columns = self.number[rows], self.evaluation[rows], self.values[rows], self.measures[rows], self.polished[rows]
         return Designs(*columns, elements)
+
+    def join(self, later: "Designs") -> "Designs":
+        """These and then the later ones, with elements if both have them."""
+        if not len(self):
+            return later
+        names = [field.name for field in fields(Designs)][
+            : -1 if self.elements is None or later.elements is None else None
+        ]
+        return Designs(*(np.concatenate([getattr(self, name), getattr(later, name)]) for name in names))
 
 
 @dataclass(frozen=True)
@@ -85,6 +96,9 @@ class StoredStudy(Setup):
     evaluations: int
     design_count: int
     feasible_count: int
+    # How many of the designs are provisional. They come last, and are in the history only until the study stores more.
+    provisional_count: int
+    history_count: int
     # Who is running it now, if anyone.
     running: str | None
 

@@ -2,18 +2,22 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
-from sqlalchemy import Connection, Row, delete, insert, select, update
+import numpy as np
+from sqlalchemy import Connection, Row, Table, delete, insert, select, update
 
 from optdesign.errors import InputError, suggest
 from optdesign.store import leases
 from optdesign.store.database import Database
-from optdesign.store.front import FrontTable
+from optdesign.store.front import FrontTable, leaders
 from optdesign.store.history import Block, read_blocks
+from optdesign.store.provisional import Provisional, has_provisional_table, unbeaten
 from optdesign.store.records import Designs, Setup, StoredStudy
-from optdesign.store.tables import STUDY_PARTS, blocks, studies
+from optdesign.store.tables import STUDY_PARTS, blocks, provisional, studies
 
 StudyRow: TypeAlias = Row[*tuple[Any, ...]]
 MAX_NAME_LENGTH = 200
@@ -63,17 +67,30 @@ class Store:
             return self.describe(connection, self._row(connection, name))
 
     def designs(self, name: str) -> Iterator[Designs]:
-        """Every design stored so far, in order, a block at a time."""
+        """Every design stored so far, in order, a block at a time. The provisional ones come last."""
         with self.database.reading() as connection:
             row = self._row(connection, name)
-        return map(Block.designs, read_blocks(self.database, row.id, range(row.block_count), widths(row)))
+            held = Provisional.read(connection, row)
+        stored = map(Block.designs, read_blocks(self.database, row.id, range(row.block_count), widths(row)))
+        return chain(stored, [replace(held.designs(row), elements=None)] if held else [])
+
+    def latest_designs(self, name: str) -> Iterator[Designs]:
+        """The blocks from last to first, without the provisional designs."""
+        with self.database.reading() as connection:
+            row = self._row(connection, name)
+        for number in reversed(range(row.block_count)):
+            yield from map(Block.designs, read_blocks(self.database, row.id, range(number, number + 1), widths(row)))
 
     def design(self, name: str, number: int) -> Designs:
         with self.database.reading() as connection:
             row = self._row(connection, name)
-            if not 1 <= number <= row.design_count:
-                choice = f"Choose from 1 to {row.design_count}." if row.design_count else "Run it first."
+            held = Provisional.read(connection, row)
+            count = row.design_count + (len(held.values) if held else 0)
+            if not 1 <= number <= count:
+                choice = f"Choose from 1 to {count}." if count else "Run it first."
                 raise InputError(f"The study {name} has no design {number}. {choice}")
+            if held and number > row.design_count:
+                return held.designs(row).take(np.array([number - row.design_count - 1]))
             earlier = select(blocks).where(blocks.c.study_id == row.id, blocks.c.designs_before < int(number))
             query = earlier.order_by(blocks.c.designs_before.desc(), blocks.c.number.desc()).limit(1)
             designs = Block.from_row(connection.execute(query).one(), *widths(row)).designs()
@@ -86,7 +103,13 @@ class Store:
         """
         with self.database.reading() as connection:
             row = self._row(connection, name)
-            return FrontTable(row.id, Setup.from_json(row.setup)).read(connection)
+            setup = Setup.from_json(row.setup)
+            front = FrontTable(row.id, setup).read(connection)
+            held = Provisional.read(connection, row)
+        if held is None:
+            return front
+        front = front.join(held.designs(row).take(unbeaten(setup.goal, front.measures, held.measures)))
+        return front.take(leaders(setup.goal, front.measures))
 
     def rename(self, old: str, new: str) -> None:
         with self.database.writing() as connection:
@@ -112,7 +135,7 @@ class Store:
             old_id = study.pop("id")
             study |= {"name": new_name, "runner": None, "heartbeat_s": None}
             new_id = target.execute(insert(studies).returning(studies.c.id), study).scalar_one()
-            for table in STUDY_PARTS:
+            for table in _study_parts(source):
                 query = select(table).where(table.c.study_id == old_id).execution_options(yield_per=16)
                 for page in source.execute(query).partitions():
                     target.execute(insert(table), [row._asdict() | {"study_id": new_id} for row in page])
@@ -126,13 +149,19 @@ class Store:
         return connection.execute(query.with_for_update() if lock else query).one_or_none()
 
     def describe(self, connection: Connection, row: StudyRow) -> StoredStudy:
+        setup = Setup.from_json(row.setup)
+        held = Provisional.read(connection, row)
+        measures = held.measures if held else np.empty((0, len(setup.measure_names)))
+        ends_history = held is not None and held.ends_history(row)
         return StoredStudy(
-            **vars(Setup.from_json(row.setup)),
+            **vars(setup),
             name=row.name,
             versions=json.loads(row.versions),
-            evaluations=row.evaluations,
-            design_count=row.design_count,
-            feasible_count=row.feasible_count,
+            evaluations=int(held.designs(row).evaluation[-1]) if held else row.evaluations,
+            design_count=row.design_count + len(measures),
+            feasible_count=row.feasible_count + int(np.count_nonzero(setup.goal.violations(measures) == 0)),
+            provisional_count=len(measures),
+            history_count=row.design_count + len(measures) * ends_history,
             running=leases.holder(row.runner, row.heartbeat_s, self.database.now_s(connection)),
         )
 
@@ -164,9 +193,13 @@ def widths(row: StudyRow) -> tuple[int, int]:
 
 
 def delete_study(connection: Connection, study_id: int) -> None:
-    for table in STUDY_PARTS:
+    for table in _study_parts(connection):
         connection.execute(delete(table).where(table.c.study_id == study_id))
     connection.execute(delete(studies).where(studies.c.id == study_id))
+
+
+def _study_parts(connection: Connection) -> list[Table]:
+    return [table for table in STUDY_PARTS if table is not provisional or has_provisional_table(connection)]
 
 
 def _is_text(character: str) -> bool:

@@ -61,7 +61,18 @@ front_chunks = Table(
     Column("elements", LargeBinary, nullable=False),
 )
 
-STUDY_PARTS = (checkpoints, blocks, front_chunks)
+# Optional, so that the format stays 1: the first release ignores this table, and a database without it is whole.
+provisional = Table(
+    "optdesign_provisional",
+    metadata,
+    Column("study_id", Integer, primary_key=True, autoincrement=False),
+    Column("block_count", BigInteger, nullable=False),
+    Column("evaluations", BigInteger, nullable=False),
+    Column("designs", LargeBinary, nullable=False),
+    Column("elements", LargeBinary, nullable=False),
+)
+
+STUDY_PARTS = (checkpoints, blocks, front_chunks, provisional)
 FLOAT, INTEGER = "<f8", "<i8"
 
 

@@ -19,6 +19,7 @@ from optdesign.errors import InputError
 from optdesign.store import leases
 from optdesign.store.front import FrontKeeper
 from optdesign.store.history import Block, read_blocks
+from optdesign.store.provisional import Provisional, unbeaten
 from optdesign.store.records import Setup
 from optdesign.store.store import Store, delete_study, widths
 from optdesign.store.tables import BLOB_NUMBERS, blocks, checkpoints, studies
@@ -64,7 +65,8 @@ class StudyWriter:
         self.feasible_count: int = row.feasible_count
         lease = {"runner": self._lease, "heartbeat_s": self._database.now_s(connection)}
         connection.execute(update(studies).where(studies.c.id == self._id), lease)
-        if not self._block_count:
+        self._provisional = Provisional.read(connection, row)
+        if not self._block_count and self._provisional is None:
             self._put_checkpoint(connection, first_checkpoint, 0)
         self.front = FrontKeeper(connection, self._id, setup)
 
@@ -108,6 +110,37 @@ class StudyWriter:
             for leading, their_elements in candidates:
                 self.front.append(connection, leading, their_elements)
             self.front.sweep_if_due(connection, last)
+            if self._provisional and (candidates or last):
+                known = self.front.measures(connection) if last else self.front.sample.measures
+                kept = unbeaten(self._goal, known, self._provisional.measures)
+                if len(kept) < len(self._provisional.values):
+                    self._put_provisional(connection, self._provisional.take(kept))
+
+    def write_provisional(self, found: Outcome, elements: Callable[[Floats], Floats]) -> None:
+        """Store those designs of unfinished work that are better than all that is stored. Nothing is charged."""
+        rows = unbeaten(self._goal, self.leading_measures(), found.measures)
+        parts = [(found.values[rows], found.measures[rows], elements(found.values[rows]))] if len(rows) else []
+        evaluations = max(found.evaluations, self.spent_evaluations - self.evaluations)
+        if earlier := self._provisional:
+            parts.insert(0, (earlier.values, earlier.measures, earlier.elements))
+        if parts:
+            values, measures, their_elements = map(np.concatenate, zip(*parts, strict=True))
+            held = Provisional(values, measures, their_elements, self._block_count, evaluations)
+            with self._database.writing() as connection:
+                self._update_counts(connection)
+                kept = unbeaten(self._goal, self.front.measures(connection), measures)
+                self._put_provisional(connection, held.take(kept))
+
+    @property
+    def spent_evaluations(self) -> int:
+        """The evaluations that are charged, and those of the unfinished work at which the history ends."""
+        held = self._provisional
+        return self.evaluations + (held.evaluations if held and held.block_count == self._block_count else 0)
+
+    def leading_measures(self) -> Floats:
+        """The measures of a sample of the front that holds its best design, and of the provisional designs."""
+        held = self._provisional
+        return np.concatenate([self.front.sample.measures, *([held.measures] if held else [])])
 
     def release(self) -> None:
         """Give up the lease, and leave no trace of a study that has stored nothing."""
@@ -115,7 +148,10 @@ class StudyWriter:
         # If the database has failed, the user is being told already, and the lease will lapse by itself.
         with suppress(InputError), self._database.writing() as connection:
             freed = update(studies).where(studies.c.id == self._id, studies.c.runner == self._lease)
-            if connection.scalar(freed.values(runner=None, heartbeat_s=None).returning(studies.c.block_count)) == 0:
+            block_count = connection.scalar(
+                freed.values(runner=None, heartbeat_s=None).returning(studies.c.block_count)
+            )
+            if block_count == 0 and self._provisional is None:
                 delete_study(connection, self._id)
 
     def _update_counts(self, connection: Connection) -> None:
@@ -132,6 +168,10 @@ class StudyWriter:
                 f"The study {self._name} was taken over or deleted while this run was paused or cut off, so this run "
                 "has stopped. Run the same command to go on."
             )
+
+    def _put_provisional(self, connection: Connection, held: Provisional) -> None:
+        held.write(connection, self._id)
+        self._provisional = held if len(held.values) else None
 
     def _put_checkpoint(self, connection: Connection, checkpoint: Checkpoint, next_block: int) -> None:
         archive = io.BytesIO()

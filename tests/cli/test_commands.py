@@ -41,7 +41,16 @@ def test_new_run_studies_front_and_export_work_together(command):
     assert command("new", "hughes", "-o", "mine.toml").status == 0
     run = command("run", "mine.toml", "--evaluations", 800, "--json")
     assert run.status == 0
-    assert set(run.json) == {"study", "evaluations", "feasible", "front_size", "best", "notes"}
+    assert set(run.json) == {
+        "study",
+        "evaluations",
+        "feasible",
+        "front_size",
+        "settled",
+        "provisional",
+        "best",
+        "notes",
+    }
     assert run.json["best"]["measures"]["w_angle"] == approx(0.93566, abs=1e-4)
     assert "best w_angle" in run.err
     assert [each["study"] for each in command("studies", "--json").json["studies"]] == ["mine"]

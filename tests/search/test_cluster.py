@@ -70,7 +70,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(store, tmp_path, cluster, mi
     result = run(Slow(Noisy(), 1e-3, tmp_path), store, scheduler=cluster.address, **settings)
     assert result.interrupted
     assert designs_by_process(tmp_path)[cluster.lasting.pid] > 400
-    run(Noisy(), store, "alone", algorithm=mixed, evaluations=result.evaluations)
+    run(Noisy(), store, "alone", algorithm=mixed, evaluations=result.new_evaluations)
     np.testing.assert_array_equal(history(store), history(store, "alone"))
 
 

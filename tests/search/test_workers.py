@@ -27,7 +27,7 @@ def work_elsewhere(folder, main_pid=None):
 
 
 def assert_same_as_one_process(problem, store, **settings):
-    run(problem, store, "alone", evaluations=store.study("study").evaluations, **settings)
+    run(problem, store, "alone", evaluations=int(history(store)[-1, 1]), **settings)
     np.testing.assert_array_equal(history(store), history(store, "alone"))
 
 

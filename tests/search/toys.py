@@ -112,6 +112,7 @@ def run(problem, store, name="study", **settings):
 
 
 def history(store, name="study"):
-    """A row for each design: number, evaluation, polished, values, measures."""
+    """A row for each design that is not provisional: number, evaluation, polished, values, measures."""
     blocks = [(each.number, each.evaluation, each.polished, each.values, each.measures) for each in store.designs(name)]
-    return np.concatenate([np.column_stack(block) for block in blocks])
+    study = store.study(name)
+    return np.concatenate([np.column_stack(block) for block in blocks])[: study.design_count - study.provisional_count]

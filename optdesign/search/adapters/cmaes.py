@@ -17,6 +17,10 @@ _DOUBLINGS = 6
 # Steps as fractions of the box: from a random place, from a known design, and at the end.
 _WIDE_STEP, _NEAR_STEP, _LAST_STEP = 0.3, 0.05, 1e-9
 
+# Beyond this the full covariance takes seconds to factorise, and no stop is heard meanwhile. It is then kept diagonal
+# (Ros and Hansen, 2008).
+_MOST_COUPLED_VARIABLES = 1200
+
 
 class Cmaes(RestartingStrategy):
     restart_interval = 40_000
@@ -43,6 +47,7 @@ class Cmaes(RestartingStrategy):
             "tolfunhist": 0,
             "tolstagnation": 0,
             "tolx": _LAST_STEP,
+            "CMA_diagonal": len(centre) > _MOST_COUPLED_VARIABLES,
         }
         step = _NEAR_STEP if len(coordinates) else _WIDE_STEP
         self._strategy: Any = cma.CMAEvolutionStrategy(centre.clip(0, 1), step, options)

@@ -13,9 +13,10 @@ from typing import Any
 import cloudpickle
 
 from optdesign.errors import InputError
-from optdesign.search.execution.payload import WorkerPayload, WorkerSetupError, unpack
-from optdesign.search.execution.pool import WorkersLostError
+from optdesign.search.execution.payload import WorkerPayload, WorkerSetupError, abandon_run, run_unless_abandoned
+from optdesign.search.execution.pool import ANSWER_S, WorkersLostError
 from optdesign.search.execution.scorer import Finished, Piece, Scorer
+from optdesign.search.local.watch import Findings
 
 CONNECT_TIMEOUT_S = 8.0
 _RECOUNT_EVERY_S = 1.0
@@ -36,7 +37,8 @@ class DaskPool:
         except ImportError:
             raise InputError("A scheduler needs Dask: pip install 'optdesign-formations[dask]'") from None
         try:
-            self._payload = cloudpickle.dumps(WorkerPayload.pack(scorer, code_files))
+            payload = WorkerPayload.pack(scorer, code_files)
+            self._token, self._payload = payload.token, cloudpickle.dumps(payload)
         except Exception as error:
             raise InputError(
                 f"The problem cannot be sent to Dask's workers ({error}). Keep open files and locks out of it."
@@ -45,6 +47,7 @@ class DaskPool:
         self._client: Any = _connect(scheduler) if self._owns_client else scheduler
         if self._client.status != "running":
             raise InputError("The Dask client is closed. Make a new one, or give the scheduler's address.")
+        self._is_abandoned = False
         self._size = 0
         self._counted_at = -float("inf")
         self._fetch_timeout_s = _FIRST_FETCH_TIMEOUT_S
@@ -71,7 +74,7 @@ class DaskPool:
         from distributed import KilledWorker
 
         try:
-            finished: Finished = future.result(timeout=self._fetch_timeout_s)
+            finished: Finished | None = future.result(timeout=self._fetch_timeout_s)
         except KilledWorker as error:
             raise WorkersLostError("several died on one task") from error
         except CancelledError as error:
@@ -89,7 +92,29 @@ class DaskPool:
         self._fetch_timeout_s = _FIRST_FETCH_TIMEOUT_S
         return finished
 
+    def abandon(self) -> list[Findings]:
+        client = self._client
+
+        async def ask(worker: str) -> list[Findings]:
+            answer = client.run(abandon_run, self._token, workers=[worker])
+            found: list[Findings] = (await asyncio.wait_for(answer, ANSWER_S))[worker]
+            return found
+
+        async def ask_each() -> list[Findings]:
+            answers = await asyncio.gather(*map(ask, await client.nthreads()), return_exceptions=True)
+            return [each for answer in answers if isinstance(answer, list) for each in answer]
+
+        if self._is_abandoned or client.status != "running":
+            return []
+        self._is_abandoned = True
+        try:
+            return list(client.sync(ask_each, callback_timeout=2 * ANSWER_S))
+        except (OSError, RuntimeError, CancelledError):
+            return []
+
     def close(self) -> None:
+        # A cluster's workers outlive the run, and must not go on with its tasks.
+        self.abandon()
         if self._owns_client:
             with suppress(OSError):
                 self._client.close(timeout=CONNECT_TIMEOUT_S)
@@ -121,7 +146,5 @@ def _connect(address: Any) -> Any:
         ) from None
 
 
-def _run(packed_payload: bytes, packed_piece: bytes) -> Finished:
-    # In this order, because a task may refer to the user's files.
-    scorer = unpack(cloudpickle.loads(packed_payload))
-    return scorer.run(cloudpickle.loads(packed_piece))
+def _run(packed_payload: bytes, packed_piece: bytes) -> Finished | None:
+    return run_unless_abandoned(cloudpickle.loads(packed_payload), lambda: cloudpickle.loads(packed_piece))

@@ -37,7 +37,7 @@ class Dispatcher:
         self._completions: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._requeued: list[Piece] = []
         self._workers = 0
-        self._closed = False
+        self._closed = self._draining = False
         self._shareable = False
         self._design_s = math.inf
         self._largest_slice = 0
@@ -104,6 +104,17 @@ class Dispatcher:
                 raise self._failure
             return self._round.complete or self.evaluations >= self._budget
 
+    def drain(self, is_too_late: Callable[[], bool]) -> None:
+        """Begin no more pieces, and wait for those that the workers have."""
+        self._draining = True
+        while self._workers and self._round.open_evaluations and not self.round_is_over() and not is_too_late():
+            self.wait()
+
+    def waiting(self) -> list[Outcome]:
+        """The outcomes that are finished, but cannot be recorded before an earlier one is."""
+        with self._changed:
+            return self._round.waiting()
+
     def close(self) -> None:
         with self._changed:
             self._closed = True
@@ -134,6 +145,8 @@ class Dispatcher:
         return designs > 1 and self._design_s > _TRANSIT_S and designs * self._design_s > 2 * LocalPool.least_slice_s
 
     def _cut(self) -> Piece | None:
+        if self._draining:
+            return None
         if self._requeued:
             return self._requeued.pop(0)
         task, process_count = self._round.next_task, self._workers + 1

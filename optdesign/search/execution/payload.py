@@ -6,15 +6,19 @@ import sys
 import tempfile
 import threading
 import uuid
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.machinery import ModuleSpec
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import cloudpickle
 
-from optdesign.search.execution.scorer import Scorer, limit_threads
+from optdesign.search.execution.scorer import Finished, Piece, Scorer, limit_threads
+from optdesign.search.execution.stopping import Stopped
+from optdesign.search.local.watch import Findings
 
 
 class WorkerSetupError(Exception):
@@ -42,12 +46,35 @@ def unpack(payload: WorkerPayload) -> Scorer:
                     _user_files.offer(Path(path), source)
                 _unpacked.scorer = cloudpickle.loads(payload.scorer)
                 limit_threads()
+                _scorers[_unpacked.scorer] = payload.token
+            _unpacked.scorer.check_stop = partial(_check_wanted, payload.token)
             _unpacked.scorer.warm_up()
         except Exception as error:
             raise WorkerSetupError(f"{type(error).__name__}: {error}") from error
         _unpacked.token = payload.token
     scorer: Scorer = _unpacked.scorer
     return scorer
+
+
+def abandon_run(token: str) -> list[Findings]:
+    """In a worker: end a run's tasks at their next evaluation, and return what they have found."""
+    _abandoned.append(token)
+    return [each for scorer, own in list(_scorers.items()) if own == token for each in scorer.findings()]
+
+
+def run_unless_abandoned(payload: WorkerPayload, load_piece: Callable[[], Piece]) -> Finished | None:
+    try:
+        _check_wanted(payload.token)
+        # In this order, because a task may refer to the user's files.
+        scorer = unpack(payload)
+        return scorer.run(load_piece())
+    except Stopped:
+        return None
+
+
+def _check_wanted(token: str) -> None:
+    if token in _abandoned:
+        raise Stopped
 
 
 class _UserFiles:
@@ -88,6 +115,9 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="optdesign-")
 
 
+# Each thread's scorer with its run's token, and the tokens of the latest runs that have ended.
+_scorers: WeakKeyDictionary[Scorer, str] = WeakKeyDictionary()
+_abandoned: deque[str] = deque(maxlen=64)
 _unpacked = threading.local()
 _unpacking = threading.Lock()
 _user_files = _UserFiles()

@@ -3,6 +3,10 @@
 from typing import Any, Protocol
 
 from optdesign.search.execution.scorer import Finished, Piece
+from optdesign.search.local.watch import Findings
+
+# How long a stop waits for the workers' findings.
+ANSWER_S = 0.4
 
 
 class WorkersLostError(Exception):
@@ -30,6 +34,10 @@ class Pool(Protocol):
 
     def result(self, future: Any) -> Finished | None:
         """The result of a finished future, or None if its worker died and the piece must be sent again."""
+        ...
+
+    def abandon(self) -> list[Findings]:
+        """Give up the tasks in hand, and return what they have found. A worker that is slow to answer is left out."""
         ...
 
     def close(self) -> None: ...

@@ -77,6 +77,10 @@ class Round:
         self.held_back_s -= result.seconds
         return piece, result.outcome
 
+    def waiting(self) -> list[Outcome]:
+        """The outcomes that are held back by an earlier piece."""
+        return [result.outcome for result in self._results.values() if isinstance(result, Finished)]
+
     def outcomes(self, measure_count: int) -> list[Outcome]:
         """The outcome of each task, once the round is complete."""
         whole = []

@@ -1,6 +1,7 @@
 """Start, resume or extend a stored study."""
 
 import math
+import signal
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.names import abridged
 from optdesign.core.pareto import first_of_each
 from optdesign.core.space import Space
 from optdesign.errors import InputError
@@ -22,7 +24,8 @@ from optdesign.search.execution.pool import Pool
 from optdesign.search.execution.recorder import Recorder
 from optdesign.search.execution.run import Progress, Run
 from optdesign.search.execution.scorer import Scorer, limit_threads
-from optdesign.search.execution.stopping import Stopped, Stopper
+from optdesign.search.execution.signals import exit_by_signal
+from optdesign.search.execution.stopping import Stopper
 from optdesign.search.strategy import SearchProblem
 from optdesign.store import Store
 from optdesign.store.records import Setup
@@ -36,10 +39,20 @@ class RunResult:
     # The study's total, and how many of them this call added.
     evaluations: int
     new_evaluations: int
-    # Spent searching, without compiling or replaying.
+    # Spent searching, without starting or replaying.
     seconds: float
-    # Stopped by Ctrl-C. What was found is stored.
-    interrupted: bool
+    # The signal that stopped it, if one did. What was found is stored.
+    signal: int | None
+    # Whether a signal or the time limit came before the end of the budget.
+    stopped: bool
+    # Whether the algorithm has nothing left to try, as at the end of a grid.
+    exhausted: bool
+    # The time to score one design; 0 if none was scored.
+    design_s: float
+
+    @property
+    def interrupted(self) -> bool:
+        return self.signal is not None
 
 
 def check_run(
@@ -70,12 +83,14 @@ def run_search(
     scheduler: Any = None,
     code_files: Sequence[Path] = (),
     on_progress: Callable[[Progress], None] | None = None,
+    on_timed: Callable[[float], None] | None = None,
 ) -> RunResult:
     """Search until the study holds `evaluations`, or this call has taken `seconds`.
 
     `algorithm` is a name, a pymoo algorithm or an Optuna sampler; `scheduler` an address or a Dask client. `start`
     holds the warm start, and counts only when the study is new. `code_files` are the user's modules that workers need.
-    `problem.elements` is called from a second thread. If this returns, the study holds at least one design.
+    `on_timed` is told, before the search, how many seconds one design takes. `problem.elements` is called from a second
+    thread. If this returns, the study holds at least one design.
     """
     chosen = check_run(problem, algorithm, seed, evaluations, seconds, workers)
     space, goal = problem.space, problem.goal
@@ -87,29 +102,26 @@ def run_search(
         stack.enter_context(limit_threads())
         scorer = Scorer(problem, setup.seed)
         pool = _make_pool(scorer, workers, scheduler, code_files)
+        stopper = stack.enter_context(Stopper())
         if pool:
             stack.callback(pool.close)
-        scorer.elements(scorer.warm_up())
-        stopper = stack.enter_context(Stopper())
         writer = StudyWriter(store, name, setup, first_checkpoint(warm_start))
         stack.callback(writer.release)
         evaluations_before = writer.evaluations
-        budget = _budget(chosen, space, writer, evaluations, seconds)
+        length = _length(chosen, space, writer)
+        budget = min(length, evaluations or (math.inf if seconds or chosen.length else chosen.default_evaluations))
         run = Run(scorer, writer, Recorder(writer, scorer.elements), stopper, pool, budget, on_progress)
-        try:
-            run.search(AskTellDriver(chosen, problem, setup.seed, run.recorder.add), seconds or math.inf)
-        except Stopped:
-            pass
-        except KeyboardInterrupt:
-            stopper.interrupted = True
-        finally:
-            run.close()
-        if stopper.interrupted and not writer.design_count:
-            raise KeyboardInterrupt
+        run.search(AskTellDriver(chosen, problem, setup.seed, run.recorder.add), seconds or math.inf, on_timed)
+        if stopper.signal and not len(writer.leading_measures()):
+            if stopper.signal == signal.SIGINT:
+                raise KeyboardInterrupt
+            exit_by_signal(stopper.signal)
+        exhausted = writer.evaluations >= length or not (run.stopped or writer.evaluations >= budget)
     progress = replace(run.progress(), seconds_left=0.0)
     if on_progress:
         on_progress(progress)
-    return RunResult(writer.evaluations, writer.evaluations - evaluations_before, progress.seconds, stopper.interrupted)
+    counts = writer.spent_evaluations, writer.evaluations - evaluations_before
+    return RunResult(*counts, progress.seconds, stopper.signal, run.stopped, exhausted, scorer.design_s)
 
 
 def _check_settings(seed: object, evaluations: object, seconds: object, workers: object) -> None:
@@ -126,13 +138,12 @@ def _check_settings(seed: object, evaluations: object, seconds: object, workers:
         raise InputError(f"search.seconds = {seconds!r}: give a number above 0.")
 
 
-def _budget(
-    chosen: Algorithm, space: Space, writer: StudyWriter, evaluations: int | None, seconds: float | None
-) -> float:
-    if chosen.length:
-        checkpoint, _ = writer.resume_point()
-        return min(evaluations or math.inf, len(checkpoint["start_values"]) + chosen.length(space))
-    return evaluations or (math.inf if seconds else chosen.default_evaluations)
+def _length(chosen: Algorithm, space: Space, writer: StudyWriter) -> float:
+    """The evaluations after which the algorithm is known to end."""
+    if not chosen.length:
+        return math.inf
+    checkpoint, _ = writer.resume_point()
+    return len(checkpoint["start_values"]) + chosen.length(space)
 
 
 def _allowed_designs(space: Space, start: Floats | None) -> Floats:
@@ -141,7 +152,7 @@ def _allowed_designs(space: Space, start: Floats | None) -> Floats:
         return np.empty((0, len(space)))
     given = np.atleast_2d(np.asarray(start, dtype=float))
     if given.shape[1:] != (len(space),) or not np.isfinite(given).all():
-        raise InputError(f"search.start: each first design needs a finite number for each of {', '.join(space.names)}.")
+        raise InputError(f"search.start: each first design needs a finite number for each of {abridged(space.names)}.")
     nearest = space.decode(space.encode(given))
     return nearest[first_of_each(nearest)]
 

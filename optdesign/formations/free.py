@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.columns import stacked
 from optdesign.core.space import Range, Space
 from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.formations.formation import Formation, NamedStart, Scale, register
@@ -40,9 +41,9 @@ class Free(Formation):
         return {name: list(moving[column :: len(FREE_ELEMENTS)]) for column, name in enumerate(FREE_ELEMENTS)}
 
     def place(self, values: Mapping[str, Floats]) -> Floats:
-        columns = np.array([values[name] for name in self.variable_names])
-        relative_km = np.zeros((columns.shape[1], self.satellites, 6))
-        relative_km[:, :, 1:] = columns.T.reshape(-1, self.satellites, len(FREE_ELEMENTS))
+        columns = stacked(values, self.variable_names)
+        relative_km = np.zeros((len(columns), self.satellites, 6))
+        relative_km[:, :, 1:] = columns.reshape(-1, self.satellites, len(FREE_ELEMENTS))
         return relative_km
 
     def scaling_variables(self) -> tuple[str, ...]:
@@ -69,10 +70,13 @@ class Free(Formation):
         return self.satellites > 1
 
     def draw_random_shapes(self, random: "np.random.Generator", count: int, space: Space) -> Floats:
+        return random_shapes(random, count, self.satellites, self.extents_km(space))
+
+    def extents_km(self, space: Space) -> Floats:
+        """The largest along-track offset, e vector and i vector that the bounds allow, or 0 for any that is fixed."""
         bounds_km = np.maximum(np.abs(space.lower), np.abs(space.upper))
         parts = ("dlambda_km",), ("dex_km", "dey_km"), ("dix_km", "diy_km")
-        extents_km = np.array([bounds_km[self._columns(space, *elements)].max(initial=0) for elements in parts])
-        return random_shapes(random, count, self.satellites, extents_km)
+        return np.array([bounds_km[self._columns(space, *elements)].max(initial=0) for elements in parts])
 
     def draw_nearby_shapes(self, random: "np.random.Generator", count: int, relative_km: Floats) -> Floats:
         return nearby_shapes(random, count, relative_km)

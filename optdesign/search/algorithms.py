@@ -7,6 +7,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from optdesign.core.names import abridged
 from optdesign.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ def choose_algorithm(wanted: Any, problem: "SearchProblem") -> Algorithm:
         raise InputError(f"search.algorithm: {chosen.name} takes {needs}, and this study has {count}. Use {fitting}.")
     if chosen.length and unstepped:
         raise InputError(
-            f"search.algorithm: grid needs a step for every variable, and there is none for {', '.join(unstepped)}. "
+            f"search.algorithm: grid needs a step for every variable, and there is none for {abridged(unstepped)}. "
             f"Write {unstepped[0]} = {{ min = ..., max = ..., step = ... }}, or use {fitting}."
         )
     if _comes_from("pymoo", wanted):

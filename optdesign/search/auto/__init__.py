@@ -1,5 +1,5 @@
-"""The default algorithm: many local searches, from named formations, structured random starts and earlier optima."""
+"""`auto`, the default search: multistart local search with basin hopping."""
 
-from optdesign.search.auto.rounds import Auto, auto_strategy, default_evaluations
+from optdesign.search.auto.strategies import auto_strategy, default_evaluations
 
-__all__ = ["Auto", "auto_strategy", "default_evaluations"]
+__all__ = ["auto_strategy", "default_evaluations"]

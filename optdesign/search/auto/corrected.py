@@ -5,7 +5,7 @@ model is moved by what it missed at the last design that was flown.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ from optdesign.core.outcome import Outcome
 from optdesign.problem.kept_evaluator import AveragedEvaluator
 from optdesign.search.auto.archives import Elites
 from optdesign.search.auto.named import named_starts
+from optdesign.search.auto.sparse_starts import FromHops, FromShapes
 from optdesign.search.auto.starts import (
     FromDesign,
     FromNamed,
@@ -30,6 +31,7 @@ from optdesign.search.auto.starts import (
 from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.polish import polish
 from optdesign.search.local.scalarisation import Scalarisation
+from optdesign.search.sparse.choice import is_sparse
 
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
@@ -121,7 +123,10 @@ class CorrectedSearch:
     def _searches(self, random: Generator, elites: Elites, counter: EvaluationCounter) -> Iterator[LocalSearch]:
         specification = counter.evaluator.specification
         named = named_starts(specification)
-        fresh = FromSeparated if specification.formation.offers_shapes() else FromRandom
+        fresh: Callable[[Scalarisation, float, int], LocalSearch] = FromRandom
+        if specification.formation.offers_shapes():
+            fresh = FromShapes if is_sparse(specification) else FromSeparated
+        nearby = FromHops if is_sparse(specification) else FromNearby
         known = self.known.values
         if self.is_local or self.incumbent == math.inf:
             yield from (FromDesign(self.scalarisation, math.inf, 0, values) for values in known)
@@ -131,7 +136,7 @@ class CorrectedSearch:
             common = self.scalarisation, elites.incumbent, new_seed(random)
             draw = random.random()
             if draw < 0.4 and len(near := elites.values if len(elites.values) and draw < 0.25 else known):
-                yield FromNearby(*common, near[0])
+                yield nearby(*common, near[0])
             elif draw < 0.8:
                 yield fresh(*common)
             elif draw > 0.9 and named:

@@ -1,7 +1,7 @@
 """The `auto` strategy, which chooses the tasks of each round from the results so far."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,49 +14,30 @@ from optdesign.core.outcome import Outcome
 from optdesign.core.space import Space
 from optdesign.search.auto.archives import Elites, Front
 from optdesign.search.auto.evolution import Evolution
-from optdesign.search.auto.kept_rounds import KeptAuto, default_kept_evaluations
 from optdesign.search.auto.named import named_starts
 from optdesign.search.auto.starts import FromDesign, FromNamed, FromNearby, FromRandom, new_seed
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
 from optdesign.search.sampling import Grid
-from optdesign.search.strategy import Batch, Strategy, Task
+from optdesign.search.strategy import Batch, Task
 
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
 
 _SAMPLE_SIZE = 512
-_MAX_GRID_SIZE, _MAX_KEPT_GRID_SIZE = 5000, 40
+MAX_GRID_SIZE = 5000
 # Rounds start small, to act on what is found, and grow, to keep many workers busy.
 _FIRST_SEARCHES = 8
 _MAX_TASKS = 64
 _OFFSPRING_PER_VARIABLE = 200
 
 
-def default_evaluations(problem: "FormationProblem") -> int:
-    """The budget of a study that sets none.
-
-    It grows with the variables, since a local search costs about a hundred evaluations for each, and more variables
-    give more local optima.
-    """
-    if problem.specification.fleet is not None:
-        return default_kept_evaluations(problem)
-    return max(4000, min(6000 * len(problem.space), 300_000)) * len(problem.goal.objectives) // _budget_divisor(problem)
-
-
-def auto_strategy(problem: "FormationProblem", seed: int, start: Outcome) -> Strategy:
-    """The strategy that `auto` names for a problem. The arguments are those of `Auto`."""
-    if problem.specification.fleet is None or _is_grid_within(problem.space, _MAX_KEPT_GRID_SIZE):
-        return Auto(problem, seed, start)
-    return KeptAuto(problem, seed, start)
-
-
-def _is_grid_within(space: Space, most_designs: int) -> bool:
+def is_grid_within(space: Space, most_designs: int) -> bool:
     variables = space.variables
     return all(each.stepped for each in variables) and math.prod(each.level_count for each in variables) <= most_designs
 
 
-def _budget_divisor(problem: "FormationProblem") -> int:
+def budget_divisor(problem: "FormationProblem") -> int:
     """The divisor of budgets and sample sizes. Under [errors], each evaluation is itself a worst-case search."""
     return 8 if problem.evaluator.error_dimensions else 1
 
@@ -77,6 +58,8 @@ class Auto:
         The warm start's designs, already scored. There may be none.
     """
 
+    _from_nearby: Callable[[Scalarisation, float, int, Floats], Task] = FromNearby
+
     def __init__(self, problem: "FormationProblem", seed: int, start: Outcome) -> None:
         self._space = problem.space
         self._goal = problem.goal
@@ -84,8 +67,8 @@ class Auto:
         self._start = start
         self._named = named_starts(problem.specification)
         self._sized = Sizing(problem.specification).applies
-        self._budget_divisor = _budget_divisor(problem)
-        self._grid = Grid(problem, seed, start) if _is_grid_within(self._space, _MAX_GRID_SIZE) else None
+        self._budget_divisor = budget_divisor(problem)
+        self._grid = Grid(problem, seed, start) if is_grid_within(self._space, MAX_GRID_SIZE) else None
         objectives = range(len(self._goal.objectives))
         self._elites = [Elites(Scalarisation.only(k, self._goal), self._goal, self._space) for k in objectives]
         self._front = Front(self._goal, self._space)
@@ -98,8 +81,9 @@ class Auto:
             return [] if self._round else [Batch(random.permutation(self._grid.ask()[0].values))]
         if len(self._elites) > 1:
             return self._for_front(random)
-        count = min(_MAX_TASKS, _FIRST_SEARCHES + 2 * self._round)
-        return [self._explore(random, self._elites[0]) for _ in range(count)] if self._round else self._initial_tasks
+        if not self._round:
+            return self._initial_tasks
+        return [self._explore(random, self._elites[0]) for _ in range(self._search_count)]
 
     def tell(self, outcomes: Sequence[Outcome]) -> None:
         self._round += 1
@@ -115,6 +99,16 @@ class Auto:
         self._round = int(state["round"])
         for k, archive in enumerate(self._archives()):
             archive.values, archive.measures = state[f"values{k}"], state[f"measures{k}"]
+
+    @property
+    def _search_count(self) -> int:
+        """How many searches this round has, with one objective."""
+        return min(_MAX_TASKS, _FIRST_SEARCHES + 2 * self._round)
+
+    @property
+    def _offspring(self) -> int:
+        """How many designs one evolution of the front scores."""
+        return _OFFSPRING_PER_VARIABLE * len(self._space) // self._budget_divisor
 
     def _archives(self) -> list[Elites | Front]:
         return [*self._elites, self._front] if len(self._elites) > 1 else [*self._elites]
@@ -139,12 +133,11 @@ class Auto:
         front = self._front
         if len(front.values) < 2:
             return ends
-        offspring = _OFFSPRING_PER_VARIABLE * len(self._space) // self._budget_divisor
         tasks: list[Task] = []
         for end, (scalarisation, values) in zip(ends, front.scalarisations(random, count), strict=True):
-            kind = FromNearby if random.random() < 0.4 else FromDesign
+            kind = self._from_nearby if random.random() < 0.4 else FromDesign
             between = kind(scalarisation, front.incumbent(scalarisation), new_seed(random), values)
-            tasks += [Evolution(front.values, front.measures, offspring, new_seed(random)), end, between]
+            tasks += [Evolution(front.values, front.measures, self._offspring, new_seed(random)), end, between]
         return tasks
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -18,12 +18,15 @@ from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.polish import polish
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
+from optdesign.search.sparse.choice import is_sparse
 
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
     from optdesign.problem.specification import Specification
 
 _SEPARATED_CANDIDATES = 192
+# A sparse search is worth few candidates, since each costs a flight and its own steps do not.
+SPARSE_CANDIDATES = 16
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class LocalSearch(ABC):
     # The best merit known for this scalarisation. A search that cannot come near it is stopped early.
     incumbent: float
     seed: int
+    # Whether a sparse search may leave the start's basin.
+    explores: ClassVar[bool] = True
 
     def run(self, problem: "FormationProblem") -> Outcome:
         counter = EvaluationCounter(problem.evaluator)
@@ -43,17 +48,23 @@ class LocalSearch(ABC):
     def optimum(self, counter: EvaluationCounter) -> tuple[Floats, Floats]:
         """The values [1, variable] and the measures [1, measure] at which it ends, by the counter's evaluator."""
         with np.errstate(all="ignore"):
-            start = self.start(counter, np.random.default_rng(self.seed))
-            return polish(counter, self.scalarisation, start, self.incumbent)
+            random = np.random.default_rng(self.seed)
+            start = self.start(counter, random)
+            return polish(counter, self.scalarisation, start, self.incumbent, random if self.explores else None)
 
     @abstractmethod
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
         """The values [variable] to start from."""
 
-    def _best_start(self, counter: EvaluationCounter, candidates: Floats) -> Floats:
+    def best_start(self, counter: EvaluationCounter, candidates: Floats) -> Floats:
+        return self.best_scored(counter, candidates)[0]
+
+    def best_scored(self, counter: EvaluationCounter, candidates: Floats) -> tuple[Floats, Floats]:
+        """The values [variable] and the measures of the candidate that is best as a start, scaled up if it may be."""
         candidates = counter.space.decode(counter.space.encode(candidates))
         candidates, measures = Sizing(counter.evaluator.specification).scaled_up(candidates, counter.screen(candidates))
-        return np.asarray(candidates[self.scalarisation.start_ranking(counter.goal, measures)[0]])
+        best = self.scalarisation.start_ranking(counter.goal, measures)[0]
+        return candidates[best], measures[best]
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,7 @@ class FromDesign(LocalSearch):
     """Start from a given design."""
 
     values: Floats
+    explores = False
 
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
         return self.values
@@ -73,11 +85,12 @@ class FromRandom(LocalSearch):
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
         specification = counter.evaluator.specification
         # Few candidates give varied starts, and many give good ones.
-        candidates = _uniform(counter, random, int(random.choice([16, 64, 256])))
+        count = SPARSE_CANDIDATES if is_sparse(specification) else int(random.choice([16, 64, 256]))
+        candidates = uniform(counter, random, count)
         if specification.formation.offers_shapes():
             shapes_km = specification.formation.draw_random_shapes(random, len(candidates), counter.space)
-            candidates = _values_for(specification, shapes_km, candidates)
-        return self._best_start(counter, candidates)
+            candidates = values_for(specification, shapes_km, candidates)
+        return self.best_start(counter, candidates)
 
 
 @dataclass(frozen=True)
@@ -86,12 +99,12 @@ class FromSeparated(LocalSearch):
 
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
         specification = counter.evaluator.specification
-        candidates = _uniform(counter, random, _SEPARATED_CANDIDATES)
+        candidates = uniform(counter, random, _SEPARATED_CANDIDATES)
         extents_km = np.abs(DesignBatch.of(specification, candidates).relative_km[..., [DLAMBDA, DEX, DIX]]).max(
             axis=(0, 1)
         )
         shapes_km = separated_shapes(random, len(candidates), specification.formation.satellites, extents_km / 2)
-        return self._best_start(counter, _values_for(specification, shapes_km, candidates))
+        return self.best_start(counter, values_for(specification, shapes_km, candidates))
 
 
 @dataclass(frozen=True)
@@ -110,8 +123,8 @@ class FromNearby(LocalSearch):
         if specification.formation.offers_shapes():
             relative_km = DesignBatch.of(specification, self.values[None]).relative_km[0]
             shapes_km = specification.formation.draw_nearby_shapes(random, count, relative_km)
-            candidates = _values_for(specification, shapes_km, candidates)
-        return self._best_start(counter, candidates)
+            candidates = values_for(specification, shapes_km, candidates)
+        return self.best_start(counter, candidates)
 
 
 @dataclass(frozen=True)
@@ -121,26 +134,35 @@ class FromNamed(LocalSearch):
     named_start: NamedStart
 
     def start(self, counter: EvaluationCounter, random: Generator) -> Floats:
-        specification = counter.evaluator.specification
-        named = counter.on(counter.evaluator.of_another(as_named(specification, self.named_start)))
-        start = self._best_start(named, _uniform(named, random, 32 * len(named.space)))
-        values = polish(named, self.scalarisation, start, np.inf)[0]
-        others = _uniform(counter, random, 1)
-        for name in set(named.space.names).intersection(counter.space.names):
-            others[0, counter.space.places[name]] = values[0, named.space.places[name]]
-        relative_km = DesignBatch.of(named.evaluator.specification, values).relative_km
-        return np.asarray(_values_for(specification, relative_km, others)[0])
+        named = named_counter(counter, self.named_start)
+        count = SPARSE_CANDIDATES if is_sparse(named.evaluator.specification) else 32 * len(named.space)
+        start = self.best_start(named, uniform(named, random, count))
+        return freed(counter, named, polish(named, self.scalarisation, start, np.inf)[0], random)
+
+
+def named_counter(counter: EvaluationCounter, start: NamedStart) -> EvaluationCounter:
+    """A counter for the same problem with a named formation."""
+    return counter.on(counter.evaluator.of_another(as_named(counter.evaluator.specification, start)))
+
+
+def freed(counter: EvaluationCounter, named: EvaluationCounter, values: Floats, random: Generator) -> Floats:
+    """The counter's values [variable] that place the satellites as the named design [1, variable] does."""
+    others = uniform(counter, random, 1)
+    for name in set(named.space.names).intersection(counter.space.names):
+        others[0, counter.space.places[name]] = values[0, named.space.places[name]]
+    relative_km = DesignBatch.of(named.evaluator.specification, values).relative_km
+    return np.asarray(values_for(counter.evaluator.specification, relative_km, others)[0])
 
 
 def new_seed(random: Generator) -> int:
     return int(random.integers(2**63))
 
 
-def _uniform(counter: EvaluationCounter, random: Generator, count: int) -> Floats:
+def uniform(counter: EvaluationCounter, random: Generator, count: int) -> Floats:
     return counter.space.from_unit_cube(random.random((count, len(counter.space))))
 
 
-def _values_for(specification: "Specification", relative_km: Floats, others: Floats) -> Floats:
+def values_for(specification: "Specification", relative_km: Floats, others: Floats) -> Floats:
     values = specification.formation.values_for(relative_km, others, specification.space, specification.fixed)
     assert values is not None, "A formation that offers shapes or accepts starts must implement values_for."
     return values

@@ -1,26 +1,36 @@
 """Local optimisation of one design, respecting stepped variables, constraints and worst-case errors."""
 
 import numpy as np
+from numpy.random import Generator
 
 from optdesign.core.arrays import Booleans, Floats
 from optdesign.errors import InputError
 from optdesign.problem.evaluator import UNSCORABLE
+from optdesign.problem.linear.placement import is_of_formation
 from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.minimax import MinimaxProblem
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
 from optdesign.search.local.slsqp import descend, step_inside
 from optdesign.search.local.trust_region import descend_roughly
+from optdesign.search.sparse.choice import is_sparse
+from optdesign.search.sparse.descent import descend_sparsely
 
 _MAX_SCENARIO_ROUNDS = 4
 _MAX_STEPS_INSIDE = 6
 _MAX_GRID_MOVES = 30
+_TURNS = 2
+_JUST_INSIDE = 1 - 1e-7
 # Further outside than this, as a fraction of a limit, a design is not worth repairing.
 _MAX_REPAIRABLE = 0.05
 
 
 def polish(
-    counter: EvaluationCounter, scalarisation: Scalarisation, start: Floats, incumbent: float
+    counter: EvaluationCounter,
+    scalarisation: Scalarisation,
+    start: Floats,
+    incumbent: float,
+    random: Generator | None = None,
 ) -> tuple[Floats, Floats]:
     """Find a local optimum near a design. The result is never worse than the start.
 
@@ -34,17 +44,23 @@ def polish(
         The design to start from.
     incumbent : float
         The best merit known, or infinity. A search that converges too slowly to reach it is stopped early.
+    random : Generator, optional
+        With it, a sparse search also hops to the optima nearby. Without, it stays in the start's own basin.
 
     Returns
     -------
     values : ndarray, shape (1, variables)
     measures : ndarray, shape (1, measures)
     """
-    return _Polish(counter, scalarisation, incumbent).run(start)
+    return _Polish(counter, scalarisation, incumbent, random).run(start)
 
 
 class _Polish:
-    def __init__(self, counter: EvaluationCounter, scalarisation: Scalarisation, incumbent: float) -> None:
+    def __init__(
+        self, counter: EvaluationCounter, scalarisation: Scalarisation, incumbent: float, random: Generator | None
+    ) -> None:
+        self._random = random
+        self._is_sparse = is_sparse(counter.evaluator.specification)
         self._counter = counter
         self._scalarisation = scalarisation
         self._incumbent = incumbent
@@ -74,13 +90,28 @@ class _Polish:
             end = self._walk_grid(self._allowed(end[None]))
             if not self._stepped.all():
                 end = self._descend(end, ~self._stepped)
-        self._record(end, repair=True)
+        self._record(end, repair=not self._is_sparse)
 
     def _allowed(self, values: Floats) -> Floats:
         return self._space.decode(self._space.encode(values))
 
     def _descend(self, start: Floats, movable: Booleans) -> Floats:
-        """Solve. Under [errors], alternate between solving for fixed worst cases and adding the result's own."""
+        """Solve. A sparse search moves the formation, and takes turns with a dense one for any other variables."""
+        of_formation = movable & is_of_formation(self._counter.evaluator.specification)
+        if not (self._is_sparse and of_formation.any()):
+            return self._descend_densely(start, movable)
+        others = movable & ~of_formation
+        for turn in range(_TURNS if others.any() else 1):
+            if others.any():
+                start = self._descend_densely(start, others)
+            random = None if turn else self._random
+            flown = descend_sparsely(self._counter, self._scalarisation, start, movable, self._incumbent, random)
+            self._found += [each for each in flown if np.array_equal(each[0], self._allowed(each[0]))]
+            start = flown[-1][0][0]
+        return start
+
+    def _descend_densely(self, start: Floats, movable: Booleans) -> Floats:
+        """Under [errors], alternate between solving for fixed worst cases and adding the result's own."""
         if not self._counter.evaluator.error_dimensions:
             minimax = MinimaxProblem(self._counter, self._scalarisation, start, movable, None)
             return np.asarray(minimax.values(self._solve(minimax, self._incumbent)[None])[0])
@@ -119,6 +150,9 @@ class _Polish:
         design = values[None]
         if self._sizing.applies:
             design = self._sizing.scaled_up(design, counter.score(design))[0]
+        if self._sizing.applies and self._is_sparse:
+            # Scaling is right to first order only, and no Jacobian is at hand to step inside with.
+            design = self._sizing.scaled_up(design, counter.score(design), _JUST_INSIDE)[0]
         for attempt in range(_MAX_STEPS_INSIDE):
             measures = counter.score(design)
             self._found.append((design, measures))

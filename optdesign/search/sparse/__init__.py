@@ -1,1 +1,1 @@
-"""Local search for many satellites or a long span: an augmented Lagrangian of the linear model, solved by L-BFGS-B."""
+"""Local search for many satellites or a long span: a penalty on the linear model's terms, minimised by L-BFGS-B."""

@@ -13,6 +13,7 @@ from optdesign.core.goal import UNSCORED, Goal
 from optdesign.store.front import leaders
 
 _LATE_SHARE = 0.25
+_LEAST_PER_VARIABLE = 10
 # Gains that count, as shares: of the objective, of a whole front, of one of its ends, and of the least violation.
 _GAIN, _FRONT_GAIN, _END_GAIN, _VIOLATION_GAIN = 0.01, 0.02, 0.05, 0.05
 # An objective that tends to 0 is judged against this share of its usual size.
@@ -45,6 +46,10 @@ def why_unsettled(study: StudyData, is_below_default: bool) -> str | None:
         return "it has too few results to compare"
     if sign := _late_gain(goal, evidence, study.front.measures):
         return f"{sign} in the last quarter of its {stored.evaluations:,} evaluations"
+    if not is_auto and stored.evaluations < _LEAST_PER_VARIABLE * len(stored.variable_names):
+        return f"{stored.evaluations:,} evaluations are too few for {len(stored.variable_names):,} variables"
+    if not study.feasible and is_below_default:
+        return "it has found no feasible design in less than the usual budget"
     # `auto` stores one design for each search, so even a good optimum may stand alone.
     if study.feasible and len(goal.signs) == 1 and evidence.is_whole and (is_below_default or not is_auto):
         costs = np.sort(goal.costs(evidence.read[goal.violations(evidence.read) == 0])[:, 0])

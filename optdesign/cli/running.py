@@ -98,6 +98,8 @@ def run(
         print_values(f"{title}: design {best.number}", named, places)
         print_variables(best.variables)
         print_values("Other measures", others, places)
+        if _is_in_haste(result):
+            print(f"For its other measures: optdesign evaluate {shlex.quote(found.name)} --design {best.number}")
     if is_provisional:
         typer.echo(
             f"Design {best.number} is provisional, as it comes from work that was cut short. A resumed run keeps it, "
@@ -110,9 +112,13 @@ def run(
     exit_if_infeasible(best, any_feasible=False)
 
 
+def _is_in_haste(result: "RunResult") -> bool:
+    return result.interrupted or (result.stopped and result.design_s > _QUICK_DESIGN_S)
+
+
 def _best_in_time(found: "Study", result: "RunResult") -> "Design":
     """The best design, with as much of what is not stored as a stop leaves time to score."""
-    if not result.stopped or (result.design_s < _QUICK_DESIGN_S and not result.signal):
+    if not _is_in_haste(result):
         return found.best
     may_score = result.design_s < _SLOW_DESIGN_S
     return data_of(found).describe_stored(warns=may_score, places=may_score)

@@ -14,7 +14,9 @@ from distributed import Client, LocalCluster
 
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.search.execution import dask_pool as cluster_module
-from tests.search.processes import ROOT
+from optdesign.search.strategy import Batch
+from tests.search.processes import ROOT, wait_until
+from tests.search.stalling import GOOD, POOR, Stalling, algorithm_of, ring, signalled_when_stalled, stalled
 from tests.search.toys import Bowl, Noisy, Slow, designs_by_process, history, run
 from tests.store.postgres import free_port
 
@@ -137,3 +139,12 @@ def test_missing_dask_gets_the_pip_command(store, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install 'optdesign-formations\[dask\]'"):
         run(Bowl(), store, scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_a_stop_stores_a_workers_best_and_ends_its_task(search, tmp_path, cluster, monkeypatch):
+    # The main process finds a new study's first result itself.
+    algorithm = algorithm_of(monkeypatch, Batch(np.array([POOR])), Stalling(tmp_path, GOOD))
+    with signalled_when_stalled(tmp_path):
+        study = search(ring(), algorithm=algorithm, scheduler=cluster.client)
+        wait_until(lambda: not stalled(tmp_path))
+    assert (study.best.variables["lon_km"], study.best.variables["lat_km"]) == GOOD

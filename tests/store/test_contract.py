@@ -185,3 +185,34 @@ def test_a_newer_format_is_refused_by_its_version(store, db):
     execute(store, "UPDATE optdesign_format SET version = 2")
     with pytest.raises(InputError, match="has format 2, and this release reads format 1"):
         open_store(db, create=True)
+
+
+def test_a_provisional_design_follows_the_history_until_one_is_as_good(store):
+    writer = open_writer(store)
+    writer.write_provisional(outcome([3, 2], evaluations=40), Bowl().elements)
+    writer.release()
+    store.copy("study", store, "copy")
+    study = store.study("copy")
+    assert (study.evaluations, study.design_count, study.history_count) == (40, 1, 1)
+    writer = open_writer(store, "copy")
+    write(writer, outcome([5, 4]))
+    study, front = store.study("copy"), store.front("copy")
+    assert (study.evaluations, study.design_count, study.history_count) == (2, 3, 2)
+    assert (front.number.tolist(), front.measures.tolist(), front.elements.shape) == ([3], [[2]], (1, 2, 6))
+    assert store.design("copy", 3).values.tolist() == [[102]]
+    write(writer, outcome([2]))
+    writer.release()
+    assert (store.study("copy").provisional_count, store.front("copy").number.tolist()) == (0, [3])
+
+
+def test_a_database_without_the_provisional_table_is_used_and_gains_it_at_a_run(store):
+    run(Bowl(), store, "old", evaluations=5)
+    execute(store, "DROP TABLE optdesign_provisional")
+    store.copy("old", store, "copy")
+    execute(store, "DROP TABLE optdesign_provisional")
+    store.delete("copy")
+    assert (store.study("old").design_count, len(store.front("old"))) == (5, 1)
+    writer = open_writer(store)
+    writer.write_provisional(outcome([1]), Bowl().elements)
+    writer.release()
+    assert store.study("study").provisional_count == 1

@@ -18,7 +18,7 @@ from optdesign.store.tables import BLOB_NUMBERS
 MAX_LEAD_S = 1.0
 # A design that costs less than this is quicker to score than to send to a local worker.
 _TRANSIT_S = 1e-6
-_LONG_SEARCH_S = 0.8
+LONG_SEARCH_S = 0.8
 _POLL_S = 0.05
 
 
@@ -54,7 +54,12 @@ class Dispatcher:
     @property
     def has_long_searches(self) -> bool:
         """Whether several searches wait, each of which may take longer than a worker does to start."""
-        return self._search_s > _LONG_SEARCH_S and self._round.uncut_searches > 1
+        return self._search_s > LONG_SEARCH_S and self._round.uncut_searches > 1
+
+    @property
+    def has_waiting_searches(self) -> bool:
+        """Whether a search has yet to begin, for which the budget may have room."""
+        return self._round.uncut_searches > 0 and self.evaluations + self._round.open_evaluations < self._budget
 
     def use(self, pool: Pool) -> None:
         # A cluster is taken to have workers until they are counted; local ones have yet to start.

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from optdesign._jit.clock import working_time_s
 from optdesign.core.outcome import Outcome
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.search.execution.dispatcher import Dispatcher
+from optdesign.search.execution.dispatcher import LONG_SEARCH_S, Dispatcher
 from optdesign.search.execution.driver import AskTellDriver
 from optdesign.search.execution.pool import Pool
 from optdesign.search.execution.recorder import Recorder
@@ -24,6 +25,8 @@ REPORT_EVERY_S = 0.1
 # Local workers take a second or two to start, so they are called only if this much of what remains could be shared.
 WORTH_WORKERS_S = 2.0
 _JUDGE_AFTER_S = 0.2
+# Time that is not counted, for importing an algorithm's library. Choosing its first designs can take far longer.
+_ALGORITHM_START_S = 2.0
 # Between these, a first design's time may be mostly that of imports and tables, so a second is timed.
 _QUICK_DESIGN_S, _SLOW_DESIGN_S = 0.02, 0.5
 
@@ -60,7 +63,8 @@ class Run:
         self._began = self._reported = time.monotonic()
         self._trial: Outcome | None = None
         self._is_hurried = False
-        self.scorer.check_stop = self.stopper.check_grace
+        self._piece_began = 0.0
+        self.scorer.check_stop = self._within_task
 
     def search(self, driver: AskTellDriver, seconds: float, on_timed: Callable[[float], None] | None) -> None:
         """Run rounds until the budget is spent, nothing is left to try, or a stop comes, and store what is found."""
@@ -122,10 +126,13 @@ class Run:
         if self.scorer.design_s > _SLOW_DESIGN_S:
             stopper.grace_s = 0.0  # Little would finish in it, and a last design may have to be scored.
         current = stopper.abandonable(partial(driver.resume, self.writer, stopper.check))
+        seconds = max(seconds - trial_s, 0)
         if current.tasks and current.complete:
+            stopper.start_clock(seconds + _ALGORITHM_START_S)
             current = stopper.abandonable(partial(driver.after, current))
+            seconds = max(min(seconds, stopper.seconds_left), 0)
         self._began = time.monotonic()
-        stopper.start_clock(max(seconds - trial_s, 0))
+        stopper.start_clock(seconds)
         if self.pool and not self.pool.shares_work:
             dispatcher.use(self.pool)
         while current.tasks:
@@ -163,10 +170,20 @@ class Run:
     def _run(self, piece: Piece) -> Finished | Exception:
         # The time limit lets a lone design finish, or a study of slow ones might never get further.
         is_lone = isinstance(piece.task, Batch) and len(piece.task.values) == 1
+        self._piece_began = working_time_s()
         try:
             return self.stopper.abandonable(partial(self.scorer.run, piece), by_clock=not is_lone)
         except Exception as error:  # Raised in its turn, once all that comes before it is stored.
             return error
+
+    def _within_task(self) -> None:
+        """Called at a task's evaluations: hear a stop, and start workers if others wait behind a long task."""
+        self.stopper.check_grace()
+        dispatcher = self.dispatcher
+        if self.pool and not dispatcher.has_pool and dispatcher.has_waiting_searches:
+            is_long = working_time_s() > self._piece_began + LONG_SEARCH_S
+            if is_long and self.stopper.seconds_left > WORTH_WORKERS_S:
+                dispatcher.use(self.pool)
 
     def _poll(self) -> None:
         dispatcher, now = self.dispatcher, time.monotonic()

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
+from optdesign._jit.simd import Lanes
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import Elements
 from optdesign.dynamics.planet import Planet
@@ -21,27 +22,6 @@ def secular_rates_rad_s(reference: Elements, planet: Planet) -> tuple[Floats, Fl
     table = reference.table()
     rates_rad_s = _reference_rates(table.reshape(-1, 6), float(planet.mu_km3_s2), oblateness_km2(planet))
     return rates_rad_s[0].reshape(table.shape[:-1]), rates_rad_s[1].reshape(table.shape[:-1])
-
-
-def drift_rad_s(reference: Elements, relative_km: Floats, planet: Planet) -> Floats:
-    """Find each satellite's secular rate of mean longitude, relative to its reference.
-
-    Parameters
-    ----------
-    reference : Elements
-        Mean elements of the reference orbits, [design].
-    relative_km : ndarray
-        Mean relative elements, [design, satellite, 6].
-    planet : Planet
-        The central body.
-
-    Returns
-    -------
-    ndarray
-        Rates, [design, satellite]. A satellite that moves ahead has a positive rate.
-    """
-    relative_km = np.ascontiguousarray(relative_km, dtype=float)
-    return _drift_rates(reference.table(), relative_km, float(planet.mu_km3_s2), oblateness_km2(planet))
 
 
 def drift_matched(reference: Elements, relative_km: Floats, planet: Planet) -> Floats:
@@ -67,11 +47,11 @@ def drift_matched(reference: Elements, relative_km: Floats, planet: Planet) -> F
 
 
 @inlined
-def _rates(a_km: float, e_squared: float, cos_i: float, mu_km3_s2: float, j2_km2: float) -> tuple[float, float]:
+def brouwer_rates(a_km: Lanes, e_squared: Lanes, cos_i: Lanes, mu_km3_s2: float, j2_km2: float) -> tuple[Lanes, Lanes]:
     """Brouwer's secular rates of the node and of the mean argument of latitude."""
     eta2, c2 = 1 - e_squared, cos_i * cos_i
     eta, rate_rad_s = np.sqrt(eta2), np.sqrt(mu_km3_s2 / a_km) / a_km
-    gamma = 0.5 * j2_km2 / (a_km * eta2) ** 2
+    gamma = 0.5 * j2_km2 / ((a_km * eta2) * (a_km * eta2))
     anomaly = -15 + 16 * eta + 25 * eta2 + c2 * (30 - 96 * eta - 90 * eta2 + c2 * (105 + 144 * eta + 25 * eta2))
     perigee = -35 + 24 * eta + 25 * eta2 + c2 * (90 - 192 * eta - 126 * eta2 + c2 * (385 + 360 * eta + 45 * eta2))
     node = -5 + 12 * eta + 9 * eta2 - c2 * (35 + 36 * eta + 5 * eta2)
@@ -81,7 +61,7 @@ def _rates(a_km: float, e_squared: float, cos_i: float, mu_km3_s2: float, j2_km2
 
 @inlined
 def _orbit_geometry(reference: Floats, own_km: Floats) -> tuple[float, float, float]:
-    """A satellite's e squared and cos i, and the factor that projects its nodal rate on the reference's track."""
+    """The `geometry` of `drift_rad_s`."""
     a_km = reference[0]
     e = reference[1]
     i_rad = math.radians(reference[2])
@@ -95,7 +75,7 @@ def _orbit_geometry(reference: Floats, own_km: Floats) -> tuple[float, float, fl
 
 @inlined
 def _rates_of_elements(reference: Floats, mu_km3_s2: float, j2_km2: float) -> tuple[float, float]:
-    return _rates(reference[0], reference[1] ** 2, math.cos(math.radians(reference[2])), mu_km3_s2, j2_km2)
+    return brouwer_rates(reference[0], reference[1] ** 2, math.cos(math.radians(reference[2])), mu_km3_s2, j2_km2)
 
 
 @kernel
@@ -106,30 +86,37 @@ def _reference_rates(reference: Floats, mu_km3_s2: float, j2_km2: float) -> Floa
     return rates_rad_s
 
 
-@kernel
-def _drift_rates(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> Floats:
-    drifts = np.empty(relative_km.shape[:2])
-    for design in range(len(reference)):
-        reference_node, reference_latitude = _rates_of_elements(reference[design], mu_km3_s2, j2_km2)
-        for satellite in range(relative_km.shape[1]):
-            own_km = relative_km[design, satellite]
-            e_squared, cos_i, projection = _orbit_geometry(reference[design], own_km)
-            node, latitude = _rates(reference[design, 0] + own_km[DA], e_squared, cos_i, mu_km3_s2, j2_km2)
-            drifts[design, satellite] = latitude - reference_latitude + projection * (node - reference_node)
-    return drifts
+@inlined
+def drift_rad_s(
+    a_km: Lanes, geometry: tuple[Lanes, ...], reference_rates: tuple[Lanes, Lanes], mu_km3_s2: float, j2_km2: float
+) -> Lanes:
+    """A satellite's secular rate of mean longitude, less its reference's.
+
+    Its `geometry` is e squared, cos i, and the factor that projects its nodal rate on the reference's track.
+    """
+    (e_squared, cos_i, projection), (reference_node, reference_latitude) = geometry, reference_rates
+    node, latitude = brouwer_rates(a_km, e_squared, cos_i, mu_km3_s2, j2_km2)
+    return latitude - reference_latitude + projection * (node - reference_node)
+
+
+@inlined
+def matched_da_km(
+    a_km: Lanes, geometry: tuple[Lanes, ...], reference_rates: tuple[Lanes, Lanes], mu_km3_s2: float, j2_km2: float
+) -> Lanes:
+    """What must be added to the reference's `a_km` for `drift_rad_s` to be 0."""
+    km_per_rad_s, da_km = a_km / (1.5 * reference_rates[1]), 0 * a_km
+    # The slope is that of two-body motion, so each iteration shrinks the error by about J2.
+    for _ in range(3):
+        da_km += km_per_rad_s * drift_rad_s(a_km + da_km, geometry, reference_rates, mu_km3_s2, j2_km2)
+    return da_km
 
 
 @kernel
 def _match_drift(reference: Floats, relative_km: Floats, mu_km3_s2: float, j2_km2: float) -> None:
     for design in range(len(reference)):
-        a_km = reference[design, 0]
-        reference_node, reference_latitude = _rates_of_elements(reference[design], mu_km3_s2, j2_km2)
-        km_per_rad_s = a_km / (1.5 * reference_latitude)
+        rates = _rates_of_elements(reference[design], mu_km3_s2, j2_km2)
         for satellite in range(relative_km.shape[1]):
-            e_squared, cos_i, projection = _orbit_geometry(reference[design], relative_km[design, satellite])
-            da_km = 0.0
-            # The slope is that of two-body motion, so each iteration shrinks the error by about J2.
-            for _ in range(3):
-                node, latitude = _rates(a_km + da_km, e_squared, cos_i, mu_km3_s2, j2_km2)
-                da_km += km_per_rad_s * (latitude - reference_latitude + projection * (node - reference_node))
-            relative_km[design, satellite, DA] += da_km
+            geometry = _orbit_geometry(reference[design], relative_km[design, satellite])
+            relative_km[design, satellite, DA] += matched_da_km(
+                reference[design, 0], geometry, rates, mu_km3_s2, j2_km2
+            )

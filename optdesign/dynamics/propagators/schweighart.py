@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from optdesign._jit.compiling import inlined, kernel, plain_array
-from optdesign._jit.memory import load_lanes, store_at
-from optdesign._jit.simd import LANES, Lanes
+from optdesign._jit.compiling import inlined, kernel
+from optdesign._jit.memory import load_at, load_lanes, store_at, store_lanes
+from optdesign._jit.simd import LANES, Lanes, where_less
 from optdesign._jit.trigonometry import sin_cos
 from optdesign._jit.vectors import Vector, components, vector
 from optdesign.core.arrays import Floats
-from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
+from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.keplers_equation import eccentric_longitude
 from optdesign.dynamics.mean_elements import osculating_state
 from optdesign.dynamics.planet import Planet
@@ -25,8 +25,15 @@ from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.dynamics.propagators.model import MODELS
 from optdesign.dynamics.propagators.oblate import OblateModel
 from optdesign.dynamics.relative import DA, DEX, DEY, DIX, DIY, DLAMBDA, states_to_relative
-from optdesign.dynamics.secular_motion import SecularMotion, mask_low_perigees
-from optdesign.dynamics.secular_rates import drift_matched, drift_rad_s, oblateness_km2, secular_rates_rad_s
+from optdesign.dynamics.secular_motion import SecularMotion
+from optdesign.dynamics.secular_rates import (
+    brouwer_rates,
+    drift_matched,
+    drift_rad_s,
+    matched_da_km,
+    oblateness_km2,
+    secular_rates_rad_s,
+)
 
 # At either limit, what the linear rates leave out is up to 0.3% of a formation's size after ten low orbits.
 _MAX_ECCENTRICITY = 0.01
@@ -51,7 +58,7 @@ class Schweighart(OblateModel):
             return SchweighartPropagator(reference, states_to_relative(reference, mean, self.planet), self.planet)
 
     def secular_motion(self, reference: Elements, relative_km: Floats) -> SecularMotion:
-        return _secular_motion(reference, drift_matched(reference, relative_km, self.planet), self.planet)
+        return _secular_motion(reference, relative_km, self.planet, match=True)
 
     def range_warning(self, reference: Elements, size_km: float) -> str | None:
         e, a_km = float(np.max(reference.e)), float(np.min(reference.a_km))
@@ -80,15 +87,59 @@ def _centroid_orbit(mean: States, planet: Planet) -> Elements:
     return Elements.of(a_km, e, np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(x, -y)), 0, 0)
 
 
-def _secular_motion(reference: Elements, relative_km: Floats, planet: Planet) -> SecularMotion:
-    start_km = mask_low_perigees(reference.table(), plain_array(relative_km), float(planet.radius_km))
-    n, i_rad = mean_motion_rad_s(reference.a_km, planet), np.radians(reference.i_deg)
-    sin_i, cos_i, precession = np.sin(i_rad), np.cos(i_rad), 1.5 * n * oblateness_km2(planet) / reference.a_km**2
-    s = precession / n * (1.5 * cos_i * cos_i - 0.5)
-    tumble_rad_s = n * (np.sqrt(1 + s) - np.sqrt(1 - s)) + precession * cos_i * cos_i
-    tilts_km = sin_i[:, None] * start_km[..., DIX] + 3.5 * cos_i[:, None] * start_km[..., DA]
-    drift_km_s = reference.a_km[:, None] * drift_rad_s(reference, start_km, planet)
-    return SecularMotion(start_km, tumble_rad_s, drift_km_s, (precession * sin_i)[:, None] * tilts_km)
+def _secular_motion(reference: Elements, relative_km: Floats, planet: Planet, match: bool = False) -> SecularMotion:
+    """With `match`, each `da_km` is added to the value at which its satellite does not drift."""
+    start_km = np.array(relative_km, dtype=float, order="C")
+    motion = SecularMotion(start_km, np.empty(len(start_km)), *np.empty((2, *start_km.shape[:2])))
+    orbits = np.array([reference.a_km, reference.e, reference.i_deg, reference.argp_deg], dtype=float)
+    _fill_rates(orbits, (float(planet.mu_km3_s2), oblateness_km2(planet), float(planet.radius_km)), match, motion)
+    return motion
+
+
+@kernel
+def _fill_rates(orbits: Floats, planet: tuple[float, float, float], match: bool, motion: SecularMotion) -> None:
+    """Complete a motion from its `start_km` and `orbits` [(a, e, i, argument of perigee), design], a design a lane."""
+    (mu_km3_s2, j2_km2, floor_km), (designs, satellites, _) = planet, motion.start_km.shape
+    start_km, own = motion.start_km, np.zeros((satellites, 6, LANES))
+    for first in range(0, designs, LANES):
+        count = min(designs - first, LANES)
+        a_km, e = load_at(orbits, first, count), load_at(orbits, designs + first, count)
+        sin_i, cos_i = sin_cos(load_at(orbits, 2 * designs + first, count) * (math.pi / 180))
+        sin_argp, cos_argp = sin_cos(load_at(orbits, 3 * designs + first, count) * (math.pi / 180))
+        rates, per_a = brouwer_rates(a_km, e * e, cos_i, mu_km3_s2, j2_km2), 1 / a_km
+        n = np.sqrt(mu_km3_s2 * per_a) * per_a
+        oblate = 1.5 * j2_km2 * per_a * per_a
+        s = oblate * (1.5 * cos_i * cos_i - 0.5)
+        store_at(motion.tumble_rad_s, first, n * (np.sqrt(1 + s) - np.sqrt(1 - s) + oblate * cos_i * cos_i), count)
+        for lane in range(count):
+            for k in range(satellites):
+                for column in range(6):
+                    own[k, column, lane] = start_km[first + lane, k, column]
+        for row in range(0, 6 * satellites, 6):
+            ex, ey = (
+                e * cos_argp + load_lanes(own, row + DEX) * per_a,
+                e * sin_argp + load_lanes(own, row + DEY) * per_a,
+            )
+            da_km, dix_km, diy_km = load_lanes(own, row + DA), load_lanes(own, row + DIX), load_lanes(own, row + DIY)
+            tilt_km = np.sqrt(dix_km * dix_km + diy_km * diy_km + 1e-200)
+            sine, cosine = sin_cos(tilt_km * per_a)
+            own_cos_i = cos_i * cosine - sin_i * sine * dix_km / tilt_km
+            geometry = ex * ex + ey * ey, own_cos_i, (own_cos_i + cos_i) / (1 + cosine)
+            if match:
+                da_km += matched_da_km(a_km, geometry, rates, mu_km3_s2, j2_km2)
+            da_km = where_less((a_km + da_km) * (1 - np.sqrt(geometry[0])), floor_km, np.nan, da_km)
+            # The rows of the e vector have been read, and now take the two drifts.
+            store_lanes(own, row + DA, da_km)
+            store_lanes(own, row + DEX, a_km * drift_rad_s(a_km + da_km, geometry, rates, mu_km3_s2, j2_km2))
+            store_lanes(own, row + DEY, n * oblate * sin_i * (sin_i * dix_km + 3.5 * cos_i * da_km))
+        for lane in range(count):
+            for k in range(satellites):
+                start_km[first + lane, k, DA] = own[k, DA, lane]
+                motion.drift_km_s[first + lane, k] = own[k, DEX, lane]
+                motion.nodal_drift_km_s[first + lane, k] = own[k, DEY, lane]
+                if math.isnan(own[k, DEX, lane]):
+                    for column in range(6):
+                        start_km[first + lane, k, column] = np.nan
 
 
 class SchweighartPropagator:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from optdesign._jit.compiling import kernel
+from optdesign._jit.compiling import inlined, kernel
 from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import Elements, mean_motion_rad_s, plane_axes
 from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
@@ -63,11 +63,18 @@ class SlowChange(MeanElementReduction):
         return self.selection.of(subsets(satellites, 2))
 
     def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
-        start_km, speeds = change.start_km, change.tumble_rad_s[:, None]
         if self.kind == "upkeep":
-            de_km = np.sqrt(_from_mean(start_km[..., DEX]) ** 2 + _from_mean(start_km[..., DEY]) ** 2)
-            speeds = 0.5 * np.abs(speeds) * de_km + np.abs(_from_mean(change.nodal_drift_km_s))
-        return _rates(self, start_km, change.drift_km_s, speeds, 2 * math.pi / period_s[:, None])
+            return _secular_upkeep(change, 2 * math.pi / period_s, False)
+        speeds = change.tumble_rad_s[:, None]
+        return _rates(self, change.start_km, change.drift_km_s, speeds, 2 * math.pi / period_s[:, None])
+
+    def secular_result(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
+        if self.kind == "upkeep":
+            return _secular_upkeep(change, 2 * math.pi / period_s, True)
+        if self.kind == "drift":
+            return self.secular_terms(change, period_s, orbits)
+        rates = np.degrees(change.tumble_rad_s) * SECONDS_PER_DAY
+        return _if_any_pair_turns(change.start_km, self.pairs(change.start_km.shape[1]), rates)
 
 
 class _ChangeAccumulator(Accumulator):
@@ -108,9 +115,7 @@ class _ChangeAccumulator(Accumulator):
 def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, speeds: Floats, rate_rad_s: Floats) -> Floats:
     """`speeds` are for tumbling each pair's turning in rad/s, and for upkeep each satellite's change in km/s."""
     if reduction.kind == "upkeep":
-        # A burn along the track changes the drift speed by three times its own size.
-        stop_km_s = np.abs(_from_mean(drifts_km_s)) / 3
-        return np.asarray(1e3 * (speeds * (rate_rad_s * SECONDS_PER_YEAR) + stop_km_s))
+        return _upkeep(speeds, drifts_km_s, rate_rad_s[:, 0].copy())
     pairs = reduction.pairs(first_km.shape[1])
     if reduction.kind == "drift":
         rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s
@@ -120,9 +125,58 @@ def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, speeds:
     return np.concatenate([rates, -rates], axis=1) + 0.0
 
 
-def _from_mean(values: Floats) -> Floats:
-    """Values [design, satellite] less their mean. A running sum is quicker than `sum` for few satellites."""
-    return np.asarray(values - values.cumsum(axis=1)[:, -1:] / values.shape[1])
+@inlined
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total / len(values)
+
+
+@inlined
+def _upkeep_m_s(speed_km_s: float, drift_km_s: float, rate_rad_s: float) -> float:
+    # A burn along the track changes the drift speed by three times its own size.
+    return 1e3 * (speed_km_s * (rate_rad_s * SECONDS_PER_YEAR) + abs(drift_km_s) * (1 / 3))
+
+
+@kernel
+def _upkeep(speeds_km_s: Floats, drifts_km_s: Floats, rate_rad_s: Floats) -> Floats:
+    out = np.empty(speeds_km_s.shape)
+    for design in range(len(out)):
+        mean_km_s = _mean(drifts_km_s[design])
+        for k in range(len(out[design])):
+            out[design, k] = _upkeep_m_s(speeds_km_s[design, k], drifts_km_s[design, k] - mean_km_s, rate_rad_s[design])
+    return out
+
+
+@kernel
+def _secular_upkeep(change: SecularMotion, rate_rad_s: Floats, worst_only: bool) -> Floats:
+    """[design, satellite], or [design, 1] for the worst."""
+    start_km, drifts_km_s, nodal_km_s = change.start_km, change.drift_km_s, change.nodal_drift_km_s
+    designs, satellites = drifts_km_s.shape
+    out = np.empty((designs, 1 if worst_only else satellites))
+    for design in range(designs):
+        x_km, y_km = _mean(start_km[design, :, DEX]), _mean(start_km[design, :, DEY])
+        drift_km_s, across_km_s = _mean(drifts_km_s[design]), _mean(nodal_km_s[design])
+        worst = 0.0
+        for k in range(satellites):
+            de_km = math.sqrt((start_km[design, k, DEX] - x_km) ** 2 + (start_km[design, k, DEY] - y_km) ** 2)
+            speed_km_s = 0.5 * abs(change.tumble_rad_s[design]) * de_km + abs(nodal_km_s[design, k] - across_km_s)
+            own = _upkeep_m_s(speed_km_s, drifts_km_s[design, k] - drift_km_s, rate_rad_s[design])
+            # A NaN reaches every satellite through the means, so the last one has it too.
+            worst = worst if worst_only and worst > own else own
+            out[design, 0 if worst_only else k] = worst
+    return out
+
+
+@inlined
+def _turns(own_km: Floats, one: int, other: int) -> bool:
+    """Whether a pair has a relative e vector."""
+    least_km = 1e-7
+    for column in range(6):
+        least_km = max(least_km, _LEAST_E_SHARE * abs(own_km[one, column] - own_km[other, column]))
+    square_km2 = (own_km[one, DEX] - own_km[other, DEX]) ** 2 + (own_km[one, DEY] - own_km[other, DEY]) ** 2
+    return not square_km2 <= least_km**2
 
 
 @kernel
@@ -132,18 +186,26 @@ def _of_turning_pairs(relative_km: Floats, pairs: Integers, rates: Floats) -> Fl
     for design in range(len(kept)):
         own_km, any_turns = relative_km[design], False
         for pair in range(len(pairs)):
-            one = pairs[pair, 0]
-            other = pairs[pair, 1]
-            least_km = 1e-7
-            for column in range(6):
-                least_km = max(least_km, _LEAST_E_SHARE * abs(own_km[one, column] - own_km[other, column]))
-            square_km2 = (own_km[one, DEX] - own_km[other, DEX]) ** 2 + (own_km[one, DEY] - own_km[other, DEY]) ** 2
-            turns = not square_km2 <= least_km**2
-            kept[design, pair] = rates[design, min(pair, rates.shape[1] - 1)] + 0 * square_km2 if turns else 0.0
+            one, other = pairs[pair, 0], pairs[pair, 1]
+            turns, lost = _turns(own_km, one, other), 0 * (own_km[one, DEX] + own_km[other, DEX])
+            kept[design, pair] = rates[design, min(pair, rates.shape[1] - 1)] + lost if turns else 0.0
             any_turns |= turns
         if not any_turns:
             kept[design] = np.nan
     return kept
+
+
+@kernel
+def _if_any_pair_turns(relative_km: Floats, pairs: Integers, rates: Floats) -> Floats:
+    """The greatest size [design, 1] of `_of_turning_pairs`, where all of a design's pairs have one rate."""
+    out = np.empty((len(rates), 1))
+    for design in range(len(out)):
+        out[design, 0] = np.nan
+        for pair in range(len(pairs)):
+            if _turns(relative_km[design], pairs[pair, 0], pairs[pair, 1]):
+                out[design, 0] = abs(rates[design]) + 0 * _mean(relative_km[design, :, DEX])
+                break
+    return out
 
 
 def _node_steps_rad(reference: Elements) -> Floats:

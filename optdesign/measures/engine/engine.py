@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.dynamics.secular_motion import SecularMotion
 from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.reduction import Needs, Reduction
 from optdesign.measures.engine.scenario import ControlledScenario, ControlReduction, Scenario, tracks
@@ -25,6 +26,11 @@ class _Pass:
     arc: Arc | None
     needs: Needs
     reductions: tuple[Reduction, ...]
+
+    @property
+    def is_secular(self) -> bool:
+        """Whether secular rates will do in place of a track."""
+        return not (self.needs.density or self.arc)
 
 
 class MeasureEngine:
@@ -50,7 +56,13 @@ class MeasureEngine:
     def terms(self, scenario: Scenario, sectors: int) -> list[Floats]:
         """[design, term] for each measure; see Reduction.start."""
         with np.errstate(all="ignore"):
-            found = [terms for each in self._passes for terms in _read(scenario, each, sectors)]
+            change = scenario.secular_motion() if any(each.is_secular for each in self._passes) else None
+            found = []
+            for each in self._passes:
+                if change is not None and each.is_secular:
+                    found += _read_secular(scenario, each, sectors, change)
+                else:
+                    found += _read(scenario, each, sectors)
             plans = zip(self.plans.values(), self._sources, strict=True)
             return [plan.combine([found[source] for source in sources]) for plan, sources in plans]
 
@@ -61,14 +73,17 @@ def _joint_needs(reductions: Sequence[Reduction]) -> Needs:
     return replace(needs[0], velocity=velocity, reference=reference)
 
 
+def _read_secular(scenario: Scenario, shared: _Pass, sectors: int, change: SecularMotion) -> list[Floats]:
+    span = scenario.period_s, scenario.schedule.windows[-1][1]
+    # A single design keeps every term, since it may be asked which one sets its value.
+    if sectors or len(scenario.period_s) == 1:
+        return [each.secular_terms(change, *span) for each in shared.reductions]
+    return [each.secular_result(change, *span) for each in shared.reductions]
+
+
 def _read(scenario: Scenario, shared: _Pass, sectors: int) -> list[Floats]:
     if controls := [each for each in shared.reductions if isinstance(each, ControlReduction)]:
         return [each.read(cast(ControlledScenario, scenario), sectors) for each in controls]
-    if not (shared.needs.density or shared.arc) and (change := scenario.secular_motion()) is not None:
-        return [
-            each.secular_terms(change, scenario.period_s, scenario.schedule.windows[-1][1])
-            for each in shared.reductions
-        ]
     count, satellites = len(scenario.period_s), scenario.satellites
     # Velocities come with measures that refine much, which takes room too.
     room = max(3, min(satellites, 12)) + 8 * shared.needs.velocity

@@ -57,3 +57,7 @@ class Reduction(ABC):
     def secular_terms(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
         """The terms from secular rates, without propagating. Only for a reduction whose `needs` have a density of 0."""
         raise NotImplementedError
+
+    def secular_result(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
+        """The same where only the result matters, and not which term sets it. That may take fewer terms."""
+        return self.secular_terms(change, period_s, orbits)

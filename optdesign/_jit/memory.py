@@ -130,6 +130,19 @@ def load_at(_: Any, array: Any, offset: Any, count: Any) -> Any:
     return LANES_TYPE(array, types.intp, types.intp), generate
 
 
+def _store_first(builder: Any, data: Any, lanes: Any, count: Any) -> None:
+    """Store fewer than LANES numbers, a piece for each bit of their count. AMD's masked stores take far longer."""
+    count = builder.select(builder.icmp_signed("<", count, _INT64(0)), _INT64(0), count)
+    for size in (LANES >> k for k in range(1, LANES.bit_length())):
+        order = ir.VectorType(ir.IntType(32), size)
+        low, high = (builder.shuffle_vector(lanes, lanes, order(list(range(k, k + size)))) for k in (0, size))
+        piece = builder.and_(count, _INT64(size))
+        is_stored = builder.icmp_signed("!=", piece, _INT64(0))
+        with builder.if_then(is_stored):
+            builder.store(low, builder.bitcast(data, low.type.as_pointer()), align=8)
+        data, lanes = builder.gep(data, [piece]), builder.select(is_stored, high, low)
+
+
 @intrinsic_function
 def store_at(_: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
     """Store the first `count` lanes, or all if there are fewer, from any offset into the flattened array."""
@@ -141,8 +154,7 @@ def store_at(_: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
             with whole:
                 builder.store(values[2], address, align=8)
             with part:
-                wanted = builder.icmp_signed("<", _LANE_NUMBERS, broadcast(builder, values[3]))
-                _call(builder, f"llvm.masked.store.v{LANES}f64.p0", values[2], address, ir.IntType(32)(8), wanted)
+                _store_first(builder, data, values[2], values[3])
 
     return types.none(array, types.intp, LANES_TYPE, types.intp), generate
 

@@ -4,11 +4,17 @@ import numpy as np
 
 from benchmarks import numpy_peer
 from benchmarks.common import best_seconds, print_table, random_values
-from optdesign_problems import Chichka, DeBruijn, Hughes, J2Cluster, Walker
+from optdesign_problems import Chichka, DeBruijn, DenseCluster, Hughes, J2Cluster, Walker
 
-DESIGNS = 1024
+DESIGNS, LARGE_DESIGNS = 1024, 64
 SAMPLE_COUNTS = (16, 24, 32, 48, 64, 96, 128, 192, 256)
 DENSE_SAMPLES = 4096
+LARGE_MEASURES = ("min_range_km", "max_range_km", "rn_separation_km", "sun_clearance_km", "cluster_radius_km")
+LARGE_CASES = {
+    "1,000 on a rigid disc, one orbit": ({"satellites": 1000, "formation": "lattice"}, (0.06, 60)),
+    "1,000 at random, one orbit": ({"satellites": 1000}, None),
+    "81 on a flat lattice, a week of `j2`": ({"formation": "lattice", "model": "j2", "days": 7}, (0.1, 0)),
+}
 
 
 def tolerances(problem, truth):
@@ -36,14 +42,14 @@ def fewest_samples(problem, values, truth):
 
 
 def compare(problem):
-    values = random_values(problem, DESIGNS)
-    checked = values[: 512 if problem.satellites <= 4 else 128]
+    values = random_values(problem, DESIGNS if problem.satellites <= 12 else LARGE_DESIGNS)
+    checked = values[: 512 if problem.satellites <= 4 else 128 if problem.satellites <= 12 else 16]
     truth = numpy_peer.score(problem, checked, DENSE_SAMPLES)
     samples, peer_share = fewest_samples(problem, checked, truth)
     own_share = share_within(problem, problem.score(checked), truth)
     # By turns, so that a slow spell of the machine falls on both.
     sides = lambda: numpy_peer.score(problem, values, samples), lambda: problem.score(values)
-    peer_s, own_s = np.min([[best_seconds(side, 2) for side in sides] for _ in range(3)], axis=0) / DESIGNS
+    peer_s, own_s = np.min([[best_seconds(side, 2) for side in sides] for _ in range(3)], axis=0) / len(values)
     return (
         f"{type(problem).__name__}, {problem.satellites}",
         f"{1e6 * own_s:.1f}",
@@ -55,8 +61,15 @@ def compare(problem):
     )
 
 
+def many_satellites_ms(name, keywords, values):
+    problem = DenseCluster(**keywords)
+    values = random_values(problem, 1) if values is None else np.array([values])
+    return f"{1e3 * best_seconds(lambda: problem.evaluator.score(values, [name])):.0f}"
+
+
 def main():
-    problems = (kind(satellites=count) for kind in (Hughes, DeBruijn, Walker, Chichka, J2Cluster) for count in (4, 12))
+    problems = [kind(satellites=count) for kind in (Hughes, DeBruijn, Walker, Chichka, J2Cluster) for count in (4, 12)]
+    problems += [DenseCluster(satellites=count) for count in (12, 81)]
     header = (
         "problem, satellites",
         "optdesign, us",
@@ -67,6 +80,10 @@ def main():
         "times as fast",
     )
     print_table(header, map(compare, problems))
+    rows = (
+        (f"`{name}`", *(many_satellites_ms(name, *each) for each in LARGE_CASES.values())) for name in LARGE_MEASURES
+    )
+    print_table(("ms for one design", *LARGE_CASES), rows)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ from optdesign.problem.batch import DesignBatch
 from tests.search.dense import circle_km
 
 BLOCK_VALUES = 100_000
+# Every one, two and three of four points, filled up with the last.
+SUPPORTS = np.array([(*each, *each[-1:] * (3 - size)) for size in (1, 2, 3) for each in combinations(range(4), size)])
 
 
 def dot(a, b):
@@ -176,7 +178,53 @@ def j2_cluster(fleet):
     return np.column_stack([np.degrees(tumble[:, 0]) * 86400, upkeep])
 
 
-MEASURES = {"hughes": hughes, "debruijn": debruijn, "walker": walker, "chichka": chichka}
+def dense_cluster(orbits, samples, problem):
+    first, second = np.triu_indices(problem.satellites, 1)
+
+    def squared_range(angles):
+        position = orbits.positions(angles)
+        link = position[:, :, first] - position[:, :, second]
+        return dot(link, link).min(axis=1)
+
+    def minus_radius(angles):
+        position = orbits.positions(angles)
+        points = (position - position[:, :, :1]).transpose(1, 3, 2, 0)
+        return -sphere_radii(points.reshape(-1, *points.shape[2:])).reshape(points.shape[:2])
+
+    range_km = np.sqrt(np.maximum(least(squared_range, samples, dips=4), 0))
+    return np.column_stack([range_km, -least(minus_radius, 32, zooms=1)])
+
+
+def sphere_radii(points):
+    """The smallest sphere round points [set, point, axis]. Each takes in its farthest point until none is outside."""
+    support, centres = np.repeat(points[:, :1], 4, axis=1), points[:, 0].copy()
+    squares, open_sets = np.zeros(len(points)), np.arange(len(points))
+    for _ in range(40):
+        offsets = points[open_sets] - centres[open_sets, None]
+        gaps = np.einsum("spa,spa->sp", offsets, offsets)
+        outside = gaps.max(axis=1) > squares[open_sets] * (1 + 1e-6)
+        open_sets, farthest = open_sets[outside], gaps.argmax(axis=1)[outside]
+        if not len(open_sets):
+            break
+        new = points[open_sets, farthest]
+        # [axis, set, member], from the new point. The next sphere passes through it and one, two or three of these.
+        old = (support[open_sets] - new[:, None]).transpose(2, 0, 1)
+        (a, b), (p, q, r) = (old[..., k] for k in SUPPORTS[4:10, :2].T), (old[..., k] for k in SUPPORTS[10:].T)
+        with np.errstate(all="ignore"):
+            normal = cross(a, b)
+            circles = cross(b * dot(a, a) - a * dot(b, b), normal) / dot(normal, normal)
+            face = cross(p, q)
+            spheres = (cross(q, r) * dot(p, p) + cross(r, p) * dot(q, q) + face * dot(r, r)) / dot(face, r)
+            tried = 0.5 * np.concatenate([old, circles, spheres], axis=2)
+            own, apart = dot(tried, tried), tried[:, None] - old.transpose(0, 2, 1)[..., None]
+            needed = 2 * np.maximum(own, dot(apart, apart).max(axis=0)) - own
+        best, rows = np.where(needed > 0, needed, np.inf).argmin(axis=1), np.arange(len(new))
+        support[open_sets] = np.concatenate([support[open_sets[:, None], SUPPORTS[best]], new[:, None]], axis=1)
+        centres[open_sets], squares[open_sets] = new + tried[:, rows, best].T, own[rows, best]
+    return np.sqrt(squares)
+
+
+MEASURES = {"densecluster": dense_cluster, "hughes": hughes, "debruijn": debruijn, "walker": walker, "chichka": chichka}
 
 
 def score(problem, values, samples):

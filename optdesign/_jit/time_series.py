@@ -7,7 +7,7 @@
 
 from optdesign._jit.compiling import inlined
 from optdesign._jit.memory import load_at, store_at
-from optdesign._jit.simd import Lanes
+from optdesign._jit.simd import LANES, Lanes
 from optdesign._jit.vectors import Axes, Vector, components, rtn_basis, vector
 from optdesign.core.arrays import Floats
 
@@ -43,6 +43,17 @@ def store_vector(vectors: Floats, design: int, row: int, t: int, v: Vector) -> N
 def load_link(position_km: Floats, design: int, origin: int, target: int, t: int) -> Vector:
     """The vector from one satellite to another."""
     return load_vector(position_km, design, target, t) - load_vector(position_km, design, origin, t)
+
+
+@inlined
+def load_whole_link(position_km: Floats, design: int, origin: int, target: int, t: int) -> Vector:
+    """The same, and quicker, where LANES instants are sure to follow."""
+    _, rows, _, samples = position_km.shape
+    start, end = (design * rows + origin) * 3 * samples + t, (design * rows + target) * 3 * samples + t
+    x = load_at(position_km, end, LANES) - load_at(position_km, start, LANES)
+    y = load_at(position_km, end + samples, LANES) - load_at(position_km, start + samples, LANES)
+    z = load_at(position_km, end + 2 * samples, LANES) - load_at(position_km, start + 2 * samples, LANES)
+    return vector(x, y, z)
 
 
 @inlined

@@ -10,7 +10,15 @@ from numba import types
 from numba.core import cgutils
 
 from optdesign._jit.compiling import inlined
-from optdesign._jit.simd import FLOAT_VECTOR_TYPE, LANES_VECTOR_TYPE, Lanes, has_lanes, intrinsic_function, operands
+from optdesign._jit.simd import (
+    FLOAT_VECTOR_TYPE,
+    LANES_VECTOR_TYPE,
+    Lanes,
+    has_lanes,
+    intrinsic_function,
+    operands,
+    where_less,
+)
 from optdesign._jit.trigonometry import angle_of
 from optdesign.core.arrays import Floats
 
@@ -43,6 +51,12 @@ def get_row(table: Floats, row: int) -> Vector:
 @inlined
 def set_row(table: Floats, row: int, v: Vector) -> None:
     table[row, 0], table[row, 1], table[row, 2] = components(v)
+
+
+@inlined
+def lesser(a: Lanes, b: Lanes) -> Lanes:
+    """The lesser in each lane; `b` where either is NaN."""
+    return where_less(a, b, a, b)
 
 
 @inlined

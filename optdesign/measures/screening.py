@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
-from optdesign._jit.memory import load_at
 from optdesign._jit.simd import (
     EVERY_LANE,
     LANES,
@@ -21,8 +20,8 @@ from optdesign._jit.simd import (
     sum_of_lanes,
     where_less,
 )
-from optdesign._jit.time_series import load_vector
-from optdesign._jit.vectors import Vector, dot, vector
+from optdesign._jit.time_series import load_vector, load_whole_link
+from optdesign._jit.vectors import Vector, dot, lesser
 from optdesign.core.arrays import Floats, Integers
 
 # The steps in a long chord.
@@ -116,29 +115,19 @@ def squared_miss(before: Vector, after: Vector) -> Lanes:
 
 
 @inlined
-def _link_km(points_km: Floats, one: int, other: int) -> Vector:
-    """The links between two places in the flattened array. Unlike `load_link`, it never asks if the lanes are whole."""
-    samples = points_km.shape[3]
-    x = load_at(points_km, other, LANES) - load_at(points_km, one, LANES)
-    y = load_at(points_km, other + samples, LANES) - load_at(points_km, one + samples, LANES)
-    return vector(x, y, load_at(points_km, other + 2 * samples, LANES) - load_at(points_km, one + 2 * samples, LANES))
-
-
-@inlined
 def _stays_clear(points_km: Floats, one: int, other: int, sign: int, reach_km: float) -> bool:
     """Whether every chord of a link stays outside the reach or, with a `sign` of -1, inside it."""
     samples, square = points_km.shape[3], reach_km * reach_km
     for start in range(0, samples - 1, LANES):
         # The last lanes overlap those before.
         t = min(start, samples - 1 - LANES)
-        first, second = one * 3 * samples + t, other * 3 * samples + t
-        before, after = _link_km(points_km, first, second), _link_km(points_km, first + 1, second + 1)
+        before, after = load_whole_link(points_km, 0, one, other, t), load_whole_link(points_km, 0, one, other, t + 1)
         at_start, at_end = dot(before, before), dot(after, after)
         if sign < 0:
-            clear = lanes_less(at_start, square) & lanes_less(at_end, square)
+            clear = lanes_less(-square, lesser(-at_start, -at_end))
         else:
             # These are the Bernstein coefficients of the squared distance along a chord, which mostly settle it.
-            clear = lanes_less(square, at_start) & lanes_less(square, at_end) & lanes_less(square, dot(before, after))
+            clear = lanes_less(square, lesser(lesser(at_start, at_end), dot(before, after)))
             if clear != EVERY_LANE:
                 clear = lanes_less(square, squared_miss(before, after))
         if clear != EVERY_LANE:

@@ -1,6 +1,6 @@
 """Positions and velocities of a batch of formations over a stretch of time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,6 +50,7 @@ class Track:
     model: Model
     parameters: Mapping[str, Any] = field(default_factory=dict)
     _mean: dict[Model, tuple[Elements, Floats]] = field(default_factory=dict, repr=False)
+    _derived: dict[Callable[[Floats], Any], Any] = field(default_factory=dict, repr=False)
 
     @property
     def epoch(self) -> Epoch:
@@ -86,6 +87,12 @@ class Track:
     def states(self) -> States:
         """The inertial positions and velocities, [design, time, satellite, 3]."""
         return States(*(np.moveaxis(vectors, 3, 1) for vectors in self.phase_space()))
+
+    def of_positions(self, function: Callable[[Floats], Any]) -> Any:
+        """A function of the positions in the kernels' layout, worked out once for all the measures that ask."""
+        if function not in self._derived:
+            self._derived[function] = function(self.samples.position_km)
+        return self._derived[function]
 
     def mean_elements(self, model: Model) -> tuple[Elements, Floats]:
         """The reference's mean elements [design, time], and the relative ones [design, time, satellite, 6]."""

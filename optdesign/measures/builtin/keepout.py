@@ -9,18 +9,20 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optdesign._jit.compiling import kernel
-from optdesign._jit.simd import LANES
-from optdesign._jit.time_series import load_link, load_rtn_axes, store_values
+from optdesign._jit.compiling import inlined, kernel
+from optdesign._jit.memory import load, scratch_rows, store, store_lanes
+from optdesign._jit.simd import LANES, lane_numbers
+from optdesign._jit.time_series import load_link, load_vector, store_values
 from optdesign._jit.trigonometry import sin_cos
-from optdesign._jit.vectors import squared_distance, unit
+from optdesign._jit.vectors import Vector, rtn_basis, squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.space import Range
 from optdesign.formations.collocated import Collocated
 from optdesign.measures.catalogue import FAMILIES, MeasureFamily, register
 from optdesign.measures.context import Context, SensorCone
 from optdesign.measures.engine.extrema import Extremum
-from optdesign.measures.engine.groups import end_of_origin, ordered_pairs
+from optdesign.measures.engine.groups import ordered_pairs
+from optdesign.measures.engine.interpolation import lagrange_weights, stencil_of, weighted_sum
 from optdesign.measures.engine.plan import ANGLE_TOLERANCE_DEG, Plan, joined
 from optdesign.measures.engine.reduction import Needs
 from optdesign.measures.engine.series import LinkAngle, Signals
@@ -40,8 +42,13 @@ class KeepoutAngle(LinkAngle):
         return pairs if self.carriers is None else pairs[np.isin(pairs[:, 0], self.carriers)]
 
     def squared_chords(self, signals: Signals, groups: Integers) -> Floats:
-        angles_deg = np.array([signals.variables[name] for name in axis_variables(self.sensor)])
-        return _chords_to_axis(signals.vectors[0], signals.vectors[1], groups, angles_deg)
+        return _chords_to_axis(signals.vectors[0], signals.vectors[1], groups, self._axes(signals))
+
+    def refined(self, signals: Signals, groups: Integers, owners: Integers, ends: Floats) -> Floats:
+        return _refined_chords(signals.vectors[0], signals.vectors[1], groups, self._axes(signals), owners, ends)
+
+    def _axes(self, signals: Signals) -> Floats:
+        return _axes_in_rtn(np.array([signals.variables[name] for name in axis_variables(self.sensor)]))
 
 
 def sensor_axis(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
@@ -83,24 +90,88 @@ def closed_form_keepout_deg(
 
 
 @kernel
-def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers, angles_deg: Floats) -> Floats:
-    """Chords from the axis to each pair's direction. `angles_deg` is [azimuth and elevation, design]."""
-    out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
+def _axes_in_rtn(angles_deg: Floats) -> Floats:
+    """[design, axis], from `angles_deg` [azimuth and elevation, design]."""
+    axes = np.empty((angles_deg.shape[1], 3))
     azimuth_deg = elevation_deg = x = y = z = np.inf
-    for design in range(out.shape[0]):
+    for design in range(len(axes)):
         if angles_deg[0, design] != azimuth_deg or angles_deg[1, design] != elevation_deg:
             azimuth_deg, elevation_deg = angles_deg[0, design], angles_deg[1, design]
             (y, x), (z, level) = sin_cos(math.radians(azimuth_deg)), sin_cos(math.radians(elevation_deg))
             x, y = level * x, level * y
-        end = 0
-        while end < len(pairs):
-            first, end, origin = end, end_of_origin(pairs, end), pairs[end, 0]
-            for t in range(0, out.shape[2], LANES):
-                radial, along, normal = load_rtn_axes(position_km, velocity_km_s, design, origin, t)
-                axis = radial * x + along * y + normal * z
-                for pair in range(first, end):
-                    direction = unit(load_link(position_km, design, origin, pairs[pair, 1], t))
-                    store_values(out, design, pair, t, squared_distance(direction, axis))
+        axes[design, 0], axes[design, 1], axes[design, 2] = x, y, z
+    return axes
+
+
+@inlined
+def _on_inertial_axes(axes: Floats, design: int, position_km: Vector, velocity_km_s: Vector) -> Vector:
+    radial, along, normal = rtn_basis(position_km, velocity_km_s)
+    return radial * axes[design, 0] + along * axes[design, 1] + normal * axes[design, 2]
+
+
+@kernel
+def _chords_to_axis(position_km: Floats, velocity_km_s: Floats, pairs: Integers, axes: Floats) -> Floats:
+    """Chords from each design's axis to each pair's direction."""
+    designs, rows, _, samples = position_km.shape
+    out, inertial = np.empty((designs, len(pairs), samples)), np.empty((rows, 3, LANES))
+    # A link shares its direction with its reverse, which has a known place where the pairs are all the ordered ones.
+    is_observer, is_complete = np.zeros(rows, dtype=np.bool_), len(pairs) == rows * (rows - 1)
+    for pair in range(len(pairs)):
+        origin, target = pairs[pair, 0], pairs[pair, 1]
+        is_observer[origin] = True
+        is_complete &= pair == origin * (rows - 1) + target - (target > origin)
+    for design in range(designs):
+        for t in range(0, samples, LANES):
+            for row in range(rows):
+                if is_observer[row]:
+                    state = load_vector(position_km, design, row, t), load_vector(velocity_km_s, design, row, t)
+                    store(inertial, row, _on_inertial_axes(axes, design, state[0], state[1]))
+            for pair in range(len(pairs)):
+                origin, target = pairs[pair, 0], pairs[pair, 1]
+                if is_complete and target < origin:
+                    continue
+                direction = unit(load_link(position_km, design, origin, target, t))
+                # One formula for both, so that a value does not depend on which of them it is.
+                for _ in range(1 + is_complete):
+                    item = origin * (rows - 1) + target - (target > origin) if is_complete else pair
+                    store_values(out, design, item, t, squared_distance(direction, load(inertial, origin)))
+                    origin, target, direction = target, origin, -direction
+    return out
+
+
+@kernel
+def _refined_chords(
+    position_km: Floats, velocity_km_s: Floats, pairs: Integers, axes: Floats, owners: Integers, ends: Floats
+) -> Floats:
+    """The same chords at LANES points in each interval, [interval, 1, point].
+
+    Collocated satellites' links have their extremes at the same few times, so intervals share their observer's axis.
+    """
+    out, kept = np.empty((len(owners), 1, LANES)), scratch_rows(4)
+    # For each of two observers and intervals: its design, satellite and ends, and in `kept` its position and axis.
+    keys, slot = np.full((2, 4), -1.0), 0
+    last_offset = last_step = 0.0
+    weights = lagrange_weights(lane_numbers())
+    for k in range(len(owners)):
+        design, origin, target = owners[k, 0], pairs[owners[k, 1], 0], pairs[owners[k, 1], 1]
+        start, end = ends[k, 0], ends[k, 1]
+        first, step = stencil_of(start, end, LANES, position_km.shape[3])
+        if start - first != last_offset or step != last_step or not k:
+            weights, last_offset, last_step = (
+                lagrange_weights(start - first + step * lane_numbers()),
+                start - first,
+                step,
+            )
+        key = float(design), float(origin), start, end
+        slot = slot if (keys[slot, 0], keys[slot, 1], keys[slot, 2], keys[slot, 3]) == key else 1 - slot
+        if (keys[slot, 0], keys[slot, 1], keys[slot, 2], keys[slot, 3]) != key:
+            keys[slot, 0], keys[slot, 1], keys[slot, 2], keys[slot, 3] = key
+            own_km = weighted_sum(position_km, design, origin, first, weights)
+            own_km_s = weighted_sum(velocity_km_s, design, origin, first, weights)
+            store(kept, 2 * slot, own_km)
+            store(kept, 2 * slot + 1, _on_inertial_axes(axes, design, own_km, own_km_s))
+        direction = unit(weighted_sum(position_km, design, target, first, weights) - load(kept, 2 * slot))
+        store_lanes(out, k, squared_distance(direction, load(kept, 2 * slot + 1)))
     return out
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.memory import store_lanes
-from optdesign._jit.simd import LANES, Lanes, first_lane, lanes_less, where_less
-from optdesign._jit.time_series import load_link
-from optdesign._jit.vectors import dot, squared_distance
-from optdesign.core.arrays import Floats, Integers
+from optdesign._jit.simd import LANES, Lanes, first_lane, lanes_less
+from optdesign._jit.time_series import load_link, load_whole_link
+from optdesign._jit.vectors import dot, lesser, squared_distance
+from optdesign.core.arrays import Booleans, Floats, Integers
 from optdesign.measures.engine.intervals import add_bracket, with_capacity
 from optdesign.measures.engine.local_minima import ExtremumGoal, allowed_error, sector_edges, slot_of
 
@@ -33,10 +33,30 @@ def _bound_deg(squared_chord: Lanes, above: bool) -> Lanes:
 def _fast_steps(position_km: Floats, row: int, origin: int, target: int, t: int) -> int:
     """A bit for each of the steps from `t` on in which a link moves by more than half its length."""
     before, after = load_link(position_km, row, origin, target, t), load_link(position_km, row, origin, target, t + 1)
-    nearer = where_less(dot(before, before), dot(after, after), dot(before, before), dot(after, after))
+    nearer = lesser(dot(before, before), dot(after, after))
     move = squared_distance(before, after)
     steps = (1 << min(position_km.shape[3] - 1 - t, LANES)) - 1
     return int(lanes_less(0.25 * nearer, move) & lanes_less(_MIN_STEP_KM**2, move) & steps)
+
+
+@kernel
+def may_pass_close(position_km: Floats) -> Booleans:
+    """[design]: False if no link has a fast step, which spares `find_close_passes` its search."""
+    designs, satellites, _, samples = position_km.shape
+    found = np.empty(designs, dtype=np.bool_)
+    for design in range(designs):
+        fast = int(samples <= LANES)
+        for origin in range(satellites):
+            for target in range(0 if fast else origin):
+                for start in range(0, samples - 1, LANES):
+                    t = min(start, samples - 1 - LANES)
+                    before = load_whole_link(position_km, design, origin, target, t)
+                    after = load_whole_link(position_km, design, origin, target, t + 1)
+                    # A little more than `_fast_steps` allows, for rounding.
+                    move = 4.001 * squared_distance(before, after)
+                    fast |= lanes_less(lesser(dot(before, before), dot(after, after)), move)
+        found[design] = fast != 0
+    return found
 
 
 @inlined
@@ -50,6 +70,19 @@ def _fast_steps_in_group(position_km: Floats, row: int, groups: Integers, group:
                 known[origin, target] = known[target, origin] = _fast_steps(position_km, row, origin, target, t)
             found |= known[origin, target]
     return found & ~_TURNS_KNOWN
+
+
+@inlined
+def _forget(known: Integers, groups: Integers) -> None:
+    """Reset what is known of the groups' links. A block of groups may hold few of a large formation's."""
+    if groups.shape[1] > 3 or len(known) ** 2 < 8 * len(groups):
+        for origin in range(len(known)):
+            for target in range(len(known)):
+                known[origin, target] = _UNKNOWN
+        return
+    for group in range(len(groups)):
+        for member in range(1, groups.shape[1]):
+            known[groups[group, 0], groups[group, member]] = _UNKNOWN
 
 
 @inlined
@@ -83,9 +116,12 @@ def find_close_passes(
     position_km: Floats,
     groups: Integers,
     change_per_deg: float,
-    first_row: int,
+    searched: Booleans,
 ) -> Integers:
-    """The brackets (see `intervals_of`) of the steps in which a link's turning could take a value below `least`."""
+    """The brackets (see `intervals_of`) of the steps in which a link's turning could take a value below `least`.
+
+    Only the rows that are `searched` count.
+    """
     rows, items, samples = values.shape
     per_group = items // len(groups)
     satellites = position_km.shape[1]
@@ -95,9 +131,9 @@ def find_close_passes(
     brackets = np.empty((rows, 5), dtype=np.int64)
     used = 0
     turns_deg = np.empty((satellites, satellites, LANES))
-    for row in range(first_row, rows):
-        for start in range(0, samples - 1, LANES):
-            known[:] = _UNKNOWN
+    for row in range(rows):
+        for start in range(0, (samples - 1) * searched[row], LANES):
+            _forget(known, groups)
             for group in range(len(groups)):
                 fast = _fast_steps_in_group(position_km, row, groups, group, start, known)
                 if fast:

@@ -14,6 +14,9 @@ from optdesign.measures.engine.scenario import ControlledScenario, ControlReduct
 from optdesign.measures.engine.schedule import Arc
 from optdesign.measures.engine.series import BLOCK_VALUES
 
+# Designs are flown together up to about this many values. Fewer would spend longer in Python than they save in cache.
+_TRACK_VALUES = 4 * BLOCK_VALUES
+
 # glibc hands freed memory back to the system, to be faulted in again for each block, unless it has seen a larger
 # piece freed. This one is never touched, so it costs nothing.
 np.empty(8 * BLOCK_VALUES)
@@ -88,7 +91,7 @@ def _read(scenario: Scenario, shared: _Pass, sectors: int) -> list[Floats]:
     # Velocities come with measures that refine much, which takes room too.
     room = max(3, min(satellites, 12)) + 8 * shared.needs.velocity
     values_each = scenario.schedule.most_samples(shared.needs.density) * satellites * room
-    size = max(1, BLOCK_VALUES // values_each)
+    size = max(1, _TRACK_VALUES // values_each)
     blocks = [_read_block(scenario, slice(k, min(k + size, count)), shared, sectors) for k in range(0, count, size)]
     return blocks[0] if len(blocks) == 1 else [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
 

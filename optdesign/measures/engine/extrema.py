@@ -6,14 +6,14 @@ minimum, so close passes are resampled too.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from optdesign._jit.simd import LANES
-from optdesign.core.arrays import Floats, Integers
-from optdesign.measures.engine.close_passes import find_close_passes
+from optdesign.core.arrays import Booleans, Floats, Integers
+from optdesign.measures.engine.close_passes import find_close_passes, may_pass_close
 from optdesign.measures.engine.groups import everyone
 from optdesign.measures.engine.intervals import WHOLE_TRACK, Intervals, intervals_of, noise_filter, refine
 from optdesign.measures.engine.local_minima import ExtremumGoal, search_local_minima
@@ -63,44 +63,61 @@ class _ExtremumAccumulator(Accumulator):
 
     def add(self, track: Track) -> None:
         signals = self._series.signals(track)
+        if self._series.change_per_deg and signals.vectors[0] is track.samples.position_km:
+            passing = track.of_positions(may_pass_close)
+        else:
+            passing = np.full(self._designs, bool(self._series.change_per_deg))
         if not self._sectors and self._series.is_screened(track.satellites):
             for design, least in enumerate(self._overall[:, None]):
                 own = signals.of_design(design)
                 for groups in self._series.screened_blocks(own, track.satellites, int(self._goal.sign), least):
-                    self._add_block(own, groups, self._values(own, groups)[0], least)
+                    self._add_block(own, groups, self._values(own, groups)[0], passing[design : design + 1], least)
             return
         for block, groups in enumerate(self._series.group_blocks(signals, track.satellites)):
             (values,) = self._values(signals, groups)
             if self._sectors and block not in self._least:
                 self._least[block] = np.full((self._designs, values.shape[1], self._sectors), np.inf)
-            self._add_block(signals, groups, values, self._least[block] if self._sectors else self._overall)
+            self._add_block(signals, groups, values, passing, self._least[block] if self._sectors else self._overall)
 
-    def _add_block(self, signals: Signals, groups: Integers, values: Floats, least: Floats) -> None:
+    def _add_block(self, signals: Signals, groups: Integers, values: Floats, passing: Booleans, least: Floats) -> None:
         _, items, samples = values.shape
-        intervals, minima = self._search(values, signals, groups, WHOLE_TRACK, 0, least)
+        intervals, minima = self._search(values, signals, groups, WHOLE_TRACK, passing, least)
         for _ in range(_MAX_DEPTH):
             if (kept := noise_filter(intervals, groups, items, samples)) is not None:
                 intervals, minima = intervals.only(kept), int(kept[:minima].sum())
             if not len(intervals.owners):
                 break
+            # A pass at a local minimum has its own interval, and those follow the minima.
+            passing = np.arange(len(intervals.owners)) >= minima
+            fine, values = self._refine(signals, groups, items, intervals, minima < len(passing))
+            intervals, minima = self._search(values, fine, everyone(groups.shape[1]), intervals, passing, least)
+
+    def _refine(
+        self, signals: Signals, groups: Integers, items: int, intervals: Intervals, has_passes: bool
+    ) -> tuple[Signals, Floats]:
+        """The signals in the intervals, as far as a search for close passes needs them, and the values."""
+        values = self._series.refined(signals, groups, *intervals)
+        if values is None:
             fine, (values,) = refine(self._values, signals, groups, items, intervals, LANES)
-            intervals, minima = self._search(values, fine, everyone(groups.shape[1]), intervals, minima, least)
+            return fine, values
+        links = replace(signals, vectors=signals.vectors[:1])
+        return refine(lambda *_: (), links, groups, items, intervals, LANES)[0] if has_passes else links, values
 
     def _values(self, signals: Signals, groups: Integers) -> tuple[Floats, ...]:
         series = self._series
         return ((series.squared_chords if isinstance(series, LinkAngle) else series.values)(signals, groups),)
 
     def _search(
-        self, values: Floats, signals: Signals, groups: Integers, rows: Intervals, minima: int, least: Floats
+        self, values: Floats, signals: Signals, groups: Integers, rows: Intervals, passing: Booleans, least: Floats
     ) -> tuple[Intervals, int]:
         """Return the intervals to refine, and how many hold local minima. Those come before the close passes.
 
-        The first `minima` rows are not searched for close passes, since a pass at a local minimum has its own interval.
+        Only the rows that are `passing` are searched for close passes.
         """
         brackets = found = search_local_minima(values, self._goal, rows.owners, least)
-        if (slope := self._series.change_per_deg) and minima < len(values):
+        if (slope := self._series.change_per_deg) and passing.any():
             passes = find_close_passes(
-                values, self._goal, rows.owners, least, signals.vectors[0], groups, slope, minima
+                values, self._goal, rows.owners, least, signals.vectors[0], groups, slope, passing
             )
             brackets = np.concatenate([brackets, passes]) if len(passes) else brackets
         return intervals_of(brackets, rows, values.shape[2]) if len(brackets) else WHOLE_TRACK, len(found)
@@ -129,12 +146,12 @@ class LocatingAccumulator(_ExtremumAccumulator):
         self._decisive: _Search | None = None
 
     def _search(
-        self, values: Floats, signals: Signals, groups: Integers, rows: Intervals, minima: int, least: Floats
+        self, values: Floats, signals: Signals, groups: Integers, rows: Intervals, passing: Booleans, least: Floats
     ) -> tuple[Intervals, int]:
         if rows is WHOLE_TRACK:
             self._chunk = signals, groups, values.shape[1]
         before = least.item()
-        found = super()._search(values, signals, groups, rows, minima, least)
+        found = super()._search(values, signals, groups, rows, passing, least)
         if least.item() < before:
             self._decisive = _Search(*self._chunk, values, rows)
         return found

@@ -26,6 +26,16 @@ def stencil_start(place: float, samples: int) -> int:
 
 
 @inlined
+def stencil_of(start: float, end: float, points: int, samples: int) -> tuple[int, float]:
+    """The first sample of an interval's stencil, and the spacing of its points.
+
+    One polynomial serves the whole interval, so that its points can share SIMD lanes.
+    """
+    step = (end - start) / (points - 1)
+    return stencil_start(start + step * (points - 1) / 2 - 1e-9, samples), step
+
+
+@inlined
 def lagrange_weights(x: Lanes) -> tuple[Lanes, ...]:
     """The Lagrange basis polynomials for nodes 0 to 7, evaluated at `x`."""
     d1, d2, d3, d4, d5, d6, d7 = x - 1, x - 2, x - 3, x - 4, x - 5, x - 6, x - 7
@@ -62,9 +72,7 @@ def interpolate(vectors: Floats, designs: Integers, members: Integers, ends: Flo
     out = np.empty((len(designs), members.shape[1], 3, points))
     for interval in range(len(designs)):
         design, start = designs[interval], ends[interval, 0]
-        step = (ends[interval, 1] - start) / (points - 1)
-        # One polynomial serves the whole interval, so that its points can share SIMD lanes.
-        first = stencil_start(start + step * (points - 1) / 2 - 1e-9, vectors.shape[3])
+        first, step = stencil_of(start, ends[interval, 1], points, vectors.shape[3])
         for point in range(0, points, LANES):
             w = lagrange_weights(start - first + step * (point + lane_numbers()))
             for member in range(members.shape[1]):

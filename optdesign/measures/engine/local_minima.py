@@ -6,7 +6,7 @@ import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.memory import load_at
-from optdesign._jit.simd import EVERY_LANE, LANES, first_lane, lanes_less
+from optdesign._jit.simd import EVERY_LANE, LANES, first_lane, lane_numbers, lanes_less, where_less
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.engine.intervals import add_bracket, with_capacity
 from optdesign.measures.engine.quartics import fit_quartic, fourth_difference, quartic_argmin, value_at
@@ -77,7 +77,8 @@ def _list_local_minima(
     count = 0
     for item in range(items):
         v = values[row, item]
-        defined = EVERY_LANE
+        # It stays 0 unless a value is not finite.
+        undefined = 0 * lane_numbers()
         for sector in range(len(edges) - 1):
             first, last = edges[sector], edges[sector + 1]
             slot = slot_of(least, owners, row, item, sector)
@@ -88,22 +89,23 @@ def _list_local_minima(
                     count += 1
                     best = min(best, sign * v[t])
                 elif v[t] != v[t]:
-                    defined = 0
+                    undefined += np.nan
             for start in range(first, last - 1, LANES):
                 offset, run = (row * items + item) * samples + start, last - 1 - start
                 here = sign * load_at(values, offset + 1, run)
                 rise_before = sign * load_at(values, offset, run) - here
                 rise_after = sign * load_at(values, offset + 2, run) - here
-                defined &= lanes_less(abs(here), np.inf)
-                found = lanes_less(0.0, rise_after) & ~lanes_less(rise_before, 0.0)
-                found &= lanes_less(here - rise_before - rise_after, best)
+                undefined += 0 * here
+                # One comparison, since making a mask takes longer than choosing between lanes.
+                floor = where_less(rise_before, 0.0, np.inf, here - rise_before - rise_after)
+                found = lanes_less(where_less(0.0, rise_after, floor, np.inf), best)
                 while found:
                     t = start + 1 + first_lane(found)
                     found &= found - 1
                     minima[count, 0], minima[count, 1], minima[count, 2] = item, sector, t
                     count += 1
                     best = min(best, sign * v[t])
-            least[slot] = best if defined == EVERY_LANE else np.nan
+            least[slot] = best if lanes_less(undefined, 1.0) == EVERY_LANE else np.nan
     return count
 
 
@@ -133,9 +135,13 @@ def _resolve_minima(
         # Two differences, since one alone can vanish at a corner.
         k, middle = min(max(t - 2, 0), len(v) - 6), min(max(t, 1), len(v) - 2)
         roughness = max(abs(fourth_difference(v, k)), abs(fourth_difference(v, k + 1)))
-        estimate = _quartic_minimum(v, goal.sign, t, before, after)
         smooth = 4 * roughness < abs(v[middle - 1] - 2 * v[middle] + v[middle + 1])
-        if (_QUARTIC_ERROR if smooth else _CORNER_ERROR) * roughness < allowed:
+        fits = (_QUARTIC_ERROR if smooth else _CORNER_ERROR) * roughness < allowed
+        estimate = goal.sign * v[t]
+        # Where the sample alone calls for refining, the quartic is not needed.
+        if fits or not estimate - roughness < best:
+            estimate = _quartic_minimum(v, goal.sign, t, before, after)
+        if fits:
             least[slot] = min(best, estimate)
         elif estimate - roughness < best:
             used = add_bracket(brackets, used, row, item, sector, before, after)

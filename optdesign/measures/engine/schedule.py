@@ -18,7 +18,7 @@ Window: TypeAlias = tuple[float, float]
 
 _MAX_STEPS = 2**18
 # Up to this eccentricity 40 steps are enough, and every model takes more.
-_NEARLY_CIRCULAR = 0.15
+NEARLY_CIRCULAR = 0.15
 _MIN_CHUNK_STEPS, _MAX_CHUNK_STEPS = 8, 1024
 # A chunk stops this far short of a cut, so that it sees the velocity on its own side.
 _CUT_GAP_ORBITS = 1e-9
@@ -30,7 +30,7 @@ def steps_per_orbit(e: Floats, circular: int) -> Integers:
     Kepler's equation has a singularity in complex time that nears the real axis as e grows; a step is a tenth of
     that distance at most.
     """
-    if e.max(initial=0) < _NEARLY_CIRCULAR:
+    if e.max(initial=0) < NEARLY_CIRCULAR:
         return np.full(e.shape, circular)
     e = np.fmin(np.fmax(e, 0.01), 1 - 1e-6)
     distance_rad = np.arccosh(1 / e) - np.sqrt(1 - e * e)

@@ -75,6 +75,10 @@ class Series(ABC):
         """
         return (self.values(signals, groups),)
 
+    def refined(self, signals: Signals, groups: Integers, owners: Integers, ends: Floats) -> Floats | None:
+        """What `intervals.refine` would give an extremum to search, if the series has a quicker way to it."""
+        return None
+
     def setters(self, instant: Signals, group: Integers) -> Integers:
         """The satellites that set a group's value, given the signals of its members alone at that one instant."""
         return group

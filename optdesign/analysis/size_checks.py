@@ -10,7 +10,7 @@ from optdesign.measures.cost import cost
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.problem import FormationProblem
 
-# A table of three 64-bit numbers for each triple, which is held twice as it is made.
+# Scoring takes triples a few at a time, but a local search holds several 64-bit terms for each.
 _TRIPLE_BYTES = 48
 _SMALL_BYTES = 1e8
 _USABLE_SHARE = 0.8

@@ -206,7 +206,7 @@ class StudyData:
             left_out = [name for name in others if name not in added]
             left_out += [f"the place of {name}" for name in measures if in_full and not asked and name not in found]
             measures |= {name: found[name] for name in added if name not in measures}
-            cautions = design_cautions(DesignBatch.of(evaluator.specification, values)) if warns else []
+            cautions = design_cautions(DesignBatch.of(evaluator.specification, values), found, where) if warns else []
             if left_out:
                 command = f"evaluate {shlex.quote(self.name)} --design {number} --measure NAME"
                 cautions.append(left_out_text(left_out, command, f"study.design({number}, measures=[NAME])"))
@@ -253,7 +253,10 @@ class StudyData:
 
     def history_blocks(self) -> Iterator["pd.DataFrame"]:
         """Yield the history table, a block at a time."""
-        for block in self.blocks():
+        for stored in self.blocks():
+            # Provisional designs that a resumed run has passed are no part of the history.
+            if not len(block := stored.take(stored.number <= self.stored.history_count)):
+                continue
             feasible = self.goal.violations(block.measures) == 0
             yield self.table(block, every_variable=True).assign(feasible=feasible, evaluation=block.evaluation)
 

@@ -1,5 +1,6 @@
 """Commands that score one formation."""
 
+import math
 import warnings
 from dataclasses import asdict
 from pathlib import Path
@@ -46,8 +47,11 @@ def evaluate(
     as_json: Json = False,
 ) -> None:
     """Every measure of one design. Set each free variable, or give a stored design."""
-    from optdesign.problem.places import in_words
-    from optdesign.problem.showing import asked_measures
+    import numpy as np
+
+    from optdesign.problem.batch import DesignBatch
+    from optdesign.problem.places import in_words, scores_and_places
+    from optdesign.problem.showing import asked_measures, design_cautions, evaluated_measures
 
     if design is None:
         if own_code:
@@ -63,10 +67,12 @@ def evaluate(
         problem = problem.restated(variables=dict(zip(problem.space.names, chosen.values[0].tolist(), strict=True)))
     asked = asked_measures(problem.specification, measure or [])
     names = [*problem.goal.measure_names, *asked] if asked else []
-    measures = problem.measure(*names)
-    for message in problem.cautions():
+    values = np.empty((1, 0))
+    found, where = scores_and_places(problem.evaluator, values, evaluated_measures(problem.evaluator, values, names))
+    for message in design_cautions(DesignBatch.of(problem.specification, values), found, where):
         warnings.warn(message, OptdesignWarning, stacklevel=1)
-    where = {name: place for name, place in problem.where(*names).items() if name in measures}
+    measures = {name: value for name, value in found.items() if math.isfinite(value)}
+    where = {name: place for name, place in where.items() if name in measures}
     places = in_words(where, problem.specification.model.epoch)
     broken = problem.goal.unmet(measures, places)
     if as_json:

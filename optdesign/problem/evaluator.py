@@ -1,7 +1,7 @@
 """Scores designs for a specification."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -98,6 +98,10 @@ class Evaluator:
             message = f"A design counts as infeasible, because scoring it raised {type(error).__name__}: {error}"
             warnings.warn(message, OptdesignWarning, stacklevel=1)
             return np.full((1, len(names)), np.nan)
+        return self.rounded(scores, names)
+
+    def rounded(self, scores: Floats, names: Sequence[str]) -> Floats:
+        """Scores [design, measure] as a study stores them: a front's objectives keep about six digits."""
         if len(self.goal.objectives) == 1:
             return scores
         # Mirror images tie but for the last digits, which must not keep a design that is otherwise beaten on a front.

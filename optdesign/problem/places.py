@@ -41,7 +41,8 @@ def scores_and_places(
     if evaluator.error_dimensions or (found := _located(evaluator, values, names)) is None:
         scores = dict(zip(names, evaluator.score(values, names)[0].tolist(), strict=True))
         return scores, design_places(evaluator, values, names)
-    return {name: each.value for name, each in found.items()}, named_places(found, evaluator.specification.names)
+    rounded = evaluator.rounded(np.array([[each.value for each in found.values()]]), list(found))[0].tolist()
+    return dict(zip(found, rounded, strict=True)), named_places(found, evaluator.specification.names)
 
 
 def _located(evaluator: Evaluator, values: Floats, names: Sequence[str]) -> dict[str, Located] | None:

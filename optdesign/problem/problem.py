@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -16,7 +15,7 @@ from optdesign.core.goal import Limit
 from optdesign.core.names import abridged
 from optdesign.core.space import COUNT, Range
 from optdesign.core.validation import Number, known_keys, plain, read_value
-from optdesign.errors import InputError, OptdesignWarning, suggest
+from optdesign.errors import InputError, suggest
 from optdesign.formations import FORMATIONS
 from optdesign.formations.formation import Formation
 from optdesign.measures.measure import Measure
@@ -33,7 +32,7 @@ from optdesign.problem.kept_evaluator import evaluator_for
 from optdesign.problem.keywords import ProblemKeywords
 from optdesign.problem.pattern import Pattern
 from optdesign.problem.places import Place, design_places
-from optdesign.problem.showing import design_cautions, evaluated_measures, left_out_text
+from optdesign.problem.showing import design_cautions, evaluated_measures
 from optdesign.problem.specification import Specification
 from optdesign.problem.versions import DEFINITION_VERSION, upgraded
 
@@ -203,13 +202,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
             Values by the variable's name.
         """
         evaluator, values = self._one_design(variables)
-        chosen, left_out = evaluated_measures(evaluator, values, names)
-        if left_out:
-            message = left_out_text(left_out, "evaluate --measure NAME", "problem.measure(NAME, ...)")
-            warnings.warn(message, OptdesignWarning, stacklevel=2)
-        if slow := evaluator.slow_among(chosen, values):
-            message = f"At this size, {', '.join(slow)} may take minutes. Fewer orbits would be quicker."
-            warnings.warn(message, OptdesignWarning, stacklevel=2)
+        chosen = evaluated_measures(evaluator, values, names)
         scores = zip(chosen, evaluator.score(values, chosen)[0].tolist(), strict=True)
         return {name: value for name, value in scores if math.isfinite(value)}
 
@@ -224,7 +217,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
             Values by the variable's name, as for `measure`.
         """
         evaluator, values = self._one_design(variables)
-        return design_places(evaluator, values, evaluated_measures(evaluator, values, names)[0])
+        return design_places(evaluator, values, evaluated_measures(evaluator, values, names, warns=False))
 
     def cautions(self, **variables: float) -> list[str]:
         """Warnings for one design: a near collision, a loss of control, or a model outside its range.

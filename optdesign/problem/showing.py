@@ -1,21 +1,26 @@
 """Which measures are worked out when one design is shown, so that those which nobody asked for never take long."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from optdesign.core.arrays import Floats
 from optdesign.core.validation import spelled
-from optdesign.errors import InputError
+from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
 from optdesign.measures.cost import cost
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.design_warnings import control_warnings, design_warnings
+from optdesign.problem.design_warnings import control_warnings, design_warnings, range_warnings
 from optdesign.problem.evaluator import Evaluator
+from optdesign.problem.memory import check_memory
+from optdesign.problem.places import Place, in_words
 from optdesign.problem.specification import Specification
 
 # In the units of `measures.cost`, for all that is not asked for. It comes to a few seconds.
 UNASKED_WORK = 1e9
+# The model of cost overrates a small formation's measures, so that is allowed this much whatever else is given.
+_SMALL, _SMALL_WORK = 12, 4e9
 _RANGES = (MIN_RANGE, MAX_RANGE)
 
 
@@ -29,6 +34,7 @@ def affordable(evaluator: Evaluator, values: Floats, names: Sequence[str], work:
     of equals the ranges."""
     batch, by_name = DesignBatch.of(evaluator.specification, values), evaluator.specification.measures
     errors = evaluator.error_dimensions
+    work = max(work, _SMALL_WORK) if batch.satellites <= _SMALL else work
     costs = {name: batch_cost(batch, [by_name[name]], errors) for name in names}
     # Without errors they share their propagation.
     shared = 0.0 if errors else batch_cost(batch, [])
@@ -45,19 +51,26 @@ def asked_measures(specification: Specification, names: Sequence[str]) -> list[s
     for name in found:
         if obstacle := specification.measures[name].obstacle(specification.context):
             raise InputError(f"measure {name}: {obstacle}. Mend that, or choose another measure.")
+    check_memory(specification, found)
     return list(dict.fromkeys(found))
 
 
-def evaluated_measures(evaluator: Evaluator, values: Floats, asked: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The measures to evaluate for one design, and those left out as slow.
+def evaluated_measures(evaluator: Evaluator, values: Floats, asked: Sequence[str], warns: bool = True) -> list[str]:
+    """The measures to evaluate for one design: those `asked` for, or else the problem's own and the quick others.
 
-    They are those `asked` for; or else the problem's own, and as many others as are quick.
+    It `warns` of those that are left out, and of those that will be slow.
     """
-    if asked:
-        return asked_measures(evaluator.specification, asked), []
-    names, named = evaluator.applicable(), evaluator.goal.measure_names
-    chosen = {*named, *affordable(evaluator, values, [name for name in names if name not in named], 2 * UNASKED_WORK)}
-    return [name for name in names if name in chosen], [name for name in names if name not in chosen]
+    named = asked_measures(evaluator.specification, asked or evaluator.goal.measure_names)
+    names = named if asked else evaluator.applicable()
+    chosen = {*named, *affordable(evaluator, values, [name for name in names if name not in named])}
+    if warns and (left_out := [name for name in names if name not in chosen]):
+        message = left_out_text(left_out, "evaluate --measure NAME", "problem.measure(NAME, ...)")
+        warnings.warn(message, OptdesignWarning, stacklevel=3)
+    names = [name for name in names if name in chosen]
+    if warns and (slow := evaluator.slow_among(names, values)):
+        message = f"At this size, {', '.join(slow)} may take minutes. Fewer orbits would be quicker."
+        warnings.warn(message, OptdesignWarning, stacklevel=3)
+    return names
 
 
 def left_out_text(names: Sequence[str], command: str, call: str) -> str:
@@ -80,11 +93,20 @@ def partly_checked(checked: float, orbits: float) -> list[str]:
     ]
 
 
-def design_cautions(batch: DesignBatch) -> list[str]:
-    """The warnings for one design: a loss of control, a near collision, or a model outside its range."""
+def design_cautions(
+    batch: DesignBatch, measures: Mapping[str, float] | None = None, places: Mapping[str, Place] | None = None
+) -> list[str]:
+    """The warnings for one design: a loss of control, a near collision, or a model outside its range.
+
+    If its ranges are among `measures`, with their `places`, they are not worked out again.
+    """
     if found := control_warnings(batch):
         return found
-    specification = batch.specification
+    specification, names = batch.specification, [each.name for each in _RANGES]
+    are_nominal = not specification.errors_km.any() and specification.arcs.keys().isdisjoint(names)
+    if measures and are_nominal and measures.keys() >= set(names):
+        closest = in_words(places or {}, specification.model.epoch).get(MIN_RANGE.name)
+        return range_warnings(specification.context, batch.reference, measures[names[0]], measures[names[1]], closest)
     checked = checked_orbits(batch_cost(batch, _RANGES), batch.orbits)
     part = batch if checked == batch.orbits else replace(batch, orbits=checked)
     found = design_warnings(specification.context, part, batch.reference, specification.names)

@@ -21,6 +21,7 @@ from optdesign.core.space import COUNT
 from optdesign.core.validation import spelled
 from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.problem.evaluator import Evaluator
+from optdesign.problem.memory import check_memory
 from optdesign.problem.problem import FormationProblem
 from optdesign.store import Designs
 from optdesign.views.charts import formation, search, trade_off, viewpoints
@@ -87,6 +88,8 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
 
 def _scored(problem: FormationProblem, values: Floats, name: str) -> Floats:
     """A measure that is not stored. Of slow designs only the first are flown, and the rest have NaN."""
+    specification = problem.specification
+    check_memory(specification.for_count(specification.counts_of(values).max()), [name])
     work = unstored_cost(problem, values, name)
     count = max(int(_FLYING_WORK / work), _LEAST_FLOWN) if work else len(values)
     if count < len(values):

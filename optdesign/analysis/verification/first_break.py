@@ -1,10 +1,11 @@
 """When a design first breaks a limit."""
 
+import copy
 import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -120,13 +121,14 @@ def _in_free_flight(limit: _Limit, batch: DesignBatch, value: float) -> float | 
     if not (limit.breaks_within(batch, batch.orbits) if has_errors else limit.is_broken_by(value)):
         return None
     holds = 0.0
+    resumed = _FreePropagators(batch)
 
     def is_broken(count: int) -> bool:
         nonlocal holds
         end = min(count * _RESOLUTION_ORBITS, batch.orbits)
         if has_errors or not limit.is_pointwise():
             return limit.breaks_within(batch, end)
-        if not (breaks := limit.breaks_in(_Window(batch, holds, end))):
+        if not (breaks := limit.breaks_in(_Window(batch, holds, end, resumed))):
             holds = end
         return breaks
 
@@ -168,10 +170,26 @@ def _first_instant(limit: _Limit, batch: DesignBatch) -> float:
     return round(holds, 4)
 
 
-class _Window:
-    """One design from `start` to `end`, in orbits. If kept, it is propagated from the last burn before that."""
+class _FreePropagators:
+    """Propagators of one free design from ever later times, so that none integrates from the epoch again."""
 
-    def __init__(self, batch: DesignBatch, start: float, end: float) -> None:
+    def __init__(self, batch: DesignBatch) -> None:
+        self._batch = batch
+        self._started = cache(partial(batch.propagator, slice(0, 1)))
+
+    def before(self, orbits: float, with_reference: bool) -> Propagator:
+        propagator = self._started(with_reference)
+        # An orbit short, since an integrator cannot go back.
+        if orbits > 1:
+            propagator.propagate((orbits - 1) * self._batch.period_s[:, None], False)
+        return copy.deepcopy(propagator)
+
+
+class _Window:
+    """One design from `start` to `end`, in orbits. Unless `free`, it is propagated from the last burn before that."""
+
+    def __init__(self, batch: DesignBatch, start: float, end: float, free: _FreePropagators | None = None) -> None:
+        self._free = free
         self.model = batch.model
         self.satellites = batch.satellites
         self.period_s = batch.period_s
@@ -183,8 +201,8 @@ class _Window:
         return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
-        if self._batch.specification.fleet is None:
-            return self._batch.propagator(designs, with_reference)
+        if self._free is not None:
+            return self._free.before(self.schedule.windows[0][0], with_reference)
         flight = self._batch.flight()
         events, before = _states_before_events(flight, float(self._batch.span_s[0]))
         last = bisect_left(events, self.schedule.windows[0][0] * self.period_s[0], key=lambda event: event.time_s) - 1

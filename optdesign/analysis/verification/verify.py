@@ -23,9 +23,9 @@ from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.builtin.slow_change import DRIFT
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.span import Duration, rounded_down
-from optdesign.problem.places import Place, design_places, in_words
+from optdesign.problem.places import Place, in_words, scores_and_places
 from optdesign.problem.problem import FormationProblem
-from optdesign.problem.showing import affordable
+from optdesign.problem.showing import affordable, design_cautions
 
 _RANGES = (MIN_RANGE.name, MAX_RANGE.name)
 _YEAR_DAYS = 365
@@ -33,10 +33,9 @@ _YEAR_DAYS = 365
 _YEAR_WORK, _YEAR_RUNS_WORK = 8 * SECOND, 40 * SECOND
 _LEAST_DEFAULT_CYCLES = 4
 # A free flight is verified for so many of the study's spans, or above so many satellites for as many as fit this work.
-_SPANS, _ALWAYS_IN_FULL, _FREE_WORK = 10, 20, 10 * SECOND
+_SPANS, _ALWAYS_IN_FULL, _FREE_WORK = 10, 20, 6 * SECOND
 # For the measures, their places, the warnings and the first breaks.
-_FREE_PASSES = 5
-_UNASKED_WORK = 20 * SECOND
+_FREE_PASSES = 8
 _MOST_RUNS = 100_000
 _NO_VARIABLES = np.empty((1, 0))
 
@@ -103,7 +102,7 @@ def verify(
     names = _shown_measures(finer, assumptions)
     batch = DesignBatch.of(specification, _NO_VARIABLES)
     unasked = [name for name in names if name in (*_RANGES, DRIFT.name) and name not in goal.measure_names]
-    quick = affordable(evaluator, _NO_VARIABLES, unasked, _UNASKED_WORK)
+    quick = affordable(evaluator, _NO_VARIABLES, unasked)
     if slow := [name for name in unasked if name not in quick]:
         message = (
             f"Left out as slow at this size: {', '.join(slow)}. To get one, give it a limit, as in "
@@ -111,11 +110,11 @@ def verify(
         )
         warnings.warn(message, OptdesignWarning, stacklevel=3)
         names = tuple(name for name in names if name not in slow)
-    measured = dict(zip(names, evaluator.score(_NO_VARIABLES, names)[0].tolist(), strict=True))
+    measured, where = scores_and_places(evaluator, _NO_VARIABLES, names)
     measures = _defined(measured)
-    where = design_places(evaluator, _NO_VARIABLES, measures) if measures else {}
+    where = {name: place for name, place in where.items() if name in measures}
     lost_s = _control_lost_s(batch)
-    for message in finer.cautions() if lost_s is None else ():
+    for message in design_cautions(batch, measured, where) if lost_s is None else ():
         warnings.warn(message, OptdesignWarning, stacklevel=3)
 
     breaks = {

@@ -22,6 +22,7 @@ _TEMPLATE = """\
 [problem]
 kind = {kind}
 {problem}
+# To search the count too: satellites = {{ min = 3, max = 8 }}
 # Formations: {formations}. To add real satellites: neighbours = "flying.tle"
 # Among those, pairs = "designed" counts only the pairs that have a designed satellite.
 

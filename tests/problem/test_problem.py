@@ -135,7 +135,7 @@ def test_the_reference_can_be_a_real_satellite(real_data):
 @pytest.mark.filterwarnings("error::optdesign.errors.OptdesignWarning")
 def test_measuring_a_large_design_warns_before_the_wait():
     with pytest.raises(OptdesignWarning, match=r"sight_line_deg.* may take minutes"):
-        Hughes(satellites=100, orbits=1000).measure(lon_km=3.5, lat_km=3)
+        Hughes(satellites=100, orbits=1000).measure("sight_line_deg", lon_km=3.5, lat_km=3)
     assert "sight_line_deg" in Hughes(satellites=12).measure(lon_km=3.5, lat_km=3)
 
 

@@ -39,6 +39,16 @@ def test_the_first_tasks_best_is_stored_with_true_scores_and_gives_way_on_resumi
     assert values_of(resumed.best) == BEST and resumed.evaluations == 8
 
 
+def test_a_provisional_design_that_is_never_beaten_stays_the_best_outside_the_history(search, tmp_path, monkeypatch):
+    settings = {"algorithm": algorithm_of(monkeypatch, Stalling(tmp_path, BEST, end=GOOD)), "evaluations": 8}
+    with signalled_when_stalled(tmp_path):
+        search(ring(), **settings)
+    resumed, unbroken = search(ring(), **settings), search(ring(), **settings, name="unbroken")
+    assert (values_of(resumed.best), resumed.best.number, resumed.evaluations) == (BEST, 3, 8)
+    assert resumed.history().equals(unbroken.history())
+    assert resumed.report(tmp_path / "report.html").exists()
+
+
 def test_a_local_workers_best_is_stored_and_the_worker_ends(search, tmp_path, monkeypatch):
     algorithm = algorithm_of(monkeypatch, Stalling(tmp_path, POOR), Stalling(tmp_path, GOOD))
     with signalled_when_stalled(tmp_path, tasks=2) as processes:

@@ -15,6 +15,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.outcome import Outcome
+from optdesign.core.space import COUNT
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.specification import Specification
@@ -125,14 +126,18 @@ class Watch:
                 final = final if evaluator is own else own.specification.widened(count, final)
                 scored.append(Outcome(final, seen.measures[is_final], 0))
                 sized = Outcome(sized.values[~is_final], sized.measures[~is_final], 0)
-            best = _leading(own.goal, sized)
+            # A search of one count may leave the count out of its goal, and order the other measures its own way.
+            columns = dict(zip(evaluator.goal.measure_names, sized.measures.T, strict=True))
+            columns.setdefault(COUNT, np.full(len(sized.values), float(count)))
+            measures = np.column_stack([columns[name] for name in own.goal.measure_names])
+            best = _leading(own.goal, Outcome(sized.values, measures, 0))
             if len(best.values) and (values := _restated(best.values, specification, own.specification)) is not None:
                 estimated.append(Outcome(values, best.measures, 0))
         return Findings(_leading(own.goal, joined(scored)), _leading(own.goal, joined(estimated)))
 
     def _note(self, evaluator: Evaluator, is_exact: bool, values: Floats, measures: Floats) -> None:
         own = self._own
-        if own is None or evaluator.goal.measure_names != own.goal.measure_names:
+        if own is None or not {*own.goal.measure_names} <= {*evaluator.goal.measure_names, COUNT}:
             return
         self._notes.append(_Note(evaluator, is_exact, values.copy(), measures.copy()))
         self._numbers += values.size

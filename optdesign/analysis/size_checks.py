@@ -4,16 +4,12 @@ import math
 import warnings
 
 from optdesign.analysis.flight_cost import flight_cost, warn_if_long
-from optdesign.core.memory import free_bytes
-from optdesign.errors import InputError, OptdesignWarning
+from optdesign.errors import OptdesignWarning
 from optdesign.measures.cost import cost
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.memory import check_memory
 from optdesign.problem.problem import FormationProblem
 
-# Scoring takes triples a few at a time, but a local search holds several 64-bit terms for each.
-_TRIPLE_BYTES = 48
-_SMALL_BYTES = 1e8
-_USABLE_SHARE = 0.8
 # A search needs about this many designs for each variable. The user is told if they take long, unless each is quick.
 _DESIGNS_PER_VARIABLE = 100
 _QUICK_DESIGN_S, _SLOW_DESIGN_S, _LONG_SEARCH_S = 0.02, 1.0, 60.0
@@ -21,24 +17,15 @@ _QUICK_DESIGN_S, _SLOW_DESIGN_S, _LONG_SEARCH_S = 0.02, 1.0, 60.0
 _SLOW_FLIGHT_S, _FEW_FLIGHTS = 10.0, 4
 
 
-def check_size(problem: FormationProblem) -> int | None:
+def check_size(problem: FormationProblem, algorithm: str) -> int | None:
     """Refuse a problem that cannot fit in memory, and warn of one whose designs take minutes. Nothing is scored.
 
     Returns how many processes the memory has room for, or None if it is no concern.
     """
-    specification, names = problem.specification, problem.goal.measure_names
-    satellites = len(specification.names)
-    of_triples = [name for name in names if specification.measures[name].of == "triple"]
-    needed = _TRIPLE_BYTES * satellites * math.comb(satellites - 1, 2) if of_triples else 0
-    room = _USABLE_SHARE * free_bytes() if needed > _SMALL_BYTES else math.inf
-    if needed > room:
-        raise InputError(
-            f"[problem] satellites: {of_triples[0]} is of every three satellites, and for {satellites:,} that needs "
-            f"{needed / 1e9:.1f} GB of memory, where {room / 1e9:.1f} GB can be spared. Use at most "
-            f"{int((2 * room / _TRIPLE_BYTES) ** (1 / 3))} satellites, or a measure of pairs."
-        )
+    # Scoring takes triples a few at a time, but a local search holds several terms for each.
+    processes = check_memory(problem.specification, problem.goal.measure_names) if algorithm == "auto" else None
     warn_if_long(design_cost(problem), "Scoring one design", _how_to_be_quicker(problem))
-    return None if room == math.inf else int(room // needed)
+    return processes
 
 
 def warn_if_slow(problem: FormationProblem, algorithm: str, seconds: float | None, design_s: float) -> None:

@@ -146,7 +146,7 @@ def run_study(
     if evaluations is None and seconds is None and algorithm == "auto":
         evaluations = default_evaluations(problem)
     chosen = check_run(problem, algorithm, seed, evaluations, seconds, workers)
-    if room := check_size(problem):
+    if room := check_size(problem, chosen.name):
         workers = workers or min(room, usable_cores())
     if seconds is None and algorithm != "auto":
         _warn_if_flights_are_long(problem, chosen, evaluations)

@@ -58,7 +58,7 @@ def test_a_search_that_is_cut_short_says_so_and_names_a_budget(search, name, alg
 
 
 def test_sight_lines_that_cannot_fit_are_refused_before_a_database_is_made(search, tmp_path, monkeypatch):
-    monkeypatch.setattr(size_checks, "free_bytes", lambda: 8e9)
+    monkeypatch.setattr("optdesign.problem.memory.free_bytes", lambda: 8e9)
     with pytest.raises(od.InputError, match=r"sight_line_deg .* 1,000 .* GB of memory.* at most \d+ satellites"):
         search(Walker(formation="free", satellites=1000))
     assert not (tmp_path / "studies.db").exists()
@@ -66,7 +66,7 @@ def test_sight_lines_that_cannot_fit_are_refused_before_a_database_is_made(searc
 
 def test_a_design_that_takes_minutes_is_announced_without_scoring_it():
     with pytest.warns(od.OptdesignWarning, match="Scoring one design may take .* a shorter span"):
-        size_checks.check_size(Hughes(satellites=1000, orbits=10_000))
+        size_checks.check_size(Hughes(satellites=1000, orbits=10_000), "auto")
 
 
 def test_slow_designs_are_announced_and_quick_ones_are_not(recwarn):

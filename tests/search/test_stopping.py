@@ -18,7 +18,7 @@ from optdesign._jit.clock import working_time_s
 from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.watch import Watch
 from optdesign.store import open_store
-from optdesign_problems import Walker
+from optdesign_problems import DenseCluster, Walker
 from tests.search.processes import is_alive, stored_designs, wait_until
 from tests.search.stalling import BEST, GOOD, POOR, Stalling, algorithm_of, ring, signalled_when_stalled
 
@@ -110,6 +110,19 @@ def test_a_design_that_is_yet_to_be_scaled_up_is_only_an_estimate():
     found = watch.findings()
     assert not len(found.scored.values)
     assert np.abs(found.estimated.values).max() > 100 * np.abs(tiny).max()
+
+
+def test_a_search_of_one_count_is_restated_in_the_range_with_its_count():
+    limits = {"min_range_km": od.Limit(min=0.1), "cluster_radius_km": od.Limit(max=1)}
+    ranged = DenseCluster(satellites={"min": 3, "max": 6}, objectives={"satellites": "max"}, constraints=limits)
+    four = DenseCluster(satellites=4, objectives={"cluster_radius_km": "min"}, constraints=limits)
+    values = four.space.from_unit_cube(0.45 + 0.1 * np.random.default_rng(1).random((1, len(four.space))))
+    watch = Watch(ranged.evaluator, lambda: None, 0.0)
+    with watch.watching():
+        EvaluationCounter(four.evaluator).score(values)
+    estimated = watch.findings().estimated
+    assert estimated.measures[0, 0] == 4
+    assert ranged.score(estimated.values) == pytest.approx(estimated.measures, rel=1e-6)
 
 
 def test_a_slow_batch_is_sliced_without_changing_its_scores():

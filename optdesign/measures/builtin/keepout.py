@@ -14,7 +14,7 @@ from optdesign._jit.memory import load, scratch_rows, store, store_lanes
 from optdesign._jit.simd import LANES, lane_numbers
 from optdesign._jit.time_series import load_link, load_vector, store_values
 from optdesign._jit.trigonometry import sin_cos
-from optdesign._jit.vectors import Vector, rtn_basis, squared_distance, unit
+from optdesign._jit.vectors import Vector, cross, length, squared_distance, unit
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.space import Range
 from optdesign.formations.collocated import Collocated
@@ -105,8 +105,11 @@ def _axes_in_rtn(angles_deg: Floats) -> Floats:
 
 @inlined
 def _on_inertial_axes(axes: Floats, design: int, position_km: Vector, velocity_km_s: Vector) -> Vector:
-    radial, along, normal = rtn_basis(position_km, velocity_km_s)
-    return radial * axes[design, 0] + along * axes[design, 1] + normal * axes[design, 2]
+    """The design's axis for a satellite in this state. It takes one division, where unit RTN axes would take two."""
+    momentum = cross(position_km, velocity_km_s)
+    radius_km, size = length(position_km), length(momentum)
+    scaled = position_km * (size * axes[design, 0]) + momentum * (radius_km * axes[design, 2])
+    return (scaled + cross(momentum, position_km) * axes[design, 1]) * (1 / (radius_km * size))
 
 
 @kernel

@@ -19,11 +19,11 @@ from optdesign.measures.catalogue import register
 from optdesign.measures.engine.groups import subsets
 from optdesign.measures.engine.interpolation import (
     MOST_ITERATIONS,
-    ROOT_TOLERANCE,
     STENCIL,
     derivatives,
     fit_stencil,
     is_monotonic,
+    newton_step,
     root,
     stationary_point,
 )
@@ -136,11 +136,9 @@ def _closest(first: int, link: Floats, start: float, end: float) -> float:
     place = 0.5 * (start + end)
     for _ in range(MOST_ITERATIONS):
         _, slope, curvature = _square(first, link, place)
-        start, end = (start, place) if slope > 0 else (place, end)
-        following = place - slope / curvature
-        if abs(following - place) < ROOT_TOLERANCE:
-            return min(max(following, start), end)
-        place = following if start < following < end else 0.5 * (start + end)
+        place, start, end = newton_step(place, slope / curvature, slope > 0, start, end)
+        if start == end:
+            break
     return place
 
 

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from optdesign._jit.compiling import inlined, kernel
-from optdesign._jit.memory import load_at
-from optdesign._jit.simd import LANES, lane_numbers, sum_of_lanes
+from optdesign._jit.memory import load_at, store_at
+from optdesign._jit.simd import LANES, lane_numbers, sum_of_lanes, where_less
 from optdesign.core.arrays import Floats, Integers
 from optdesign.measures.engine.quartics import fit_quartic, fourth_difference, shifted
 
@@ -26,18 +26,36 @@ _ALLOWED_SHARE = 0.1
 
 
 @inlined
-def _hyperbola(squares: Floats, middle: int, minimum: int) -> tuple[float, float, float, float, float]:
-    """From six squares, (x0, miss2, g0, g1, error): the distance is sqrt(miss2 + x^2) (g0 + g1 x), x steps past x0.
+def _store_quartic(distances: Floats, minimum: int, squares: Floats, table: Floats, corner: int) -> None:
+    """Put in a column of the table the quartic of the squares about `minimum`, and then the error of its slope."""
+    origin = min(max(minimum - 2, 0), len(distances) - 6)
+    for k in range(6):
+        squares[k] = distances[origin + k] ** 2
+    middle = min(max(minimum - origin, 2), 3)
+    quartic = shifted(fit_quartic(squares, middle, 1.0), float(minimum - origin - middle))
+    for power in range(5):
+        table[power, corner] = quartic[power]
+    fifth = abs(fourth_difference(squares, 1) - fourth_difference(squares, 0))
+    table[5, corner] = (_SLOPE_ERROR if minimum - origin == middle else _END_SLOPE_ERROR) * fifth
 
-    Steps count from `minimum`. The error is that of the correction, and NaN if there is no such curve.
+
+@inlined
+def _to_hyperbolas(table: Floats, first: int) -> None:
+    """Replace LANES quartics by (x0, miss2, g0, g1, error): the distance is sqrt(miss2 + x^2) (g0 + g1 x), x past x0.
+
+    The error is that of the correction, and NaN if there is no such curve.
     """
-    c0, c1, c2, c3, c4 = shifted(fit_quartic(squares, middle, 1.0), float(minimum - middle))
+    row = table.shape[1]
+    c0, c1, c2 = (
+        load_at(table, first, LANES),
+        load_at(table, row + first, LANES),
+        load_at(table, 2 * row + first, LANES),
+    )
+    c3, c4 = load_at(table, 3 * row + first, LANES), load_at(table, 4 * row + first, LANES)
     # Split the quartic into (x^2 + u x + v)(a + b x + c4 x^2).
     a = c2
     b = c3
-    u = 0.0
-    v = 0.0
-    change = 0.0
+    u = v = change = 0 * lane_numbers()
     for _ in range(4):
         per_a, last_u = 1 / a, u
         v = c0 * per_a
@@ -46,10 +64,11 @@ def _hyperbola(squares: Floats, middle: int, minimum: int) -> tuple[float, float
         a, change = c2 - u * b - v * c4, abs(u - last_u)
     x0 = -0.5 * u
     a, b = a + x0 * (b + c4 * x0), b + 2 * c4 * x0
-    g0, miss2 = np.sqrt(a), max(v - x0 * x0, 1e-12)
-    fifth = abs(fourth_difference(squares, 1) - fourth_difference(squares, 0))
-    place_error = change + (_SLOPE_ERROR if minimum == middle else _END_SLOPE_ERROR) * fifth * max(1, x0**4) / (2 * a)
-    return x0, miss2, g0, 0.5 * b / g0, g0 * (_CUBIC_ERROR * (abs(c4) + 0.25 * b * b / a) / (2 * a) + place_error)
+    g0, miss2, reach = np.sqrt(a), v - x0 * x0, (x0 * x0) * (x0 * x0)
+    place_error = change + load_at(table, 5 * row + first, LANES) * where_less(1, reach, reach, 1) / (2 * a)
+    error = g0 * (_CUBIC_ERROR * (abs(c4) + 0.25 * b * b / a) / (2 * a) + place_error)
+    for k, lanes in enumerate((x0, where_less(miss2, 1e-12, 1e-12, miss2), g0, 0.5 * b / g0, error)):
+        store_at(table, k * row + first, lanes, LANES)
 
 
 @inlined
@@ -71,8 +90,10 @@ def correct_corners(distances: Floats, gain: float, brackets: Integers, limits: 
     The brackets that still need refining are moved to the front, and their number is returned.
     """
     samples = distances.shape[2]
-    squares = np.empty(6)
-    kept = end = 0
+    # Each run of adjacent brackets is one corner. They are solved together, since each is a long chain of divisions.
+    squares, table = np.empty(6), np.zeros((6, len(brackets) + LANES))
+    minima, ends = np.empty(len(brackets), dtype=np.int64), np.empty(len(brackets), dtype=np.int64)
+    corners = kept = end = 0
     while end < len(brackets):
         first = end
         design = brackets[end, 0]
@@ -85,14 +106,26 @@ def correct_corners(distances: Floats, gain: float, brackets: Integers, limits: 
             and brackets[end, 3] == brackets[end - 1, 4]
         ):
             end += 1
-        minimum = low = brackets[first, 3]
-        high = brackets[end - 1, 4]
-        for t in range(low + 1, high + 1):
-            minimum = t if distances[design, item, t] < distances[design, item, minimum] else minimum
-        origin = min(max(minimum - 2, 0), samples - 6)
-        for k in range(6):
-            squares[k] = distances[design, item, origin + k] ** 2
-        x0, miss2, g0, g1, error = _hyperbola(squares, min(max(minimum - origin, 2), 3), minimum - origin)
+        own, minimum = distances[design, item], brackets[first, 3]
+        least = own[minimum]
+        for t in range(minimum + 1, brackets[end - 1, 4] + 1):
+            minimum, least = (t, own[t]) if own[t] < least else (minimum, least)
+        _store_quartic(own, minimum, squares, table, corners)
+        minima[corners], ends[corners] = minimum, end
+        corners += 1
+    for corner in range(0, corners, LANES):
+        _to_hyperbolas(table, corner)
+    end = 0
+    for corner in range(corners):
+        first, end, minimum = end, ends[corner], minima[corner]
+        design, low, high = brackets[first, 0], brackets[first, 3], brackets[end - 1, 4]
+        x0, miss2, g0, g1, error = (
+            table[0, corner],
+            table[1, corner],
+            table[2, corner],
+            table[3, corner],
+            table[4, corner],
+        )
         if gain * error < _ALLOWED_SHARE * limits[design] and abs(x0) < 3:
             start = min(max(4 * (int(minimum + x0 + 4) // 4) - 8, 0), samples - 1 - _WINDOW)
             if start >= 0 and start <= low and high <= start + _WINDOW:

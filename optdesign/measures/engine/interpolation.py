@@ -13,7 +13,7 @@ from optdesign.core.arrays import Floats, Integers
 STENCIL = 8
 MOST_ITERATIONS = 50
 # In steps. Newton's method squares it.
-ROOT_TOLERANCE = 1e-8
+_ROOT_TOLERANCE = 1e-8
 
 # The first sample of a stencil, and the divided differences of a series from there on.
 Polynomial: TypeAlias = tuple[int, Floats]
@@ -108,20 +108,26 @@ def derivatives(polynomial: Polynomial, place: float) -> tuple[float, float, flo
 
 
 @inlined
+def newton_step(place: float, step: float, is_past: bool, start: float, end: float) -> tuple[float, float, float]:
+    """The next place and bracket, bisecting if `step` back leaves it. The bracket closes once the root is found."""
+    start, end = (start, place) if is_past else (place, end)
+    following = place - step
+    if abs(following - place) < _ROOT_TOLERANCE:
+        found = min(max(following, start), end)
+        return found, found, found
+    return following if start < following < end else 0.5 * (start + end), start, end
+
+
+@inlined
 def root(polynomial: Polynomial, order: int, level: float, start: float, end: float, rising: bool) -> float:
     """Where the polynomial (`order` 0) or its slope (1) passes `level`, by Newton's method within a bracket."""
     place = 0.5 * (start + end)
     for _ in range(MOST_ITERATIONS):
         value, slope, curvature = derivatives(polynomial, place)
         excess, rate = (slope - level, curvature) if order else (value - level, slope)
-        if (excess > 0) == rising:
-            end = place
-        else:
-            start = place
-        following = place - excess / rate
-        if abs(following - place) < ROOT_TOLERANCE:
-            return min(max(following, start), end)
-        place = following if start < following < end else 0.5 * (start + end)
+        place, start, end = newton_step(place, excess / rate, (excess > 0) == rising, start, end)
+        if start == end:
+            break
     return place
 
 

@@ -29,6 +29,7 @@ PANEL = 4
 _BOOLE_WEIGHTS = np.tile([28 / 45, 64 / 45, 24 / 45, 64 / 45], LANES // PANEL)
 # The most whole panels that fit in one SIMD load.
 _POINTS = LANES - PANEL + 1
+_FIRST_OF_EACH_PANEL = sum(1 << lane for lane in range(0, LANES, PANEL))
 _MAX_DEPTH = 13
 # The sixth difference at a corner that spoils an orbit's mean by about a fifth of the tolerance, in tolerances.
 _ROUGH = 100.0
@@ -164,44 +165,29 @@ def _hidden_switches(margins: Floats, offset: int, count: int) -> int:
 
 
 @inlined
-def _mark(rough: Integers, stamp: int, bits: int, start: int, first_offset: int, last_offset: int) -> None:
-    """For each set bit, stamp the panels that hold the samples `first_offset` and `last_offset` after it."""
-    while bits:
-        k, bits = start + first_lane(bits), bits & (bits - 1)
-        rough[(k + first_offset) // PANEL] = rough[(k + last_offset) // PANEL] = stamp
-
-
-@inlined
-def _mark_item(layers: tuple[Floats, ...], offset: int, limit: float, rough: Integers) -> bool:
-    """Stamp with `offset` the rough panels of the item that starts there, and say whether there are any."""
-    samples, any_bits = layers[0].shape[2], 0
-    for start in range(0, samples - 6, LANES):
-        count = samples - 6 - start
+def _rough_samples(layers: tuple[Floats, ...], offset: int, start: int, limit: float) -> int:
+    """A bit for each sample from `start` on whose panel is rough, in the item that begins at `offset`."""
+    samples, found = layers[0].shape[2], 0
+    count = samples - 6 - start
+    if count > 0:
         differences = _sixth_differences(layers[0], offset + start, count)
-        slight = lanes_less(limit / 8, differences)
-        if not slight:
-            continue
         bits = lanes_less(limit, differences)
-        _mark(rough, offset, bits, start, 2, 3)
+        found = bits << 2 | bits << 3
         # Only one difference reaches a corner in the first or the last step, and weakly.
-        if start == 0 and slight & 1:
-            rough[0], bits = offset, 1
-        if count <= LANES and slight >> (count - 1):
-            rough[samples // PANEL - 1], bits = offset, 1
-        any_bits |= bits
+        slight = lanes_less(limit / 8, differences)
+        found |= slight & (start == 0)
+        if count <= LANES:
+            found |= (slight >> (count - 1) & 1) << (count + 1)
     for layer in range(1, len(layers)):
-        for start in range(0, samples - 2, LANES):
-            bits = _hidden_switches(layers[layer], offset + start, samples - 2 - start)
-            _mark(rough, offset, bits, start, 0, 1)
-            any_bits |= bits
-    return any_bits != 0
+        bits = _hidden_switches(layers[layer], offset + start, samples - 2 - start)
+        found |= bits | bits << 1
+    return found
 
 
 @kernel
 def _rough_panels(values_and_margins: tuple[Floats, ...], parents: Intervals, limits: Floats) -> Integers:
     """The brackets (see `intervals_of`) of panels that a polynomial does not fit, or that may hide a switch."""
     rows, items, samples = values_and_margins[0].shape
-    rough = np.full(samples // PANEL, -1)
     brackets = np.empty((2 * rows, 5), dtype=np.int64)
     used = 0
     for row in range(rows):
@@ -209,12 +195,14 @@ def _rough_panels(values_and_margins: tuple[Floats, ...], parents: Intervals, li
             limit = limits[parents.owners[row, 0]] * (samples - 1) / (parents.ends[row, 1] - parents.ends[row, 0])
         else:
             limit = limits[row]
-        if used + items * len(rough) > len(brackets):
-            brackets = with_capacity(brackets, used, items * len(rough))
+        if used + items * (samples // PANEL) > len(brackets):
+            brackets = with_capacity(brackets, used, items * (samples // PANEL))
         for item in range(items):
-            offset = (row * items + item) * samples
-            if _mark_item(values_and_margins, offset, limit, rough):
-                for panel in range(len(rough)):
-                    if rough[panel] == offset:
-                        used = add_bracket(brackets, used, row, item, 0, PANEL * panel, PANEL * (panel + 1))
+            offset, rough = (row * items + item) * samples, 0
+            for start in range(0, samples - 2, LANES):
+                rough = rough >> LANES | _rough_samples(values_and_margins, offset, start, limit)
+                panels = (rough | rough >> 1 | rough >> 2 | rough >> 3) & _FIRST_OF_EACH_PANEL
+                while panels:
+                    first, panels = start + first_lane(panels), panels & (panels - 1)
+                    used = add_bracket(brackets, used, row, item, 0, first, first + PANEL)
     return brackets[:used]

@@ -19,5 +19,7 @@ class DenseCluster(FormationProblem):
             {"pitch_km": 0.1, "tilt_deg": 0},
             {"grid": "square", "centre_satellite": True},
         ),
+        # Penot and Balakrishnan's construction at Suncatcher's count, with room for J2.
+        Pattern("The hexagonal disc", "lattice", 81, {"pitch_km": 0.215, "tilt_deg": 60}),
         Pattern("Penot and Balakrishnan's hexagonal disc", "lattice", 367, {"pitch_km": 0.1, "tilt_deg": 60}),
     )

@@ -62,11 +62,13 @@ def test_the_points_are_the_nearest_to_any_centre(grid, centre):
     assert len({np.abs(offsets - each).argmin() for each in found}) == 1000
 
 
-@pytest.mark.parametrize("pattern", DenseCluster.published, ids=lambda pattern: pattern.label)
-def test_the_published_clusters_keep_100_m_within_1_km(pattern):
+# The 80th to 85th points of a hexagonal grid lie at the square root of 21 pitches.
+@pytest.mark.parametrize(("number", "expected_km"), list(enumerate([(0.1, 1), (0.215, 0.215 * 21**0.5), (0.1, 1)])))
+def test_the_published_clusters_have_their_spacing_and_radius(number, expected_km):
+    pattern = DenseCluster.published[number]
     keys = {"formation": "lattice", "satellites": pattern.satellites, **pattern.options}
     problem = DenseCluster(variables=pattern.variables, **keys)
-    assert problem.score(np.empty((1, 0)))[0] == pytest.approx([0.1, 1], rel=5e-4)
+    assert problem.score(np.empty((1, 0)))[0] == pytest.approx(expected_km, rel=5e-4)
 
 
 def test_a_search_tilts_the_lattice_to_the_rigid_disc(tmp_path):

@@ -18,6 +18,7 @@ from optdesign.core.outcome import Outcome
 from optdesign.problem.kept_evaluator import AveragedEvaluator
 from optdesign.search.auto.archives import Elites
 from optdesign.search.auto.named import named_starts
+from optdesign.search.auto.polish import polish
 from optdesign.search.auto.sparse_starts import FromHops, FromShapes
 from optdesign.search.auto.starts import (
     FromDesign,
@@ -29,7 +30,6 @@ from optdesign.search.auto.starts import (
     new_seed,
 )
 from optdesign.search.local.counter import EvaluationCounter
-from optdesign.search.local.polish import polish
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.sparse.choice import is_sparse
 

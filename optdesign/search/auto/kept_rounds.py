@@ -13,6 +13,7 @@ from optdesign.search.auto.archives import Elites, Front
 from optdesign.search.auto.corrected import CorrectedSearch
 from optdesign.search.auto.starts import new_seed
 from optdesign.search.local.scalarisation import Scalarisation
+from optdesign.search.sparse.choice import is_sparse
 from optdesign.search.strategy import Task
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ _HASTY_ROUNDS = 3
 # The default budgets, in tasks, each of which is under a minute's work on two cores.
 _DEFAULT_TASKS, _FRONT_TASKS, _COSTLY_TASKS = 4.0, 5.0, 2.0
 _FEW_SATELLITES = 4
+# A sparse search takes this many times the steps, each of which costs far less.
+_SPARSE_STEPS = 6
 _CANDIDATES_PER_TASK = 16
 
 
@@ -33,7 +36,7 @@ def default_kept_evaluations(problem: "FormationProblem") -> int:
     """The budget of a kept study that sets none."""
     is_costly = problem.evaluator.error_dimensions or len(problem.specification.names) > _FEW_SATELLITES
     tasks = _FRONT_TASKS if len(problem.goal.objectives) > 1 else _COSTLY_TASKS if is_costly else _DEFAULT_TASKS
-    return round(tasks * _task_evaluations(problem))
+    return round(tasks * _task_evaluations(problem) * (_SPARSE_STEPS if is_sparse(problem.specification) else 1))
 
 
 def _task_evaluations(problem: "FormationProblem") -> int:

@@ -10,6 +10,7 @@ from optdesign.formations.discs import disc_shapes
 from optdesign.formations.formation import NamedStart
 from optdesign.formations.free import Free
 from optdesign.formations.random_shapes import separated_shapes
+from optdesign.search.auto.polish import polish
 from optdesign.search.auto.starts import (
     SPARSE_CANDIDATES,
     FromDesign,
@@ -21,7 +22,6 @@ from optdesign.search.auto.starts import (
     values_for,
 )
 from optdesign.search.local.counter import EvaluationCounter
-from optdesign.search.local.polish import polish
 from optdesign.search.sparse.choice import is_sparse
 from optdesign.search.sparse.moves import with_count
 

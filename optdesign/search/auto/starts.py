@@ -14,8 +14,8 @@ from optdesign.formations.formation import NamedStart
 from optdesign.formations.random_shapes import separated_shapes
 from optdesign.problem.batch import DesignBatch
 from optdesign.search.auto.named import as_named
+from optdesign.search.auto.polish import polish
 from optdesign.search.local.counter import EvaluationCounter
-from optdesign.search.local.polish import polish
 from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.sizing import Sizing
 from optdesign.search.sparse.choice import is_sparse

@@ -24,7 +24,7 @@ from optdesign.dynamics.secular_rates import drift_matched
 from optdesign.dynamics.special_orbits import sun_synchronous_i_deg
 from optdesign.errors import InputError
 from optdesign.measures.engine.scenario import Scenario
-from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
+from optdesign.measures.engine.schedule import NEARLY_CIRCULAR, Schedule, steps_per_orbit
 from optdesign.problem.flights import KeptPropagator, coasts_of, kept_flight
 from optdesign.problem.specification import Specification
 
@@ -221,7 +221,10 @@ class DesignBatch:
     def _schedule_keys(self) -> Floats:
         """Each design's sampling schedule as a row of numbers: its steps, its orbits, and what locates an arc."""
         reference, model = self.reference, self.model
-        e = reference.e + 1.5 * np.abs(self.relative_km[:, :, 2:4]).max(axis=(1, 2)) / reference.a_km
+        # One bound for the whole batch is far quicker, and mostly shows that all are nearly circular.
+        e = reference.e + 1.5 * max(self.relative_km.max(), -self.relative_km.min()) / reference.a_km
+        if not e.max() < NEARLY_CIRCULAR:
+            e = reference.e + 1.5 * np.abs(self.relative_km[:, :, 2:4]).max(axis=(1, 2)) / reference.a_km
         if self.specification.neighbours is not None:
             e = np.maximum(e, states_to_elements(self.specification.neighbours, model.planet).e.max())
         # An orbit with more eccentricity than this hits the planet, and is not worth fine steps.

@@ -51,7 +51,7 @@ class Screen:
         short_km, long_km = chord_errors_km(points_km)[:, 0] + errors_km
         self._is_defined = bool(np.isfinite(short_km).all())
         self._stages = [(_long_enough(points_km), short_km)]
-        if points_km.shape[3] % _STRIDE == 1:
+        if points_km.shape[3] % _STRIDE == 1 and points_km.shape[3] > 2 * LANES:
             self._stages.insert(0, (_long_enough(points_km[..., ::_STRIDE]), long_km))
 
     def below(self, pairs: Integers, limit_km: float, sign: int = 1) -> Integers:
@@ -62,7 +62,8 @@ class Screen:
 
     def survivors(self, pairs: Integers, sign: int, least: Floats) -> Iterator[Integers]:
         """The same in lots, where the limit is the one number in `least` as it stands before each."""
-        first, size = 0, _FIRST_LOT
+        # Earlier chunks have set a good limit already.
+        first, size = 0, _LARGEST_LOT if least.item() < np.inf else _FIRST_LOT
         while first < len(pairs) and not np.isnan(limit_km := least.item()):
             if sign > 0 and limit_km < _ZERO_KM and self._is_defined:
                 return

@@ -19,7 +19,7 @@ from optdesign.problem.kept_evaluator import AveragedEvaluator
 from optdesign.search.auto.archives import Elites
 from optdesign.search.auto.named import named_starts
 from optdesign.search.auto.polish import polish
-from optdesign.search.auto.sparse_starts import FromHops, FromShapes
+from optdesign.search.auto.sparse_starts import FromBestNamed, FromHops, FromShapes
 from optdesign.search.auto.starts import (
     FromDesign,
     FromNamed,
@@ -65,6 +65,8 @@ class CorrectedSearch:
         Whether to stay near the known designs, and to stop at the first that is feasible.
     is_hasty : bool
         Whether to give up the last few hundredths of the merit, to save flights.
+    tries_named : bool
+        Whether a sparse search begins with the best named formation, as it should once for each objective.
     """
 
     scalarisation: Scalarisation
@@ -75,6 +77,7 @@ class CorrectedSearch:
     flights: int
     is_local: bool = False
     is_hasty: bool = False
+    tries_named: bool = False
 
     def run(self, problem: "FormationProblem") -> Outcome:
         flown = EvaluationCounter(problem.evaluator)
@@ -113,7 +116,7 @@ class CorrectedSearch:
             values, measures = search.optimum(counter)
             elites.add(values, measures)
             has_tried_known = not self.is_local or number >= len(self.known.values)
-            if has_tried_known and counter.evaluations >= self.least_evaluations:
+            if has_tried_known and not isinstance(search, FromBestNamed) and counter.evaluations >= self.least_evaluations:
                 break
         best = elites.values[:1] if len(elites.values) else values
         if not flown.evaluator.error_dimensions:
@@ -130,6 +133,8 @@ class CorrectedSearch:
         known = self.known.values
         if self.is_local or self.incumbent == math.inf:
             yield from (FromDesign(self.scalarisation, math.inf, 0, values) for values in known)
+        if not self.is_local and named and is_sparse(specification) and self.tries_named:
+            yield FromBestNamed(self.scalarisation, math.inf, new_seed(random), tuple(named))
         if not self.is_local:
             yield fresh(self.scalarisation, math.inf, new_seed(random))
         while True:

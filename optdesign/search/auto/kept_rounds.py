@@ -88,7 +88,7 @@ class KeptAuto:
         known = Outcome(elites.values[:1], elites.measures[:1], 0)
         effort = (1, 1) if is_brief else (self._evaluations, _FLIGHTS)
         search = elites.scalarisation, elites.incumbent, new_seed(random), known
-        return CorrectedSearch(*search, *effort, is_hasty=self._round < _HASTY_ROUNDS)
+        return CorrectedSearch(*search, *effort, is_hasty=self._round < _HASTY_ROUNDS, tries_named=self._round == 1)
 
     def _into_gaps(self, random: Generator, count: int) -> list[Task]:
         """Searches between designs on the front, each as far from those and from the others as can be."""

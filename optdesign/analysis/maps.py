@@ -19,7 +19,6 @@ from optdesign.errors import InputError
 from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import AveragedEvaluator
-from optdesign.problem.memory import check_memory
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.specification import Specification
 
@@ -109,7 +108,6 @@ def compute_map(
     measure = spelled(measure, specification.measures, "map", "measure")
     if obstacle := specification.measures[measure].obstacle(specification.context):
         raise InputError(f"map {measure}: {obstacle}. Mend that, or choose another measure.")
-    check_memory(specification, [measure, *problem.constraints])
     problem = problem.restated(variables={name: "free" for name in (x, y) if name in specification.fixed})
     evaluator, is_kept = survey_evaluator(problem, offsets), specification.fleet is not None
     reads_burns = isinstance(evaluator.engine([measure]).plans[measure].reductions[0], ControlReduction)

@@ -1,4 +1,4 @@
-"""The published design to show beside a study's own, scored by the same evaluator."""
+"""The published designs to show beside a study's own, scored by the same evaluator."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -25,10 +25,13 @@ class PublishedDesign:
     measures: dict[str, float]
 
 
-def published_design(study: StudyData) -> PublishedDesign | None:
-    """Return the best feasible published pattern for the same problem, preferring the study's own formation."""
+def published_designs(study: StudyData) -> list[PublishedDesign]:
+    """Return the feasible published patterns for the same problem: the study's own formation first, then the best.
+
+    Of those that share a label, only the first is kept.
+    """
     if study.needs_own_code():
-        return None
+        return []
     problem = study.problem
     counts = problem.specification.counts or [problem.specification.formation.satellites]
     goal = study.goal
@@ -41,7 +44,10 @@ def published_design(study: StudyData) -> PublishedDesign | None:
         if np.isfinite(measures).all() and goal.excesses(measures).max() <= _ROUNDING_SHARE:
             published = PublishedDesign(pattern.label, dict(zip(goal.measure_names, measures[0].tolist(), strict=True)))
             found.append(((pattern.formation != problem.formation, goal.costs(measures)[0, 0]), published))
-    return min(found, key=lambda each: each[0])[1] if found else None
+    by_label: dict[str, PublishedDesign] = {}
+    for _, each in sorted(found, key=lambda each: each[0]):
+        by_label.setdefault(each.label, each)
+    return list(by_label.values())
 
 
 def _has_published_setting(problem: FormationProblem, pattern: Pattern) -> bool:

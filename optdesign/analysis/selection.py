@@ -36,10 +36,7 @@ def select_from_front(
     for name, sign, value in sorted(conditions, key=lambda condition: condition[0] not in stored):
         if name not in columns:
             from optdesign.analysis.flight_cost import unstored_cost, warn_if_long
-            from optdesign.problem.memory import check_memory
 
-            if len(front):
-                check_memory(study.problem.specification.for_count(study.counts(front).max()), [name])
             work = len(front) * unstored_cost(study.problem, front.values, name)
             warn_if_long(work, f"Flying {len(front):,} designs for {name}", "Limits on stored measures leave fewer.")
             columns[name] = study.problem.evaluator.score(front.values, [name])[:, 0]

@@ -1,4 +1,4 @@
-"""Refuses measures that cannot fit in memory, before any is worked out."""
+"""Refuses a local search whose terms cannot fit in memory, before any is worked out."""
 
 import math
 from collections.abc import Sequence
@@ -7,14 +7,14 @@ from optdesign.core.memory import free_bytes
 from optdesign.errors import InputError
 from optdesign.problem.specification import Specification
 
-# A table of three 64-bit numbers for each triple, which is held twice as it is made.
+# A local search holds several terms for each triple. Scoring alone takes them a few at a time.
 _TRIPLE_BYTES = 48
 _SMALL_BYTES = 1e8
 _USABLE_SHARE = 0.8
 
 
 def check_memory(specification: Specification, names: Sequence[str]) -> int | None:
-    """Raise InputError if these measures cannot fit in memory.
+    """Raise InputError if a local search of these measures cannot fit in memory.
 
     Returns how many processes the memory has room for, or None if it is no concern.
     """

@@ -13,7 +13,6 @@ from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.design_warnings import control_warnings, design_warnings, range_warnings
 from optdesign.problem.evaluator import Evaluator
-from optdesign.problem.memory import check_memory
 from optdesign.problem.places import Place, in_words
 from optdesign.problem.specification import Specification
 
@@ -51,7 +50,6 @@ def asked_measures(specification: Specification, names: Sequence[str]) -> list[s
     for name in found:
         if obstacle := specification.measures[name].obstacle(specification.context):
             raise InputError(f"measure {name}: {obstacle}. Mend that, or choose another measure.")
-    check_memory(specification, found)
     return list(dict.fromkeys(found))
 
 

@@ -12,7 +12,7 @@ from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.flight_cost import SECOND, unstored_cost, warn_if_long
 from optdesign.analysis.history import History
 from optdesign.analysis.maps import compute_map
-from optdesign.analysis.published import published_design
+from optdesign.analysis.published import published_designs
 from optdesign.analysis.study_data import StudyData
 from optdesign.analysis.survey import AVERAGED_NOTE, offsets_at, survey_cost, survey_evaluator, variables_to_move
 from optdesign.core.arrays import Floats
@@ -21,7 +21,6 @@ from optdesign.core.space import COUNT
 from optdesign.core.validation import spelled
 from optdesign.errors import InputError, OptdesignWarning, suggest
 from optdesign.problem.evaluator import Evaluator
-from optdesign.problem.memory import check_memory
 from optdesign.problem.problem import FormationProblem
 from optdesign.store import Designs
 from optdesign.views.charts import formation, search, trade_off, viewpoints
@@ -83,13 +82,11 @@ def plot_study(study: StudyData, kind: str, design: int | None, x: str | None, y
     x, y = (spelled(name, known, "plot front, axis", "name") for name in (x or usual[0], y or usual[1]))
     for name in {x, y} - columns.keys():
         columns[name] = _scored(study.problem, sample.designs.values, name)
-    return draw([trade_off.front_chart(goal, sample, columns, x, y, published_design(study))], study.name)
+    return draw([trade_off.front_chart(goal, sample, columns, x, y, published_designs(study))], study.name)
 
 
 def _scored(problem: FormationProblem, values: Floats, name: str) -> Floats:
     """A measure that is not stored. Of slow designs only the first are flown, and the rest have NaN."""
-    specification = problem.specification
-    check_memory(specification.for_count(specification.counts_of(values).max()), [name])
     work = unstored_cost(problem, values, name)
     count = max(int(_FLYING_WORK / work), _LEAST_FLOWN) if work else len(values)
     if count < len(values):

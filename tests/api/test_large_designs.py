@@ -1,5 +1,7 @@
 """Showing a design of many satellites: what is slow or long is left out, named, and can be asked for."""
 
+import json
+import re
 import warnings
 
 import numpy as np
@@ -7,7 +9,6 @@ import pytest
 
 import optdesign as od
 from optdesign.analysis.survey import variables_to_move
-from optdesign.problem import memory
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.showing import design_cautions
 from optdesign_problems import DenseCluster
@@ -59,17 +60,6 @@ def test_one_that_is_left_out_can_be_asked_for(study, command, db):
         "measures"
     ] == pytest.approx(asked)
     assert "Did you mean" in command("evaluate", "big", "--design", 1, "--measure", "overlap_area", "--db", db).err
-
-
-def test_one_that_cannot_fit_in_memory_is_refused(study, monkeypatch):
-    monkeypatch.setattr(memory, "free_bytes", lambda: 5e8)
-    for ask in (
-        lambda: study.design(1, measures=TRIPLES),
-        lambda: study.front(where=f"{TRIPLES}>=1"),
-        lambda: study.plot("front", x=TRIPLES),
-    ):
-        with pytest.raises(od.InputError, match="GB of memory"):
-            ask()
 
 
 def test_the_terminal_gets_no_thousands_of_names(command, db):
@@ -136,3 +126,14 @@ def test_the_report_draws_every_design_and_says_what_it_lacks(study, tmp_path):
     assert path.stat().st_size < 15e6
     assert "1,645 variables are not listed" in text
     assert "Designs drawn: 1 feasible; 2 infeasible." in text
+
+
+def test_every_published_cluster_is_marked_on_the_front(search, tmp_path):
+    problem = DenseCluster(formation="lattice", objectives={"min_range_km": "max", "max_range_km": "min"})
+    study = search(problem, algorithm="sobol", evaluations=8)
+    marks = {
+        line.get_color(): line.get_ydata()[0] for line in study.plot("front").axes[0].lines if line.get_marker() == "D"
+    }
+    assert sorted(marks.values()) == pytest.approx([0.1, 0.215], rel=2e-3)
+    data = json.loads(re.search(r'id="data">(.*?)</script>', study.report(tmp_path / "front.html").read_text())[1])
+    assert [each["label"] for each in data["published"]] == ["The hexagonal disc", "Suncatcher's lattice"]

@@ -6,7 +6,7 @@ from pytest import approx
 
 import optdesign as od
 from optdesign.analysis.case import AnalysisCase
-from optdesign.analysis.published import published_design
+from optdesign.analysis.published import published_designs
 from optdesign.api.study import study_data
 from optdesign.control.flight import KeptFlight
 from optdesign.formations.free import Free
@@ -108,10 +108,10 @@ def test_the_vectors_of_a_slot_do_not_turn_with_the_node_that_the_reference_acqu
 
 def test_a_slot_whose_size_is_derived_keeps_its_published_pattern(search):
     def published(name, **orbit):
-        return published_design(study_data(search(Walker(orbit=orbit), name=name, algorithm="sobol", evaluations=2)))
+        return published_designs(study_data(search(Walker(orbit=orbit), name=name, algorithm="sobol", evaluations=2)))
 
-    assert published("slot", longitude_deg=19.2).label == published("usual").label
-    assert published("other", a_km=42160) is None
+    assert published("slot", longitude_deg=19.2)[0].label == published("usual")[0].label
+    assert published("other", a_km=42160) == []
 
 
 def test_a_radar_s_curve_has_gaps_outside_its_latitudes_but_a_long_one_has_none():

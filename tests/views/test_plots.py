@@ -59,7 +59,8 @@ def test_the_front_takes_any_measure_for_an_axis(ring):
 def test_the_papers_pattern_is_marked_on_the_front(ring):
     (axes,) = ring.plot("front").axes
     assert "Hughes's ring" in [text.get_text() for text in axes.get_legend().get_texts()]
-    assert list(axes.lines[-1].get_ydata()) == pytest.approx([0.93262], abs=1e-4)
+    # His ring, and his diamond.
+    assert [line.get_ydata()[0] for line in axes.lines[-2:]] == pytest.approx([0.93262, 0.8198], abs=1e-4)
 
 
 def test_the_planes_show_the_chosen_rings_size(ring):

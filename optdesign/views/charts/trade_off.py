@@ -1,6 +1,7 @@
 """Charts of many designs at once: the front, and parallel coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from optdesign.views.charts.chart import AMBER, BLUE, GREY, RED, Chart, Style, T
 from optdesign.views.labels import format_number, label
 
 EVALUATION = "evaluation"
+PUBLISHED_COLOURS = (RED, "#159a74", "#6a55c2", "#8a6a3b")
 _MOST_LINES = 200
 _PALE_RED = "#e3a79e"
 
@@ -68,12 +70,18 @@ def design_traces(goal: Goal, sample: HistorySample, x: Floats, y: Floats) -> li
 
 
 def front_chart(
-    goal: Goal, sample: HistorySample, columns: Mapping[str, Floats], x: str, y: str, published: PublishedDesign | None
+    goal: Goal,
+    sample: HistorySample,
+    columns: Mapping[str, Floats],
+    x: str,
+    y: str,
+    published: Sequence[PublishedDesign],
 ) -> Chart:
-    """Return the scatter chart of the columns `x` and `y`, with their limits and the published design."""
+    """Return the scatter chart of the columns `x` and `y`, with their limits and the published designs."""
     traces = design_traces(goal, sample, columns[x], columns[y])
-    if published and published.measures.keys() >= {x, y}:
-        traces.append(single([published.measures[x]], [published.measures[y]], "diamond", published.label, RED))
+    for each, colour in zip(published, cycle(PUBLISHED_COLOURS)):
+        if each.measures.keys() >= {x, y}:
+            traces.append(single([each.measures[x]], [each.measures[y]], "diamond", each.label, colour))
     for bound in goal.bounds:
         across = columns[y if bound.measure == x else x]
         if bound.measure in (x, y) and np.isfinite(across).any():

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -206,7 +206,7 @@ def _overview(
     study: StudyData,
     sample: HistorySample,
     fixed: dict[str, list[Chart]],
-    published: PublishedDesign | None,
+    published: Sequence[PublishedDesign],
     is_kept: bool,
 ) -> dict[str, Any]:
     """Return the script's data for the charts of the whole study."""
@@ -224,6 +224,7 @@ def _overview(
         "front": trade_off.design_traces(goal, sample, np.zeros(len(sample)), np.zeros(len(sample))),
         "axes": [x, y],
         "published": published,
+        "published_colours": trade_off.PUBLISHED_COLOURS,
         "limits": [{"name": bound.measure, "value": bound.value} for bound in goal.bounds],
         "unpropagated": _NEEDS_CODE
         if study.needs_own_code()
@@ -273,5 +274,5 @@ def _flown_caption(sample: HistorySample, content: PageContent, are_slow: bool) 
     if not are_slow or len(rows) == len(sample):
         return ""
     numbers = ", ".join(map(str, sample.designs.number[rows]))
-    which = f"design {numbers}" if len(rows) <= _MOST_FLIGHTS else f"{len(rows):,} of them, the front first"
+    which = f"design {numbers}" if len(rows) <= _MOST_FLIGHTS else f"{len(rows):,} of them, the best first"
     return f" Flown for this page, and so with a formation and the other measures: {which}."

@@ -125,10 +125,11 @@ function drawFront() {
     const place = { x: rows.map((row) => x[row]), y: rows.map((row) => y[row]) };
     return { ...place, ...STYLES[trace.style](trace.colours[0]), name: trace.names[0], customdata: rows, text, hoverinfo: "text" };
   });
-  const published = sides.map((side) => data.published?.measures[side.name]);
-  if (published.every(Number.isFinite)) {
-    traces.push({ x: [published[0]], y: [published[1]], ...STYLES.diamond("#c8402f"), name: asText(data.published.label), hoverinfo: "skip" });
-  }
+  data.published.forEach(({ label, measures }, k) => {
+    const at = sides.map((side) => measures[side.name]);
+    const style = STYLES.diamond(data.published_colours[k % data.published_colours.length]);
+    if (at.every(Number.isFinite)) traces.push({ x: [at[0]], y: [at[1]], ...style, name: asText(label), hoverinfo: "skip" });
+  });
   const ring = { symbol: "circle-open", size: 21, color: "#1d2733", line: { width: 2 } };
   traces.push({ x: [x[chosen]], y: [y[chosen]], mode: "markers", marker: ring, name: "shown", hoverinfo: "skip" });
   const layout = layoutOf({ labels: sides.map((side) => side.label) });

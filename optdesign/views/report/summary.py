@@ -1,11 +1,11 @@
 """The text of the report's first screen: the problem, and the best design found."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from optdesign.analysis.published import PublishedDesign, published_design
+from optdesign.analysis.published import PublishedDesign, published_designs
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
 from optdesign.core.space import COUNT
@@ -48,7 +48,8 @@ class Summary:
     verdict: str
     alarms: list[str]
     variables: str = ""
-    published: PublishedDesign | None = None
+    # The table shows the first.
+    published: Sequence[PublishedDesign] = ()
 
 
 def summarise_study(study: StudyData) -> Summary:
@@ -57,8 +58,8 @@ def summarise_study(study: StudyData) -> Summary:
     goal = study.goal
     best = study.describe_stored()
     case = study.case(None)
-    published = published_design(study)
-    published_measures = published.measures if published else None
+    published = published_designs(study)
+    published_measures = published[0].measures if published else None
     places = study.in_words(best.where)
     rows = [
         measure_row(name, case.measures, goal, best.measures, places, published_measures) for name in goal.measure_names

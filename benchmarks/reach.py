@@ -15,13 +15,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import psutil
-from scipy.optimize import minimize
-from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 import optdesign as od
 from benchmarks.common import print_table, scratch_db
-from tests.search.dense import fly, link_figures
+from tests.search.dense import cluster_figures, fly, link_figures
 
 POLL_S = 0.5
 
@@ -82,25 +80,12 @@ def follow(question, seed, db, stop_at=np.inf):
     return trace, most_bytes
 
 
-def sphere_radius_km(points_km):
-    """The greatest distance from the centre that minimises it, which is a quadratic programme in the centre."""
-    points_km = points_km - points_km.mean(axis=0)
-    squares, rows = (points_km**2).sum(axis=1), np.column_stack([2 * points_km, np.ones(len(points_km))])
-    inside = {"type": "ineq", "fun": lambda x: rows @ x - squares, "jac": lambda x: rows}
-    start = np.append(np.zeros(3), squares.max())
-    cost, gradient = (lambda x: x[:3] @ x[:3] + x[3]), (lambda x: np.append(2 * x[:3], 1))
-    centre = minimize(cost, start, jac=gradient, method="SLSQP", constraints=inside, tol=1e-12).x[:3]
-    return np.linalg.norm(points_km - centre, axis=1).max()
-
-
 def confirmed(study):
     """The best design's objective, after checking it and its limits by dense Kepler motion where that applies."""
     goal, best, elements = study.problem.goal, study.best, study.elements()
     figures = {}
     if "cluster_radius_km" in goal.constraints and study.problem.model == "kepler":
-        instants_km = np.stack([fly(row)[0][::10] for row in elements.itertuples()], axis=1)
-        figures["min_range_km"] = min(KDTree(each).query(each, k=[2])[0].min() for each in instants_km)
-        figures["cluster_radius_km"] = max(map(sphere_radius_km, instants_km[::2]))
+        figures = cluster_figures(elements)
     elif "w_distance" in goal.objectives:
         instants_km = np.stack([fly(row)[0][::10] for row in elements.itertuples()], axis=1)
         figures["w_distance"] = np.mean([(km - 1) * (5 - km) / 4 for km in map(pdist, instants_km)])

@@ -3,7 +3,8 @@
 from itertools import combinations, permutations
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy.optimize import minimize, nnls
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 SAMPLES = 7200
@@ -42,8 +43,7 @@ def circle_km(a, b, c):
 
 
 def dense_figures(elements):
-    position, normal = map(np.array, zip(*map(fly, elements.itertuples()), strict=True))
-    everyone = range(len(position))
+    position = np.array([fly(row)[0] for row in elements.itertuples()])
     first, second = np.triu_indices(len(position), 1)
     distance_km = np.linalg.norm(position[first] - position[second], axis=-1)
     angle_rad = np.radians(angle_deg(position[first], position[second]))
@@ -51,8 +51,12 @@ def dense_figures(elements):
         "w_distance": np.mean((distance_km - 1) * (5 - distance_km) / 4),
         "w_angle": np.mean(4 * (angle_rad - 1.25e-4) * (6.25e-4 - angle_rad) / 5e-4**2),
     }
-    if len(position) > 6:
-        return figures
+    return figures if len(position) > 6 else figures | link_figures(elements)
+
+
+def link_figures(elements):
+    position, normal = map(np.array, zip(*map(fly, elements.itertuples()), strict=True))
+    everyone = range(len(position))
 
     def seen(origin, target):
         radial = unit(position[origin])
@@ -63,10 +67,29 @@ def dense_figures(elements):
     centre, up = position.mean(axis=0), unit(normal.mean(axis=0))
     flat = np.vecdot(position - centre, unit(np.cross(up, centre))) + 1j * np.vecdot(position - centre, up)
     axes = [(Rotation.from_euler("ZY", [g, -c], degrees=True).apply([1, 0, 0]), half) for g, c, half in SENSORS_DEG]
-    return figures | {
+    return {
         "sight_line_deg": min(angle_deg(links[a, b], links[a, c]).min() for a, b, c in permutations(everyone, 3)),
         "pointing_cone_deg": max(map(cone_deg, links.values())),
         "enclosing_radius_km": max(circle_km(*triple).max() for triple in combinations(flat, 3)),
         "keepout_margin_deg": min(angle_deg(link, axis).min() - half for link in links.values() for axis, half in axes),
         "rn_separation_km": min(np.hypot(link[:, 0], link[:, 2]).min() for link in links.values()),
+    }
+
+
+def sphere_radius_km(points_km):
+    """The greatest distance from the centre that minimises it, which is a quadratic programme in the centre."""
+    points_km = points_km - points_km.mean(axis=0)
+    squares, rows = (points_km**2).sum(axis=1), np.column_stack([2 * points_km, np.ones(len(points_km))])
+    inside = {"type": "ineq", "fun": lambda x: rows @ x - squares, "jac": lambda x: rows}
+    start = np.append(np.zeros(3), squares.max())
+    cost, gradient = (lambda x: x[:3] @ x[:3] + x[3]), (lambda x: np.append(2 * x[:3], 1))
+    centre = minimize(cost, start, jac=gradient, method="SLSQP", constraints=inside, tol=1e-12).x[:3]
+    return np.linalg.norm(points_km - centre, axis=1).max()
+
+
+def cluster_figures(elements):
+    instants_km = np.stack([fly(row)[0][::10] for row in elements.itertuples()], axis=1)
+    return {
+        "min_range_km": min(KDTree(each).query(each, k=[2])[0].min() for each in instants_km),
+        "cluster_radius_km": max(map(sphere_radius_km, instants_km[::2])),
     }

@@ -63,4 +63,6 @@ def test_an_algorithm_that_would_fly_every_design_says_so_before_it_starts(tmp_p
     with pytest.raises(od.OptdesignWarning, match=r'de flies each of its 20,000 designs .* Use algorithm = "auto"'):
         od.optimize("leo-cluster", algorithm="de", db=tmp_path / "studies.db")
     assert not list(tmp_path.iterdir())
-    assert od.optimize(SarHelix(days=3), algorithm="sobol", evaluations=2, db=tmp_path / "studies.db").evaluations == 2
+    with pytest.warns(od.OptdesignWarning, match="has not settled"):
+        study = od.optimize(SarHelix(days=3), algorithm="sobol", evaluations=2, db=tmp_path / "studies.db")
+    assert study.evaluations == 2

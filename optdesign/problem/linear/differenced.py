@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from optdesign.core.arrays import Floats
 from optdesign.measures.builtin.fuel import AcquisitionDeltaV, YearlyDeltaV
@@ -55,15 +56,15 @@ class DifferencedTerms(Terms):
                 moves = np.eye(min(size, len(point) - first), len(point), first) * steps
                 change = self._terms_of(placement.batch(point + moves))[:, rows] - terms[rows]
                 changes.append(csr_array(np.nan_to_num(change / steps[first : first + size, None])))
-            self._jacobian = csr_array(vstack(changes).T)
+            self._jacobian = aslinearoperator(vstack(changes).T)
         self._at_anchor = terms[rows]
         self._anchor = self.point = point
 
     def evaluate(self) -> Floats:
-        return np.asarray(self._at_anchor + self._jacobian @ (self.point - self._anchor))
+        return np.asarray(self._at_anchor + self._jacobian.matvec(self.point - self._anchor))
 
     def pull_back(self, weights: Floats) -> None:
-        self.gradient = weights @ self._jacobian
+        self.gradient = self._jacobian.rmatvec(weights)
 
     @property
     def _is_separate(self) -> bool:
@@ -80,7 +81,7 @@ class DifferencedTerms(Terms):
         return self._sign * (terms if self._is_separate else self._plan.value(terms)[:, None])
 
 
-def _own_jacobian(changes: Floats, steps_km: Floats, placement: FreePlacement) -> csr_array:
+def _own_jacobian(changes: Floats, steps_km: Floats, placement: FreePlacement) -> LinearOperator:
     """From the changes [element, term] of terms that go through the satellites in turn, each when all are moved."""
     elements, terms = changes.shape
     satellites = np.arange(terms) % len(steps_km)
@@ -88,4 +89,9 @@ def _own_jacobian(changes: Floats, steps_km: Floats, placement: FreePlacement) -
     cells = satellites * elements + np.arange(elements)[:, None]
     places = np.tile(np.arange(terms), elements), cells.ravel()
     whole = csr_array((np.nan_to_num(slopes).ravel(), places), shape=(terms, elements * len(steps_km)))
-    return whole[:, placement.cells]
+    own, fleet = aslinearoperator(whole[:, placement.cells]), placement.specification.fleet
+    if fleet is None:
+        return own
+    # A kept satellite pays for its offset from a weighted mean of them all, which each of them moves a little.
+    means = np.kron(fleet.controller.anchor[: len(steps_km)], np.eye(elements))[:, placement.cells]
+    return own - aslinearoperator(np.nan_to_num(slopes).T) @ aslinearoperator(means)

@@ -8,6 +8,7 @@ from optdesign._jit.compiling import kernel
 from optdesign._jit.memory import load_at
 from optdesign._jit.simd import LANES, greatest_lane, lane_numbers, where_less
 from optdesign.core.arrays import Floats, Integers
+from optdesign.measures.engine.function_series import FunctionSeries
 from optdesign.measures.gradients.cells import Cells, cell_edges
 from optdesign.problem.linear.terms import SampledSeries, Terms
 
@@ -36,14 +37,15 @@ class ExtremeTerms(Terms):
         self._least_length = math.ceil(max(per_satellite * sampled.satellites, _LEAST_VALUES / sampled.times_s.size))
         self._length = self._least_length
         first = sampled.series.values(sampled.signals, next(sampled.group_blocks()))
-        self._in_squares = bool(sign < 0 and not (first < 0).any())
+        self._in_squares = sign < 0
+        self._is_users = isinstance(sampled.series, FunctionSeries)
         self._size = _size_of(np.fmax.reduce(sign * first[0], axis=1))
         self._list()
 
     def evaluate(self) -> Floats:
         self._age += 1
         self._values = self._sampled.series.values(self._sampled.signals, self.groups)
-        self._terms = self._cells(self._values).terms(self._values)
+        self._terms = self._terms_of(self._values)
         return self._terms.reshape(-1)
 
     def pull_back(self, weights: Floats) -> None:
@@ -76,7 +78,7 @@ class ExtremeTerms(Terms):
         kept: list[tuple[Integers, Floats]] = []
         for block in self._sampled.group_blocks():
             values = self._sampled.series.values(signals, block)
-            worst = _greatest_of_rows(self._cells(values).terms(values).reshape(len(block), -1))
+            worst = _greatest_of_rows(self._terms_of(values).reshape(len(block), -1))
             kept.append((block[worst >= floor], worst[worst >= floor]))
             kept_count += len(kept[-1][1])
             if kept_count > 2 * (self._length + 1):
@@ -86,6 +88,15 @@ class ExtremeTerms(Terms):
         self._horizon = float(worst.min()) if len(worst) > self._length else -math.inf
         self.groups, self._worst = _greatest([(groups, worst)], self._length)
         self._age = 0
+
+    def _terms_of(self, values: Floats) -> Floats:
+        if self._is_users:
+            # A square would hide the sign of a value that is no distance.
+            self._in_squares = self._in_squares and not (values < 0).any()
+            # Here NaN marks a design that cannot be scored. In a built-in series it is a time that does not count.
+            if np.isnan(values).any():
+                return np.full(values.shape, np.nan)
+        return self._cells(values).terms(values)
 
     def _cells(self, values: Floats) -> Cells:
         if self._tiled_edges.shape[1] < values.size:

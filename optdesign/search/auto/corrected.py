@@ -116,7 +116,11 @@ class CorrectedSearch:
             values, measures = search.optimum(counter)
             elites.add(values, measures)
             has_tried_known = not self.is_local or number >= len(self.known.values)
-            if has_tried_known and not isinstance(search, FromBestNamed) and counter.evaluations >= self.least_evaluations:
+            if (
+                has_tried_known
+                and not isinstance(search, FromBestNamed)
+                and counter.evaluations >= self.least_evaluations
+            ):
                 break
         best = elites.values[:1] if len(elites.values) else values
         if not flown.evaluator.error_dimensions:

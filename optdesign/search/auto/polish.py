@@ -105,10 +105,13 @@ class _Polish:
             if others.any():
                 start = self._descend_densely(start, others)
             random = None if turn else self._random
-            flown = descend_sparsely(self._counter, self._scalarisation, start, movable, self._incumbent, random)
-            self._found += [each for each in flown if np.array_equal(each[0], self._allowed(each[0]))]
-            start = flown[-1][0][0]
+            aim = self._counter, self._scalarisation
+            start = descend_sparsely(*aim, start, movable, self._incumbent, random, self._note_flight)
         return start
+
+    def _note_flight(self, values: Floats, measures: Floats) -> None:
+        if np.array_equal(values, self._allowed(values)):
+            self._found.append((values, measures))
 
     def _descend_densely(self, start: Floats, movable: Booleans) -> Floats:
         """Under [errors], alternate between solving for fixed worst cases and adding the result's own."""

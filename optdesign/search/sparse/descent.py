@@ -1,5 +1,7 @@
 """One sparse search: soft springs on coarse samples, hops, stiff springs on fine ones, and the true flight last."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
@@ -33,17 +35,18 @@ def descend_sparsely(
     movable: Booleans,
     incumbent: float,
     random: Generator | None,
-) -> list[tuple[Floats, Floats]]:
-    """The values [1, variable] and the measures of each design that a search flew. The last is where it ended.
+    on_flight: Callable[[Floats, Floats], None],
+) -> Floats:
+    """The values [variable] at which a search ends. `on_flight` gets the values and measures of each design flown.
 
     It moves those of the `movable` variables that belong to the formation. The other arguments are those of `polish`.
     """
-    descent = _Descent(counter, scalarisation, start, movable, incumbent)
+    descent = _Descent(counter, scalarisation, start, movable, incumbent, on_flight)
     if random is not None and not descent.explore(random):
         descent.fly()
     else:
         descent.refine()
-    return descent.flown
+    return descent.values[0]
 
 
 class _Descent:
@@ -54,7 +57,9 @@ class _Descent:
         start: Floats,
         movable: Booleans,
         incumbent: float,
+        on_flight: Callable[[Floats, Floats], None],
     ) -> None:
+        self._on_flight = on_flight
         self._counter = counter
         self._incumbent = incumbent
         self._sides = sides_of(counter.goal, scalarisation)
@@ -62,7 +67,6 @@ class _Descent:
         self._start = start[self._placement.places]
         self._search: Continuation | None = None
         self._misses = np.zeros(len(self._sides))
-        self.flown: list[tuple[Floats, Floats]] = []
 
     def explore(self, random: Generator) -> bool:
         """Find a good basin near the start. Returns whether it is worth refining."""
@@ -82,7 +86,7 @@ class _Descent:
         for _ in range(_MOST_ORBITS_ADDED):
             if self._is_behind(search, _HOPELESS):
                 break
-            wider = self._with_missed_orbits(search, self._correct(search))
+            wider = self._with_missed_orbits(search, self._sides_of(self._correct(search)))
             if wider == search.model.sampling:
                 break
             search = self._begin(wider, _SOFT)
@@ -96,9 +100,14 @@ class _Descent:
 
     def fly(self) -> Floats:
         """Score the present design under the evaluator's own model, and return its measures [1, measure]."""
-        values = self._placement.values(self._point[None])
-        self.flown.append((values, self._counter.score(values)))
-        return self.flown[-1][1]
+        measures = self._counter.score(self.values)
+        self._on_flight(self.values, measures)
+        return measures
+
+    @property
+    def values(self) -> Floats:
+        """The present design, [1, variable]."""
+        return self._placement.values(self._point[None])
 
     @property
     def _point(self) -> Floats:
@@ -112,19 +121,21 @@ class _Descent:
         return self._search
 
     def _is_behind(self, search: Continuation, softnesses: float) -> bool:
-        return search.penalty.prospect() - softnesses * search.softness * search.penalty.size > self._incumbent
+        return search.penalty.prospect(softnesses * search.softness) > self._incumbent
 
     def _correct(self, search: Continuation) -> Floats:
-        """Fly the design, anchor the model there, and shift each side by what it misses. Returns the true sides."""
-        names = self._counter.goal.measure_names
-        measures = self.fly()[0]
-        true = np.array([side.sign * measures[names.index(side.name)] for side in self._sides])
+        """Fly the design, anchor the model there, and shift each side by what it misses. Returns its measures."""
+        measures = self.fly()
         search.model.anchor(search.penalty.unknowns)
         search.penalty.relist()
         # A ball whose centre has yet to settle seems larger than it is, and that is no miss.
-        self._misses = np.fmax(true - search.penalty.signed_measures(), 0)
+        self._misses = np.fmax(self._sides_of(measures) - search.penalty.signed_measures(), 0)
         search.penalty.shift(self._misses)
-        return true
+        return measures
+
+    def _sides_of(self, measures: Floats) -> Floats:
+        names = self._counter.goal.measure_names
+        return np.array([side.sign * measures[0, names.index(side.name)] for side in self._sides])
 
     def _with_missed_orbits(self, search: Continuation, true: Floats) -> Sampling:
         """The sampling, with any orbit added in which a measure that matters is worse than the model knows."""
@@ -149,8 +160,7 @@ class _Descent:
         scales = np.array([bound.scale for bound in goal.bounds])
         margins = np.zeros(len(scales))
         for attempt in range(_MOST_LANDINGS):
-            self._correct(search)
-            excesses = goal.excesses(self.flown[-1][1])[0, : len(scales)]
+            excesses = goal.excesses(self._correct(search))[0, : len(scales)]
             if attempt and not 0 < excesses.max(initial=0) < _MOST_REPAIRABLE:
                 return
             margins = np.maximum(margins + scales * (excesses + 0.3 * _STIFF * 2**attempt), 0)

@@ -82,11 +82,6 @@ class Penalty:
         for springs in self._springs:
             springs.guess(softness)
 
-    @property
-    def size(self) -> float:
-        """The size of the objective, in the scalarisation's unit."""
-        return self._springs[0].size
-
     def merit(self, unknowns: Floats | None = None) -> float:
         """At these unknowns, or at the present point."""
         self._on_step()
@@ -157,10 +152,15 @@ class Penalty:
         found = ([part.terms.evaluate().max() + part.offset for part in parts] for parts in self._loaded)
         return np.asarray(self._origins + [max(each, default=math.nan) for each in found])
 
-    def prospect(self) -> float:
-        """The scalarised objective that stiff springs would lead to: the Lagrangian, with the forces as multipliers."""
+    def prospect(self, allowance: float) -> float:
+        """The scalarised objective that stiff springs would lead to, less that share of its size.
+
+        It is the Lagrangian, with the forces as multipliers; or minus infinity, if the formation cannot change it.
+        """
+        if not (self._springs and self._springs[0].is_objective):
+            return -math.inf
         self.merit()
-        return self.size * sum(springs.work() for springs in self._springs)
+        return self._springs[0].size * (sum(springs.work() for springs in self._springs) - allowance)
 
     def loads(self) -> Floats:
         """The sum of the forces on each designed satellite's terms, at the present point."""

@@ -22,7 +22,7 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 
 bench: $(VENV)/.test $(VENV)/.bench
-	for part in j2_propagation force_accuracy alternatives evaluators studies shipped keeping search_quality durability report; do \
+	for part in j2_propagation force_accuracy alternatives evaluators studies shipped keeping search_quality reach scaling showing durability report; do \
 	    $(BIN)/python -m benchmarks.$$part || exit; \
 	done
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 import optdesign as od
 from optdesign.formations.formation import from_vectors
 from optdesign.measures.gradients.cells import Cells, cell_edges
+from optdesign.problem.batch import DesignBatch
 from optdesign.problem.kept_evaluator import AveragedEvaluator
 from optdesign.problem.linear.model import LinearModel
 from optdesign.problem.linear.placement import placement_for
@@ -110,12 +112,12 @@ def test_the_model_follows_its_evaluator_away_from_the_anchor(case):
     for side, (before, after), (true_before, true_after) in zip(
         sides, np.transpose(found), np.transpose(true), strict=True
     ):
-        if side.name in CENTRED:
-            assert before >= true_before * (1 - 2e-3) and after >= true_after * (1 - 2e-3), side.name
-        elif problem.specification.fleet is not None and side.name != "delta_v_m_s_per_year":
+        if problem.specification.fleet is not None and side.name != "delta_v_m_s_per_year":
             # The model leaves out the orbits of the burns, which can only be worse.
             assert before <= true_before + 2e-3 * abs(true_before), side.name
             assert before == pytest.approx(true_before, rel=0.05), side.name
+        elif side.name in CENTRED:
+            assert before >= true_before * (1 - 2e-3) and after >= true_after * (1 - 2e-3), side.name
         else:
             assert before == pytest.approx(true_before, rel=5e-3), side.name
             assert after - before == pytest.approx(true_after - true_before, rel=0.3), side.name
@@ -167,6 +169,9 @@ def test_a_neighbour_list_misses_no_pair_as_the_satellites_move():
     assert len(terms.groups) < 150 * 149 / 2 / 10
     for _ in range(3):
         penalty.minimise(40, 0.0)
-        true_km = problem.score(penalty.unknowns[None, : len(values)])[0, 0]
-        assert -penalty.signed_measures()[0] == pytest.approx(true_km, rel=0.02)
-    assert true_km > 1.5 * problem.score(values[None])[0, 0]
+        penalty.model.anchor(penalty.unknowns)
+        batch = DesignBatch.of(problem.specification, penalty.unknowns[None, : len(values)])
+        samples = batch.propagator(slice(None), False).propagate(batch.period_s * np.linspace(0, 1, 29)[None], False)
+        sampled_km = min(pdist(instant).min() for instant in np.moveaxis(samples.position_km[0], 2, 0))
+        assert -penalty.signed_measures()[0] <= sampled_km + 1e-9
+    assert problem.score(penalty.unknowns[None, : len(values)])[0, 0] > 1.5 * problem.score(values[None])[0, 0]

@@ -15,7 +15,7 @@ from optdesign.measures.engine.schedule import Arc
 from optdesign.measures.engine.series import BLOCK_VALUES
 
 # Designs are flown together up to about this many values. Fewer would spend longer in Python than they save in cache.
-_TRACK_VALUES = 6 * BLOCK_VALUES
+_TRACK_VALUES = 4 * BLOCK_VALUES
 
 # glibc hands freed memory back to the system, to be faulted in again for each block, unless it has seen a larger
 # piece freed. This one is never touched, so it costs nothing.

@@ -46,7 +46,7 @@ def descend_sparsely(
         descent.fly()
     else:
         descent.refine()
-    return descent.values[0]
+    return np.asarray(descent.values[0])
 
 
 class _Descent:

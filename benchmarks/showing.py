@@ -12,6 +12,7 @@ import numpy as np
 
 import optdesign as od
 from benchmarks.common import print_table, scratch_db
+from optdesign.formations.lattice import grid_points
 from optdesign_problems import DenseCluster
 
 COUNTS = (81, 200, 1000)
@@ -31,9 +32,7 @@ BEST = "import optdesign; optdesign.load_study('big').best"
 
 def flat_grid(satellites):
     """The variables of a hexagonal grid of e vectors, in the orbit's plane and within 1 km."""
-    steps = np.arange(-20, 21)
-    grid = (steps[:, None] + steps * np.exp(1j * np.pi / 3)).ravel()
-    de_km = grid[np.argsort(np.abs(grid), kind="stable")][:satellites]
+    de_km = grid_points(satellites, "hexagonal", 0)
     de_km *= 0.47 / np.abs(de_km).max()
     return {
         f"s{k + 1}_{name}_km": value

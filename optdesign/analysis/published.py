@@ -33,7 +33,7 @@ def published_designs(study: StudyData) -> list[PublishedDesign]:
     if study.needs_own_code():
         return []
     problem = study.problem
-    counts = problem.specification.counts or [problem.specification.formation.satellites]
+    counts = problem.specification.allowed_counts
     goal = study.goal
     found = []
     for pattern in (each for each in problem.published if _has_published_setting(problem, each)):

@@ -54,7 +54,7 @@ def why_unsettled(study: StudyData, is_below_default: bool) -> str | None:
     if study.feasible and len(goal.signs) == 1 and evidence.is_whole and (is_below_default or not is_auto):
         costs = np.sort(goal.costs(evidence.read[goal.violations(evidence.read) == 0])[:, 0])
         best = goal.costs(study.front.measures)[0, 0]
-        others = costs if study.front.number[0] > stored.design_count - stored.provisional_count else costs[1:]
+        others = costs if stored.is_provisional(study.front.number[0]) else costs[1:]
         if not len(others) or others[0] - best > _GAIN * _scales(goal, study.front.measures, evidence.read)[0]:
             return f"no second {'search' if is_auto else 'design'} has come within {_GAIN:.0%} of the best"
     return None

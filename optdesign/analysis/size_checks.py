@@ -5,10 +5,10 @@ import warnings
 
 from optdesign.analysis.flight_cost import flight_cost, warn_if_long
 from optdesign.errors import OptdesignWarning
-from optdesign.measures.cost import cost
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.memory import check_memory
 from optdesign.problem.problem import FormationProblem
+from optdesign.problem.showing import batch_cost
 
 # A search needs about this many designs for each variable. The user is told if they take long, unless each is quick.
 _DESIGNS_PER_VARIABLE = 100
@@ -61,8 +61,7 @@ def design_cost(problem: FormationProblem) -> float:
         for measure in map(specification.measures.__getitem__, names)
         if any(each.needs.density for each in measure.plan(specification.context).reductions)
     ]
-    samples = batch.schedule.steps_per_orbit * batch.orbits
-    return cost(sampled, batch.satellites, samples, problem.evaluator.error_dimensions) if sampled else 0.0
+    return batch_cost(batch, sampled, problem.evaluator.error_dimensions) if sampled else 0.0
 
 
 def _how_to_be_quicker(problem: FormationProblem) -> str:

@@ -80,8 +80,7 @@ def run(
     if result.signal:
         _forsake_dead_streams()
     best = _best_in_time(found, result)
-    stored = data_of(found).stored
-    is_provisional = best.number > stored.design_count - stored.provisional_count
+    is_provisional = data_of(found).stored.is_provisional(best.number)
     if as_json:
         counts = {"evaluations": found.evaluations, "feasible": found.feasible, "front_size": found.front_size}
         flags = {"settled": ending.settled, "provisional": is_provisional}

@@ -130,6 +130,26 @@ class Space:
             coordinates[:, columns] = variable.encode(values[:, columns])
         return coordinates
 
+    def nearest(self, values: Floats) -> Floats:
+        """The nearest allowed values."""
+        return self.decode(self.encode(values))
+
+    def ends_holding(self, values: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest value [variable] of the range that holds each of one design's values."""
+        low, high = self._least.copy(), self._greatest.copy()
+        for variable, columns in self._mapped:
+            for column in columns:
+                allowed = variable.range_holding(float(values[column]))
+                low[column], high[column] = allowed.min, allowed.max
+        return low, high
+
+    def with_shared(self, values: Floats, source: "Space", theirs: Floats) -> Floats:
+        """A copy of `values`, in which each variable that `source` has too takes its value from `theirs`."""
+        values = values.copy()
+        for name in self.places.keys() & source.places.keys():
+            values[:, self.places[name]] = theirs[:, source.places[name]]
+        return values
+
     def from_unit_cube(self, fractions: Floats) -> Floats:
         """The values at fractions, 0 to 1, of the way along each coordinate."""
         return self.decode(self.lower + fractions * (self.upper - self.lower))

@@ -12,12 +12,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from optdesign.core.arrays import Floats
+from optdesign.core.arrays import Complexes, Floats
 from optdesign.core.space import Range
 from optdesign.formations.formation import Formation, NamedStart, Scale, from_vectors, heading, register
 
 Grid: TypeAlias = Literal["hexagonal", "square"]
-Points: TypeAlias = np.typing.NDArray[np.complex128]
 
 # With 1, this step spans the grid.
 _SECOND_STEPS = {"hexagonal": complex(0.5, math.sqrt(3) / 2), "square": 1j}
@@ -68,7 +67,7 @@ class Lattice(Formation):
         return from_vectors(0.0, de_km, (2 * slope.imag + 1j * slope.real)[:, None] * de_km)
 
 
-def _least_stretch(slope: Points) -> Floats:
+def _least_stretch(slope: Complexes) -> Floats:
     """The least distance of two satellites over that of their e vectors: the minor semi-axis of their ellipse."""
     radial, along = 1 + slope.real**2, 4 * (1 + slope.imag**2)
     major_squared = (radial + along + np.hypot(radial - along, 4 * slope.real * slope.imag)) / 2
@@ -76,7 +75,7 @@ def _least_stretch(slope: Points) -> Floats:
     return np.asarray(2 * np.sqrt((1 + np.abs(slope) ** 2) / major_squared))
 
 
-def grid_points(count: int, grid: Grid, centre: complex | None = None) -> Points:
+def grid_points(count: int, grid: Grid, centre: complex | None = None) -> Complexes:
     """The points of a grid of pitch 1 that lie nearest to a centre, as offsets from it, nearest first.
 
     Parameters
@@ -94,7 +93,7 @@ def grid_points(count: int, grid: Grid, centre: complex | None = None) -> Points
     return np.asarray(offsets[np.argsort(np.abs(offsets).round(_DECIMALS), kind="stable")[:count]])
 
 
-def _patch(count: int, grid: Grid) -> Points:
+def _patch(count: int, grid: Grid) -> Complexes:
     """Enough of the grid to hold the `count` points nearest to any centre within a pitch of 0."""
     reach = math.ceil(1.2 * math.sqrt(count / math.pi)) + 3
     steps = np.arange(-reach, reach + 1)

@@ -13,6 +13,7 @@ from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.cost import SLOW_COST, cost
 from optdesign.measures.engine.engine import MeasureEngine
+from optdesign.measures.engine.plan import worst_of
 from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.specification import Specification
@@ -198,6 +199,6 @@ class Evaluator:
     def signed_terms(self, batch: DesignBatch, name: str, sign: int, designs: Integers, fractions: Floats) -> Floats:
         """`sign` times a measure's terms [row, term], for `designs` [row] with errors `fractions` [row, dimension]."""
         engine, erring = self.engine([name]), batch.take(designs, self.errors_km(fractions))
-        if engine.plans[name].reduce == ("least" if sign > 0 else "greatest"):
+        if engine.plans[name].reduce == worst_of(-sign):
             return sign * self.in_groups(erring, partial(engine.terms, sectors=1))[0]
         return sign * self.nominal(erring, (name,))

@@ -9,6 +9,7 @@ from optdesign.core.arrays import Floats
 from optdesign.core.goal import Bound
 from optdesign.errors import InputError
 from optdesign.measures.engine.groups import BETWEEN_SATELLITES, Selection
+from optdesign.measures.engine.plan import worst_of
 from optdesign.measures.engine.where import Located, locate
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import UNSCORABLE, Evaluator
@@ -33,7 +34,7 @@ def neighbour_warnings(evaluator: Evaluator) -> list[str]:
         bound
         for bound in evaluator.goal.bounds
         for measure in [specification.measures[bound.measure]]
-        if measure.of in BETWEEN_SATELLITES and measure.reduce == ("greatest" if bound.sign > 0 else "least")
+        if measure.of in BETWEEN_SATELLITES and measure.reduce == worst_of(bound.sign)
     ]
     fractions = np.random.default_rng(0).random((_TRIAL_DESIGNS, 1, len(evaluator.space)))
     first: dict[str, Located] = {}

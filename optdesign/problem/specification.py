@@ -154,9 +154,14 @@ class Specification:
         state = {"_tables": self._tables, "_folder": self._folder}
         return self.from_definition, (self.definition, self.formations, self.own_measures), state
 
+    @property
+    def allowed_counts(self) -> Sequence[int]:
+        """The range of counts, or the one count alone."""
+        return self.counts or [self.formation.satellites]
+
     def for_count(self, count: int) -> "Specification":
         """This problem with one of its counts. The goal is the same, and so are the bounds of the variables it has."""
-        assert count in (self.counts or [self.formation.satellites]), f"{count} is not a count of this problem"
+        assert count in self.allowed_counts, f"{count} is not a count of this problem"
         return self if self.counts is None else self._of_count(int(count))[0]
 
     def counts_of(self, values: Floats) -> Integers:

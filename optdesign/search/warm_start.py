@@ -87,7 +87,7 @@ def _from_study(problem: FormationProblem, store: Store, name: str) -> Floats:
     has_counts = "least_counts" in definition
     counts = front.values[:, 0].astype(np.int64) if has_counts else np.full(len(front), definition["problem"][COUNT])
     rows = np.arange(len(front))
-    if has_counts and not len(rows := rows[np.isin(counts, _counts(specification))]):
+    if has_counts and not len(rows := rows[np.isin(counts, specification.allowed_counts)]):
         raise _mismatch(specification, name, "its best designs have", sorted(set(counts.tolist())))
     rows = rows[np.unique(np.linspace(0, len(rows) - 1, min(len(rows), _MAX_FROM_A_STUDY)).astype(int))]
     places = {each: column for column, each in enumerate(stored.variable_names)}
@@ -96,7 +96,7 @@ def _from_study(problem: FormationProblem, store: Store, name: str) -> Floats:
     for count in np.unique(counts[rows]).tolist():
         is_own = counts[rows] == count
         designs = front.take(rows[is_own])
-        names = specification.for_count(count).space.names if count in _counts(specification) else None
+        names = specification.for_count(count).space.names if count in specification.allowed_counts else None
         if same_shape and names is not None and places.keys() >= set(names):
             found[is_own] = specification.widened(count, designs.values[:, [places[each] for each in names]])
         else:
@@ -107,14 +107,10 @@ def _from_study(problem: FormationProblem, store: Store, name: str) -> Floats:
     return found
 
 
-def _counts(specification: Specification) -> Sequence[int]:
-    return specification.counts or [specification.formation.satellites]
-
-
 def _mismatch(specification: Specification, source: str, has: str, counts: Sequence[int]) -> InputError:
     theirs, ours = (
         ", ".join(map(str, each)) if len(each) <= _MOST_LISTED else f"from {each[0]} to {each[-1]}"
-        for each in (counts, _counts(specification))
+        for each in (counts, specification.allowed_counts)
     )
     return InputError(f'[search] start = "{source}": {has} {theirs} satellites, and this study {ours}. Match them.')
 
@@ -123,7 +119,7 @@ def _from_states(specification: Specification, states: States, source: str, are_
     """The values for GCRF states [design, satellite] of the designed satellites, which the neighbours may follow."""
     satellites = states.position_km.shape[1]
     fewer = satellites - (len(specification.names) - specification.formation.satellites)
-    counts = [each for each in (fewer, satellites) if each in _counts(specification)]
+    counts = [each for each in (fewer, satellites) if each in specification.allowed_counts]
     if not counts:
         raise _mismatch(specification, source, "it has", [satellites])
     # With a range, both may be counts of this study.
@@ -144,7 +140,7 @@ def _nearest(specification: Specification, states: States, source: str) -> Float
     values = specification.formation.values_for(wanted_km, others, specification.space, specification.fixed)
     if values is None:
         values = np.array([_fitted(specification, *each) for each in zip(wanted_km, others, strict=True)])
-    values = specification.space.decode(specification.space.encode(values))
+    values = specification.space.nearest(values)
     residual_km = np.abs(_shape_km(DesignBatch.of(specification, values).relative_km) - _shape_km(wanted_km)).max()
     if residual_km > 0.05 * np.abs(_shape_km(wanted_km)).max():
         message = (

@@ -102,6 +102,9 @@ class StoredStudy(Setup):
     # Who is running it now, if anyone.
     running: str | None
 
+    def is_provisional(self, number: int) -> bool:
+        return number > self.design_count - self.provisional_count
+
     def refuse_changes(self, wanted: Setup) -> None:
         """Raise InputError, naming the first difference, unless `wanted` is the stored setup."""
         for difference in differences(self._comparable(), wanted._comparable()):

@@ -17,8 +17,8 @@ from optdesign.core.goal import Bound
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.propagation import Propagator, Samples
 from optdesign.measures.builtin.coast import CoastSeparation
-from optdesign.measures.engine.plan import joined
-from optdesign.measures.engine.scenario import ControlReduction, Scenario
+from optdesign.measures.engine.plan import joined, worst_of
+from optdesign.measures.engine.scenario import ControlReduction, Rescheduled, Scenario
 from optdesign.measures.engine.series import SeriesReduction
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
@@ -72,7 +72,7 @@ class _Limit:
         is_coast = isinstance(plan.reductions[0], CoastSeparation)
         if reads_burns and not (is_rate or is_coast):
             return "none"
-        if plan.reduce != ("greatest" if self.bound.sign > 0 else "least") or (is_rate and not reads_burns):
+        if plan.reduce != worst_of(self.bound.sign) or (is_rate and not reads_burns):
             return "span"
         if reads_burns:
             return "coast" if is_coast else "fuel"
@@ -185,20 +185,13 @@ class _FreePropagators:
         return copy.deepcopy(propagator)
 
 
-class _Window:
+class _Window(Rescheduled):
     """One design from `start` to `end`, in orbits. Unless `free`, it is propagated from the last burn before that."""
 
     def __init__(self, batch: DesignBatch, start: float, end: float, free: _FreePropagators | None = None) -> None:
+        super().__init__(batch, replace(batch.schedule, windows=((start, end),)))
         self._free = free
-        self.model = batch.model
-        self.satellites = batch.satellites
-        self.period_s = batch.period_s
-        self.variables = batch.variables
-        self.schedule = replace(batch.schedule, windows=((start, end),))
         self._batch = batch
-
-    def secular_motion(self) -> None:
-        return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
         if self._free is not None:

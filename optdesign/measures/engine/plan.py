@@ -43,6 +43,11 @@ class Plan:
         return np.asarray(terms.min(axis=1) if self.reduce == "least" else terms.max(axis=1))
 
 
+def worst_of(sign: float) -> str:
+    """The reduction that gives the worst value, where `sign` is 1 if greater values are worse and -1 if lesser are."""
+    return "greatest" if sign > 0 else "least"
+
+
 def reduction_of(series: Series, reduce: str) -> Reduction:
     """The least, greatest or mean value of a series, to the usual tolerance."""
     if reduce == "mean":

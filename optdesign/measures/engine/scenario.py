@@ -39,6 +39,24 @@ class Scenario(Protocol):
         ...
 
 
+class Rescheduled:
+    """A scenario with another schedule. It is always propagated, since secular rates are of the whole span."""
+
+    def __init__(self, whole: Scenario, schedule: Schedule) -> None:
+        self._whole = whole
+        self.schedule = schedule
+        self.model = whole.model
+        self.satellites = whole.satellites
+        self.period_s = whole.period_s
+        self.variables = whole.variables
+
+    def secular_motion(self) -> None:
+        return None
+
+    def propagator(self, designs: slice, with_reference: bool) -> Propagator:
+        return self._whole.propagator(designs, with_reference)
+
+
 class ControlledScenario(Scenario, Protocol):
     """A scenario of designs that burn."""
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.goal import Goal
 from optdesign.core.space import COUNT
 from optdesign.measures.engine.scenario import ControlledScenario, ControlReduction
 from optdesign.measures.measure import Measure
@@ -30,3 +31,9 @@ SATELLITES = Measure(
     size_power=0,
     work=(0, 1),
 )
+
+
+def in_columns_of(target: Goal, source: Goal, measures: Floats, count: int) -> Floats:
+    """Measures [design, measure] of one count, from the columns of a goal that may leave the count out."""
+    columns = {COUNT: np.full(len(measures), float(count))} | dict(zip(source.measure_names, measures.T, strict=True))
+    return np.column_stack([columns[name] for name in target.measure_names])

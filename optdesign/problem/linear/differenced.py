@@ -8,6 +8,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from optdesign.core.arrays import Floats
 from optdesign.measures.builtin.fuel import AcquisitionDeltaV, YearlyDeltaV
+from optdesign.measures.engine.plan import worst_of
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.linear.placement import FreePlacement, Placement
@@ -69,7 +70,7 @@ class DifferencedTerms(Terms):
     @property
     def _is_separate(self) -> bool:
         """Whether each term counts by itself. Otherwise only the measure's own value does."""
-        return self._plan.reduce == ("greatest" if self._sign > 0 else "least")
+        return self._plan.reduce == worst_of(self._sign)
 
     @property
     def _is_of_each_satellite(self) -> bool:

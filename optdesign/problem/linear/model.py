@@ -17,6 +17,7 @@ from optdesign.measures.builtin.vector_radii import VectorRadius
 from optdesign.measures.engine.extrema import Extremum
 from optdesign.measures.engine.groups import subsets
 from optdesign.measures.engine.means import Mean
+from optdesign.measures.engine.plan import worst_of
 from optdesign.measures.engine.reduction import Reduction
 from optdesign.measures.engine.series import Series, SeriesReduction
 from optdesign.measures.track import Track
@@ -32,7 +33,6 @@ from optdesign.problem.linear.terms import MeanTerm, SampledSeries, Terms
 from optdesign.problem.linear.vectors import LinearVectors, Source, Vectors
 
 _SAMPLED = SeriesReduction, FixedRadius, VectorRadius, PointingCone, CoastSeparation
-_WORST = {1.0: "greatest", -1.0: "least"}
 
 
 class Part(NamedTuple):
@@ -158,7 +158,7 @@ class LinearModel:
         source = Source(subject if specification.fleet else Subject.SHAPE, specification.arcs.get(name))
         is_sampled = all(isinstance(each, _SAMPLED) for each in plan.reductions)
         # Several means make a ratio, where several extremes are only set side by side.
-        if is_sampled and (len(plan.reductions) == 1 if plan.reduce == "mean" else plan.reduce == _WORST[sign]):
+        if is_sampled and (len(plan.reductions) == 1 if plan.reduce == "mean" else plan.reduce == worst_of(sign)):
             offsets = sign * plan.combine([np.zeros((1, 1))] * len(plan.reductions))[0]
             found = (self._terms_of(each, sign, source) for each in plan.reductions)
             return [Part(terms, offset) for terms, offset in zip(found, offsets.tolist(), strict=True)]

@@ -32,14 +32,8 @@ class Placement(ABC):
     def __init__(self, specification: Specification, start: Floats, movable: Booleans) -> None:
         self.specification = specification
         self._start = start
-        space = specification.space
         self.places = np.flatnonzero(movable & is_of_formation(specification))
-        self.low, self.high = space.lower[self.places], space.upper[self.places]
-        for k, place in enumerate(self.places):
-            variable = space.variables[place]
-            if len(variable.ranges) > 1 or variable.stepped:
-                allowed = variable.range_holding(start[place])
-                self.low[k], self.high[k] = allowed.min, allowed.max
+        self.low, self.high = (each[self.places] for each in specification.space.ends_holding(start))
 
     def values(self, points: Floats) -> Floats:
         """All the free variables' values [design, variable] at points [design, place]."""

@@ -1,16 +1,14 @@
 """The orbits that the linear model samples, and their tracks for a design and for small moves of all its satellites."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Integers
-from optdesign.dynamics.propagation import Propagator
-from optdesign.dynamics.propagators.model import Model
+from optdesign.core.arrays import Integers
 from optdesign.measures.engine.reduction import Needs
-from optdesign.measures.engine.scenario import Scenario, tracks
+from optdesign.measures.engine.scenario import Rescheduled, Scenario, tracks
 from optdesign.measures.engine.schedule import Arc, Schedule, Window, steps_per_orbit
 from optdesign.measures.track import Track
 from optdesign.problem.averaged.steady_batch import SteadyBatch
@@ -104,10 +102,10 @@ class TellingFlights:
 
     def tracks(self, subject: Subject, arc: Arc | None) -> Sequence[Track]:
         """Runs of even samples. A track may have several rows for each design, which are further runs."""
-        key = Subject.SHAPE if self._steady is None else subject, arc
+        key = subject, arc
         if key not in self._tracks:
             scenario = self._scenario(subject)
-            resampled = _Resampled(scenario, self._sampling.schedule_for(scenario.schedule, self.batch.reference.e[0]))
+            resampled = Rescheduled(scenario, self._sampling.schedule_for(scenario.schedule, self.batch.reference.e[0]))
             self._tracks[key] = list(tracks(resampled, slice(None), Needs(velocity=True, reference=True), arc))
         return self._tracks[key]
 
@@ -120,33 +118,3 @@ class TellingFlights:
             return self._steady.places(self.batch.satellites)
         # The times of the burns change with the design, so the orbits in which they fall are not linear in it.
         return self._steady.shapes(with_burns=False)[0]
-
-
-@dataclass(frozen=True)
-class _Resampled:
-    """A scenario with another schedule."""
-
-    whole: Scenario
-    schedule: Schedule
-
-    @property
-    def model(self) -> Model:
-        return self.whole.model
-
-    @property
-    def satellites(self) -> int:
-        return self.whole.satellites
-
-    @property
-    def period_s(self) -> Floats:
-        return self.whole.period_s
-
-    @property
-    def variables(self) -> Mapping[str, Floats]:
-        return self.whole.variables
-
-    def secular_motion(self) -> None:
-        return None
-
-    def propagator(self, designs: slice, with_reference: bool) -> Propagator:
-        return self.whole.propagator(designs, with_reference)

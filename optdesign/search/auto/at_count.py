@@ -9,6 +9,7 @@ import numpy as np
 from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
 from optdesign.core.space import COUNT
+from optdesign.problem.counts.measure import in_columns_of
 from optdesign.problem.problem import of_count
 from optdesign.search.strategy import Task
 
@@ -46,9 +47,7 @@ class CountProblem:
 
     def to_study(self, outcome: Outcome) -> Outcome:
         """An outcome of this problem, in the study's variables and measures."""
-        columns = dict(zip(self.problem.goal.measure_names, outcome.measures.T, strict=True))
-        columns[COUNT] = np.full(len(outcome.values), float(self.count))
-        measures = np.column_stack([columns[name] for name in self._study.goal.measure_names])
+        measures = in_columns_of(self._study.goal, self.problem.goal, outcome.measures, self.count)
         return replace(outcome, values=self.widened(outcome.values), measures=measures)
 
     def from_study(self, outcome: Outcome) -> Outcome:

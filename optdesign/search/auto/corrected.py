@@ -130,14 +130,15 @@ class CorrectedSearch:
     def _searches(self, random: Generator, elites: Elites, counter: EvaluationCounter) -> Iterator[LocalSearch]:
         specification = counter.evaluator.specification
         named = named_starts(specification)
+        sparse = is_sparse(specification)
         fresh: Callable[[Scalarisation, float, int], LocalSearch] = FromRandom
         if specification.formation.offers_shapes():
-            fresh = FromShapes if is_sparse(specification) else FromSeparated
-        nearby = FromHops if is_sparse(specification) else FromNearby
+            fresh = FromShapes if sparse else FromSeparated
+        nearby = FromHops if sparse else FromNearby
         known = self.known.values
         if self.is_local or self.incumbent == math.inf:
             yield from (FromDesign(self.scalarisation, math.inf, 0, values) for values in known)
-        if not self.is_local and named and is_sparse(specification) and self.tries_named:
+        if self.tries_named and sparse and named:
             yield FromBestNamed(self.scalarisation, math.inf, new_seed(random), tuple(named))
         if not self.is_local:
             yield fresh(self.scalarisation, math.inf, new_seed(random))

@@ -11,6 +11,7 @@ from optdesign.core.outcome import Outcome
 from optdesign.core.space import COUNT
 from optdesign.formations.free import Free
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.counts.measure import in_columns_of
 from optdesign.search.auto import count_choice
 from optdesign.search.auto.archives import Elites
 from optdesign.search.auto.at_count import AtCount, count_problem
@@ -60,10 +61,11 @@ class _Search:
     def note(self, outcomes: Sequence[Outcome]) -> list[Outcome]:
         """Take a round's outcomes in the study's terms, and return them in this count's."""
         narrowed = [self.own.from_study(each) for each in outcomes]
+        goal = self._study_goal
         best = self.standing.violation, self.standing.cost
         for each in narrowed:
             self.elites.add(each.values, each.measures)
-            goal, measures = self._study_goal, self.own.to_study(each).measures
+            measures = in_columns_of(goal, self.own.problem.goal, each.measures, self.own.count)
             best = min(
                 [best, *zip(goal.violations(measures).tolist(), goal.costs(measures)[:, 0].tolist(), strict=True)]
             )

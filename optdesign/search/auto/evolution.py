@@ -10,15 +10,13 @@ from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
 from optdesign.search.auto.archives import Front
 from optdesign.search.local.counter import EvaluationCounter
-from optdesign.search.local.sizing import Sizing
+from optdesign.search.local.sizing import SAFE_SHARE, Sizing
 
 if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
 
 _GENERATION_SIZE = 128
 _MAX_PARENTS = 300
-# Scaling predicts the measures to first order only, so it stops just short of a limit.
-_SIZE_SHARE = 0.999
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Evolution:
         front.add(self.values, self.measures)
         for _ in range(math.ceil(self.evaluations / _GENERATION_SIZE)):
             children = front.offspring(random, min(_GENERATION_SIZE, self.evaluations))
-            front.add(*sizing.scaled_up(children, counter.score(children), _SIZE_SHARE))
+            front.add(*sizing.scaled_up(children, counter.score(children), SAFE_SHARE))
             # Crossover needs two parents, and one design may dominate all the others.
             if len(front.values) < 2:
                 break

@@ -14,15 +14,13 @@ from optdesign.search.local.sizing import Sizing
 from optdesign.search.local.slsqp import descend, step_inside
 from optdesign.search.local.trust_region import descend_roughly
 from optdesign.search.sparse.choice import is_sparse
-from optdesign.search.sparse.descent import descend_sparsely
+from optdesign.search.sparse.descent import MAX_REPAIRABLE, descend_sparsely
 
 _MAX_SCENARIO_ROUNDS = 4
 _MAX_STEPS_INSIDE = 6
 _MAX_GRID_MOVES = 30
 _TURNS = 2
 _JUST_INSIDE = 1 - 1e-7
-# Further outside than this, as a fraction of a limit, a design is not worth repairing.
-_MAX_REPAIRABLE = 0.05
 
 
 def polish(
@@ -72,7 +70,7 @@ class _Polish:
         self._found: list[tuple[Floats, Floats]] = []
 
     def run(self, start: Floats) -> tuple[Floats, Floats]:
-        start = self._record(self._allowed(start[None])[0], repair=False)
+        start = self._record(self._space.nearest(start[None])[0], repair=False)
         try:
             self._improve(start)
         except InputError:
@@ -87,13 +85,10 @@ class _Polish:
         # Solve the continuous relaxation first, and then round the stepped variables.
         end = self._descend(start, np.ones_like(self._stepped))
         if self._stepped.any():
-            end = self._walk_grid(self._allowed(end[None]))
+            end = self._walk_grid(self._space.nearest(end[None]))
             if not self._stepped.all():
                 end = self._descend(end, ~self._stepped)
         self._record(end, repair=not self._is_sparse)
-
-    def _allowed(self, values: Floats) -> Floats:
-        return self._space.decode(self._space.encode(values))
 
     def _descend(self, start: Floats, movable: Booleans) -> Floats:
         """Solve. A sparse search moves the formation, and takes turns with a dense one for any other variables."""
@@ -110,7 +105,7 @@ class _Polish:
         return start
 
     def _note_flight(self, values: Floats, measures: Floats) -> None:
-        if np.array_equal(values, self._allowed(values)):
+        if np.array_equal(values, self._space.nearest(values)):
             self._found.append((values, measures))
 
     def _descend_densely(self, start: Floats, movable: Booleans) -> Floats:
@@ -140,7 +135,7 @@ class _Polish:
         first, second = np.triu_indices(len(singles) if len(singles) <= 16 else 0, 1)
         moves = np.vstack([np.zeros(len(steps)), singles, singles[first] + singles[second]])
         for _ in range(_MAX_GRID_MOVES):
-            tried = self._allowed(values + moves)
+            tried = self._space.nearest(values + moves)
             best = self._scalarisation.ranking(self._counter.goal, self._counter.score(tried))[0]
             if best == 0:
                 break
@@ -160,7 +155,7 @@ class _Polish:
             measures = counter.score(design)
             self._found.append((design, measures))
             excesses = counter.goal.excesses(measures)[0]
-            if not (repair and 0 < excesses.max() < _MAX_REPAIRABLE) or self._stepped.all():
+            if not (repair and 0 < excesses.max() < MAX_REPAIRABLE) or self._stepped.all():
                 break
             if self._scenarios is not None:
                 self._add_scenarios(design[0])

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from optdesign.problem.problem import FormationProblem
 
 _SAMPLE_SIZE = 512
-MAX_GRID_SIZE = 5000
+_MAX_GRID_SIZE = 5000
 # Rounds start small, to act on what is found, and grow, to keep many workers busy.
 _FIRST_SEARCHES = 8
 _MAX_TASKS = 64
@@ -68,7 +68,7 @@ class Auto:
         self._named = named_starts(problem.specification)
         self._sized = Sizing(problem.specification).applies
         self._budget_divisor = budget_divisor(problem)
-        self._grid = Grid(problem, seed, start) if is_grid_within(self._space, MAX_GRID_SIZE) else None
+        self._grid = Grid(problem, seed, start) if is_grid_within(self._space, _MAX_GRID_SIZE) else None
         objectives = range(len(self._goal.objectives))
         self._elites = [Elites(Scalarisation.only(k, self._goal), self._goal, self._space) for k in objectives]
         self._front = Front(self._goal, self._space)

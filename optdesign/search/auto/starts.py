@@ -61,7 +61,7 @@ class LocalSearch(ABC):
 
     def best_scored(self, counter: EvaluationCounter, candidates: Floats) -> tuple[Floats, Floats]:
         """The values [variable] and the measures of the candidate that is best as a start, scaled up if it may be."""
-        candidates = counter.space.decode(counter.space.encode(candidates))
+        candidates = counter.space.nearest(candidates)
         candidates, measures = Sizing(counter.evaluator.specification).scaled_up(candidates, counter.screen(candidates))
         best = self.scalarisation.start_ranking(counter.goal, measures)[0]
         return candidates[best], measures[best]
@@ -147,9 +147,7 @@ def named_counter(counter: EvaluationCounter, start: NamedStart) -> EvaluationCo
 
 def freed(counter: EvaluationCounter, named: EvaluationCounter, values: Floats, random: Generator) -> Floats:
     """The counter's values [variable] that place the satellites as the named design [1, variable] does."""
-    others = uniform(counter, random, 1)
-    for name in set(named.space.names).intersection(counter.space.names):
-        others[0, counter.space.places[name]] = values[0, named.space.places[name]]
+    others = counter.space.with_shared(uniform(counter, random, 1), named.space, values)
     relative_km = DesignBatch.of(named.evaluator.specification, values).relative_km
     return np.asarray(values_for(counter.evaluator.specification, relative_km, others)[0])
 

@@ -153,7 +153,7 @@ def _allowed_designs(space: Space, start: Floats | None) -> Floats:
     given = np.atleast_2d(np.asarray(start, dtype=float))
     if given.shape[1:] != (len(space),) or not np.isfinite(given).all():
         raise InputError(f"search.start: each first design needs a finite number for each of {abridged(space.names)}.")
-    nearest = space.decode(space.encode(given))
+    nearest = space.nearest(given)
     return nearest[first_of_each(nearest)]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optdesign.core.arrays import Booleans, Floats
+from optdesign.measures.engine.plan import worst_of
 from optdesign.problem.jacobian import forward_difference_jacobian
 from optdesign.search.local.counter import EvaluationCounter
 from optdesign.search.local.scalarisation import Scalarisation
@@ -30,9 +31,7 @@ class MinimaxProblem:
         self._start = start
         self._movable = movable
         self._scenarios = scenarios
-        allowed = [each.range_holding(value) for each, value in zip(counter.space.variables, start, strict=True)]
-        self._low = np.array([each.min for each in allowed])[movable]
-        self._high = np.array([each.max for each in allowed])[movable]
+        self._low, self._high = (each[movable] for each in counter.space.ends_holding(start))
         self._width = np.where(self._high > self._low, self._high - self._low, 1.0)
         self.start = np.clip((start[movable] - self._low) / self._width, 0, 1)
         self._plans = list(counter.evaluator.engine(counter.goal.measure_names).plans.values())
@@ -81,6 +80,6 @@ class MinimaxProblem:
     def _signed_terms(self, terms: list[Floats], measure: int, sign: float) -> Floats:
         """Terms whose largest is `sign` times the measure, in the worst scenario."""
         plan, own = self._plans[measure], terms[measure]
-        if plan.reduce == ("greatest" if sign > 0 else "least"):
+        if plan.reduce == worst_of(sign):
             return sign * own.reshape(len(own), -1)
         return sign * plan.value(own.reshape(-1, own.shape[2])).reshape(own.shape[:2])

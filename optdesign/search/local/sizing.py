@@ -13,6 +13,9 @@ from optdesign.formations import FORMATIONS
 if TYPE_CHECKING:
     from optdesign.problem.specification import Specification
 
+# Scaling predicts the measures to first order only, so a design that is not repaired stops just short of a limit.
+SAFE_SHARE = 0.999
+
 
 class Sizing:
     """Enlarges designs without changing their shape. `applies` says whether that is safe for the problem."""

@@ -17,16 +17,15 @@ from optdesign.core.goal import Goal
 from optdesign.core.outcome import Outcome
 from optdesign.core.space import COUNT
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.counts.measure import in_columns_of
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.specification import Specification
-from optdesign.search.local.sizing import Sizing
+from optdesign.search.local.sizing import SAFE_SHARE, Sizing
 
 _SLICE_S = 0.2
 # Most tasks end sooner than this, and a stop waits for them, so their iterates are not worth noting.
 _SHORT_TASK_S = 0.05
 _MOST_NOTES, _MOST_NUMBERS = 256, 2**18
-# Scaling predicts the measures to first order only, so it stops just short of a limit.
-_SIZE_SHARE = 0.999
 _FULL_SIZE = 0.98
 
 
@@ -113,23 +112,20 @@ class Watch:
         for (evaluator, is_exact), parts in groups.items():
             seen, specification = joined(parts), evaluator.specification
             with np.errstate(all="ignore"):
-                sized = Outcome(*Sizing(specification).scaled_up(seen.values, seen.measures, _SIZE_SHARE), 0)
+                sized = Outcome(*Sizing(specification).scaled_up(seen.values, seen.measures, SAFE_SHARE), 0)
             count = specification.formation.satellites
-            if count not in (own.specification.counts or [own.specification.formation.satellites]):
+            if count not in own.specification.allowed_counts:
                 continue
             if is_exact and (evaluator is own or evaluator is own.for_count(count)):
                 # A design that has yet to be scaled up could beat a full-sized optimum by being tiny.
                 is_full = (np.abs(seen.values) >= _FULL_SIZE * np.abs(sized.values)).all(axis=1)
-                is_allowed = np.isclose(_allowed(specification, seen.values), seen.values, 1e-12, 1e-12).all(axis=1)
+                is_allowed = np.isclose(specification.space.nearest(seen.values), seen.values, 1e-12, 1e-12).all(axis=1)
                 is_final = is_full & is_allowed
                 final = seen.values[is_final]
                 final = final if evaluator is own else own.specification.widened(count, final)
                 scored.append(Outcome(final, seen.measures[is_final], 0))
                 sized = Outcome(sized.values[~is_final], sized.measures[~is_final], 0)
-            # A search of one count may leave the count out of its goal, and order the other measures its own way.
-            columns = dict(zip(evaluator.goal.measure_names, sized.measures.T, strict=True))
-            columns.setdefault(COUNT, np.full(len(sized.values), float(count)))
-            measures = np.column_stack([columns[name] for name in own.goal.measure_names])
+            measures = in_columns_of(own.goal, evaluator.goal, sized.measures, count)
             best = _leading(own.goal, Outcome(sized.values, measures, 0))
             if len(best.values) and (values := _restated(best.values, specification, own.specification)) is not None:
                 estimated.append(Outcome(values, best.measures, 0))
@@ -171,25 +167,20 @@ def _leading(goal: Goal, seen: Outcome) -> Outcome:
     return Outcome(seen.values[rows], seen.measures[rows], seen.evaluations)
 
 
-def _allowed(specification: Specification, values: Floats) -> Floats:
-    return specification.space.decode(specification.space.encode(values))
-
-
 def _restated(values: Floats, source: Specification, target: Specification) -> Floats | None:
     """The nearest designs that `target` allows, or None if its formation cannot take their shape."""
     if source is target:
-        return _allowed(target, values)
+        return target.space.nearest(values)
     if target.counts is not None and source.counts is None:
         count = source.formation.satellites
         found = _restated(values, source, target.for_count(count))
         return None if found is None else target.widened(count, found)
-    others = target.space.from_unit_cube(np.full((len(values), len(target.space)), 0.5))
-    for name in set(source.space.names).intersection(target.space.names):
-        others[:, target.space.places[name]] = values[:, source.space.places[name]]
+    middle = target.space.from_unit_cube(np.full((len(values), len(target.space)), 0.5))
+    others = target.space.with_shared(middle, source.space, values)
     if source.formation == target.formation:
-        return _allowed(target, others)
+        return target.space.nearest(others)
     found = target.formation.values_for(DesignBatch.of(source, values).relative_km, others, target.space, target.fixed)
-    return None if found is None else _allowed(target, found)
+    return None if found is None else target.space.nearest(found)
 
 
 _current: ContextVar[Watch] = ContextVar("watch")

@@ -24,8 +24,8 @@ _ITERATIONS, _FEW_ITERATIONS = 600, 200
 # A search is dropped if its prospect is behind the incumbent by this many times its softness; before hopping, by more.
 _HOPELESS, _HOPELESS_BEFORE_HOPS = 0.3, 2.5
 _MOST_ORBITS_ADDED, _MOST_LANDINGS = 8, 5
-# A design that breaks a limit by more than this share of it is not worth more flights.
-_MOST_REPAIRABLE = 0.05
+# A design that breaks a limit by more than this share of it is not worth repairing.
+MAX_REPAIRABLE = 0.05
 
 
 def descend_sparsely(
@@ -161,7 +161,7 @@ class _Descent:
         margins = np.zeros(len(scales))
         for attempt in range(_MOST_LANDINGS):
             excesses = goal.excesses(self._correct(search))[0, : len(scales)]
-            if attempt and not 0 < excesses.max(initial=0) < _MOST_REPAIRABLE:
+            if attempt and not 0 < excesses.max(initial=0) < MAX_REPAIRABLE:
                 return
             margins = np.maximum(margins + scales * (excesses + 0.3 * _STIFF * 2**attempt), 0)
             search.penalty.shift(self._misses + np.append(np.zeros(len(self._sides) - len(scales)), margins))

@@ -14,6 +14,16 @@ from benchmarks.j2_propagation import time_heyoka
 from optdesign.problem.batch import DesignBatch
 from optdesign_problems import Hughes, Walker
 
+COMPILED = (
+    ("walker", "kepler"),
+    ("dense-cluster", "kepler"),
+    ("hughes-ring", "j2"),
+    ("dense-cluster-front", "j2"),
+    ("hughes-ring", "full"),
+    ("dense-cluster", "full"),
+    ("walker-kept-front", "full"),
+)
+
 
 def sobol_seconds(problem, evaluations, workers=1):
     study_seconds(problem, algorithm="sobol", evaluations=16, workers=1)
@@ -103,7 +113,7 @@ def commands():
     evaluate = "evaluate", "hughes-ring", "--set", "lon_km=3.5", "--set", "lat_km=3"
     for label, arguments in (("`optdesign --help`", ["--help"]), ("`optdesign evaluate`", evaluate)):
         yield label, f"{min(command_seconds(*arguments) for _ in range(5)):.2f} s"
-    for study, model in (("walker", "kepler"), ("hughes-ring", "j2"), ("hughes-ring", "full")):
+    for study, model in COMPILED:
         with tempfile.TemporaryDirectory() as cache, scratch_db() as db:
             run = "run", study, "--set", f"dynamics.model={model}", "--evaluations", "1", "--db", str(db)
             cold_s, warm_s = (command_seconds(*run, "--name", name, cache=cache) for name in ("cold", "warm"))

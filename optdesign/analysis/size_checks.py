@@ -9,12 +9,15 @@ from optdesign.problem.batch import DesignBatch
 from optdesign.problem.memory import check_memory
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.showing import batch_cost
+from optdesign.search.sparse.choice import is_sparse
 
 # A search needs about this many designs for each variable. The user is told if they take long, unless each is quick.
 _DESIGNS_PER_VARIABLE = 100
 _QUICK_DESIGN_S, _SLOW_DESIGN_S, _LONG_SEARCH_S = 0.02, 1.0, 60.0
 # A search on a cheap model scores few designs under the study's own.
 _SLOW_FLIGHT_S, _FEW_FLIGHTS = 10.0, 4
+# The first round of a sparse search, steps included, costs about this many flights.
+_SPARSE_FLIGHTS = 1000
 
 
 def check_size(problem: FormationProblem, algorithm: str) -> int | None:
@@ -30,10 +33,12 @@ def check_size(problem: FormationProblem, algorithm: str) -> int | None:
 
 def warn_if_slow(problem: FormationProblem, algorithm: str, seconds: float | None, design_s: float) -> None:
     """Say so if `design_s`, the time that a trial design took, is long for a search of this problem."""
-    if algorithm == "auto" and problem.specification.fleet is not None:
+    specification = problem.specification.for_count(problem.specification.formation.satellites)
+    if algorithm == "auto" and specification.fleet is not None:
         is_slow = design_s > min(_SLOW_FLIGHT_S, max((seconds or math.inf) / _FEW_FLIGHTS, _QUICK_DESIGN_S))
     else:
-        search_s = design_s * _DESIGNS_PER_VARIABLE * len(problem.space)
+        is_cheap = algorithm == "auto" and is_sparse(specification)
+        search_s = design_s * (_SPARSE_FLIGHTS if is_cheap else _DESIGNS_PER_VARIABLE * len(problem.space))
         is_long = search_s > min(seconds or math.inf, _LONG_SEARCH_S)
         is_slow = design_s > _SLOW_DESIGN_S or (design_s > _QUICK_DESIGN_S and is_long)
     if is_slow and len(problem.space):

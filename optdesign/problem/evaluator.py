@@ -108,7 +108,9 @@ class Evaluator:
         # Mirror images tie but for the last digits, which must not keep a design that is otherwise beaten on a front.
         exponents = np.minimum(np.frexp(scores)[1] - _FRONT_BITS, _FRONT_EXPONENT)
         rounded = np.ldexp(np.rint(np.ldexp(scores, -exponents)), exponents)
-        return np.where([name in self.goal.objectives for name in names], rounded, scores)
+        if limits := [k for k, name in enumerate(names) if name not in self.goal.objectives]:
+            rounded[:, limits] = scores[:, limits]
+        return np.asarray(rounded)
 
     def measure(self, batch: DesignBatch, names: tuple[str, ...]) -> Floats:
         """The measures' values [design, measure], each at its worst if the problem has errors."""

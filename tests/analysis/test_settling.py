@@ -74,3 +74,10 @@ def test_slow_designs_are_announced_and_quick_ones_are_not(recwarn):
     assert not recwarn
     size_checks.warn_if_slow(Hughes(), "auto", 10, 2.0)
     assert "one takes 2 s, so a core scores about 5 in 10 s" in str(recwarn.pop().message)
+
+
+def test_a_search_on_a_cheap_model_is_not_slow_for_its_many_variables(recwarn):
+    size_checks.warn_if_slow(Hughes(formation="free", satellites=500), "auto", 300, 0.03)
+    assert not recwarn
+    size_checks.warn_if_slow(Hughes(formation="free", satellites=500), "de", 300, 0.03)
+    assert "Designs are slow to score" in str(recwarn.pop().message)

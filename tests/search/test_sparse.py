@@ -6,6 +6,9 @@ import pytest
 
 import optdesign as od
 from optdesign.problem.evaluator import Evaluator
+from optdesign.search.auto.starts import FromDesign
+from optdesign.search.local.scalarisation import Scalarisation
+from optdesign.search.local.watch import joined
 from optdesign_problems import DeBruijn, DenseCluster, Hughes, Walker
 from tests.search.dense import cluster_figures, dense_figures
 
@@ -117,3 +120,15 @@ def test_the_history_is_the_same_after_a_resume_and_with_workers(tmp_path):
     whole = search(problem, tmp_path, 7000, name="whole").history()
     search(problem, tmp_path, 2500, name="broken")
     pd.testing.assert_frame_equal(search(problem, tmp_path, 7000, name="broken", workers=2).history(), whole)
+
+
+def test_a_shape_that_cannot_come_near_a_limit_is_given_up_early(monkeypatch):
+    # Every link of a ring turns right round, so no cone of 40 deg holds it.
+    problem = Walker(formation="ring", satellites=24)
+    starts = np.array([[10.0, 8], [20, 3], [5, 15], [15, 15]])
+    tasks = [FromDesign(Scalarisation.only(0, problem.goal), np.inf, 1, start) for start in starts]
+    early = joined(task.run(problem) for task in tasks)
+    monkeypatch.setattr("optdesign.search.sparse.continuation._FAR_OUTSIDE", np.inf)
+    patient = joined(task.run(problem) for task in tasks)
+    assert early.evaluations < patient.evaluations / 2
+    assert early.measures[:, -1] == pytest.approx(90, abs=0.01)

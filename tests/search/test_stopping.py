@@ -16,7 +16,9 @@ import pytest
 import optdesign as od
 from optdesign._jit.clock import working_time_s
 from optdesign.search.local.counter import EvaluationCounter
+from optdesign.search.local.scalarisation import Scalarisation
 from optdesign.search.local.watch import Watch
+from optdesign.search.sparse.descent import descend_sparsely
 from optdesign.store import open_store
 from optdesign_problems import DenseCluster, Walker
 from tests.search.processes import is_alive, stored_designs, wait_until
@@ -141,3 +143,19 @@ def test_the_clock_stands_still_while_numba_compiles():
         assert working_time_s() == before
     time.sleep(0.01)
     assert working_time_s() >= before + 0.01
+
+
+def test_a_sparse_search_that_is_stopped_before_its_first_flight_has_its_gains_to_show():
+    problem = DenseCluster(satellites=12)
+    start = problem.space.from_unit_cube(0.4 + 0.2 * np.random.default_rng(1).random((1, len(problem.space))))
+    watch = Watch(problem.evaluator, lambda: None, 0.0)
+
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    with watch.watching(), pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        counter = EvaluationCounter(problem.evaluator)
+        patch.setattr(counter, "score", stop)
+        descend_sparsely(counter, Scalarisation.only(0, problem.goal), start[0], start[0] < np.inf, np.inf, None, stop)
+    ranges_km, radii_km = problem.score(np.vstack([start, watch.findings().estimated.values])).T
+    assert ranges_km[1] / radii_km[1] > 2 * ranges_km[0] / radii_km[0]

@@ -40,6 +40,10 @@ class EvaluationCounter:
         self._watch.check_stop()
         self._count[0] += evaluations
 
+    def note_estimates(self, values: Floats, measures: Floats) -> None:
+        """Show the watch designs that the caller's own model has scored."""
+        self._watch.note_estimates(self.evaluator, values, measures)
+
     def score(self, values: Floats) -> Floats:
         return self._score(values, nominal=False)
 

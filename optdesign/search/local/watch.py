@@ -90,6 +90,9 @@ class Watch:
     def note_scores(self, evaluator: Evaluator, values: Floats, measures: Floats, nominal: bool) -> None:
         self._note(evaluator, not (nominal and evaluator.error_dimensions), values, measures)
 
+    def note_estimates(self, evaluator: Evaluator, values: Floats, measures: Floats) -> None:
+        self._note(evaluator, False, values, measures)
+
     def note_iterate(self, evaluator: Evaluator, values: Floats, terms: list[Floats]) -> None:
         """Note one design by its terms [1, error scenario, term], in the scenario that breaks the limits most."""
         if self._own is None or time.monotonic() < self._began + _SHORT_TASK_S:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from optdesign.core.arrays import Floats
 from optdesign.problem.linear.model import LinearModel
 from optdesign.problem.linear.placement import Placement
@@ -15,6 +17,8 @@ _CONVERGED = 1e-4
 _TUNING_ITERATIONS, _MOST_TUNINGS, _TUNED = 40, 4, 2.0
 # A model with differenced terms is trusted within a radius, in spacings, and is anchored again after each step.
 _MOST_RADIUS, _STEP_ITERATIONS, _WORTH_A_STEP = 1.0, 100, 0.1
+# A search is stuck if it breaks a limit by this share of it, and stiffer springs mend less than this share of that.
+_FAR_OUTSIDE, _LEAST_MENDING = 0.5, 0.02
 
 
 class Continuation:
@@ -31,6 +35,11 @@ class Continuation:
     sides : list of Side
     softness : float
         That of the first springs.
+
+    Attributes
+    ----------
+    is_stuck : bool
+        Whether it is far outside a limit, and comes no nearer.
     """
 
     def __init__(
@@ -46,6 +55,10 @@ class Continuation:
         self.model = LinearModel(counter.evaluator, placement, point, sampling, wanted, counter.charge)
         self.penalty = Penalty(self.model, sides, softness, counter.charge)
         self.softness = softness
+        self._counter = counter
+        self._sides = sides
+        self._excess = math.inf
+        self.is_stuck = False
         self._radius = _MOST_RADIUS
         self.minimise(_TUNING_ITERATIONS)
 
@@ -61,17 +74,32 @@ class Continuation:
         for _ in range(_MOST_TUNINGS):
             if self.penalty.tune(softness) < _TUNED:
                 break
+            before = self._excess
             self.minimise(_TUNING_ITERATIONS)
+            self.is_stuck = self._excess > _FAR_OUTSIDE and abs(self._excess - before) < _LEAST_MENDING * before
+            if self.is_stuck:
+                return
         self.minimise(iterations)
 
     def minimise(self, iterations: int) -> None:
         """Minimise with the springs as they are."""
-        if not self.model.is_local:
+        if self.model.is_local:
+            for _ in range(math.ceil(iterations / _STEP_ITERATIONS)):
+                if self._step(min(iterations, _STEP_ITERATIONS)) < _WORTH_A_STEP * self.softness:
+                    break
+        else:
             self.penalty.minimise(iterations, _CONVERGED * self.softness)
-            return
-        for _ in range(math.ceil(iterations / _STEP_ITERATIONS)):
-            if self._step(min(iterations, _STEP_ITERATIONS)) < _WORTH_A_STEP * self.softness:
-                break
+        self._note_progress()
+
+    def _note_progress(self) -> None:
+        """A large search takes long to reach its first flight, and a stop before then should not lose its gains."""
+        signed = list(zip(self._sides, self.penalty.signed_measures().tolist(), strict=True))
+        excesses = (side.weight * (value - side.origin) for side, value in signed if not side.is_objective)
+        self._excess = max(excesses, default=0.0)
+        known = {side.name: side.sign * value for side, value in signed}
+        measures = np.array([[known.get(name, math.nan) for name in self._counter.goal.measure_names]])
+        if np.isfinite(measures).all():
+            self._counter.note_estimates(self.model.placement.values(self.point[None]), measures)
 
     def _step(self, iterations: int) -> float:
         """Take one step in the trust region, unless the true terms prove worse there. Returns the gain promised."""

@@ -121,7 +121,7 @@ class _Descent:
         return self._search
 
     def _is_behind(self, search: Continuation, softnesses: float) -> bool:
-        return search.penalty.prospect(softnesses * search.softness) > self._incumbent
+        return search.is_stuck or search.penalty.prospect(softnesses * search.softness) > self._incumbent
 
     def _correct(self, search: Continuation) -> Floats:
         """Fly the design, anchor the model there, and shift each side by what it misses. Returns its measures."""

@@ -124,7 +124,8 @@ def test_the_history_is_the_same_after_a_resume_and_with_workers(tmp_path):
 
 def test_a_shape_that_cannot_come_near_a_limit_is_given_up_early(monkeypatch):
     # Every link of a ring turns right round, so no cone of 40 deg holds it.
-    problem = Walker(formation="ring", satellites=24)
+    problem = Walker(formation="ring", satellites=6)
+    monkeypatch.setattr("optdesign.search.sparse.choice._MANY_GROUPS", 1)
     starts = np.array([[10.0, 8], [20, 3], [5, 15], [15, 15]])
     tasks = [FromDesign(Scalarisation.only(0, problem.goal), np.inf, 1, start) for start in starts]
     early = joined(task.run(problem) for task in tasks)

@@ -14,6 +14,7 @@ from optdesign.control.box import targets_of
 from optdesign.control.cycle import NODES
 from optdesign.control.fleet import Fleet
 from optdesign.control.forecasting import advanced, forcing_km_s
+from optdesign.control.targets import half_turn_s
 from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import Elements
 from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
@@ -71,10 +72,7 @@ class SteadyCycles:
         self._fleet = fleet
         cycle_s = fleet.cycle_s(reference, cycle)
         targets = targets_of(fleet, reference, fleet.placed_km(reference, relative_km), cycle_s)
-        if fleet.slot is not None:
-            starts_s = np.minimum(span_s, SECONDS_PER_YEAR)[:, None] * np.arange(_SLOT_SEASONS) / _SLOT_SEASONS
-        else:
-            starts_s = span_s[:, None] * np.linspace(0, 1, _TURNING_SEASONS if fleet.may_turn else _SEASONS)
+        starts_s = _season_starts_s(fleet, reference, span_s)
         self._seasons = starts_s.shape[1]
         designs = np.repeat(np.arange(len(cycle)), self._seasons)
         # The seasons are too few to sample the Moon's fortnight, and a search would profit from what they miss.
@@ -221,3 +219,17 @@ class SteadyCycles:
         if self._fleet.slot is not None and not self._is_rigid:
             return slice(None, None, 2)
         return slice(None) if self._fleet.may_turn or self._cycle.orbit.is_eccentric else slice(1)
+
+
+def _season_starts_s(fleet: Fleet, reference: Elements, span_s: Floats) -> Floats:
+    """[design, season], spread over the span."""
+    if fleet.slot is not None:
+        return np.minimum(span_s, SECONDS_PER_YEAR)[:, None] * np.arange(_SLOT_SEASONS) / _SLOT_SEASONS
+    even_s = span_s[:, None] * np.linspace(0, 1, _TURNING_SEASONS if fleet.may_turn else _SEASONS)
+    if not fleet.may_turn:
+        return even_s
+    # Even times can all fall on one phase of the turn, so each goes back to a phase of its own.
+    period_s, phases = half_turn_s(fleet, reference)[:, None], np.arange(_TURNING_SEASONS) / _TURNING_SEASONS
+    with np.errstate(invalid="ignore"):
+        phased_s = (np.floor(even_s / period_s - phases).clip(0) + phases) * period_s
+    return np.where(phased_s[:, -1:] <= span_s[:, None], phased_s, even_s)

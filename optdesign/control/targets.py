@@ -85,6 +85,13 @@ class Targets:
         return shared_km
 
 
+def half_turn_s(fleet: Fleet, reference: Elements) -> Floats:
+    """The time, [row], after which a shape that turns with the perigee repeats its distances and its fuel."""
+    perigee_rad_s = AveragedOrbit.of(reference, fleet.model.effective_planet()).perigee_rad_s.ravel()
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.pi / np.abs(perigee_rad_s))
+
+
 def turning_pays(fleet: Fleet, reference: Elements, placed_km: Floats) -> Booleans:
     """Whether each shape, [row], is kept more cheaply by letting it turn with the perigee.
 

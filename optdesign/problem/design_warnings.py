@@ -3,8 +3,12 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from optdesign.control.steady import SteadyCycles
+from optdesign.control.targets import half_turn_s
 from optdesign.dynamics.elements import Elements
-from optdesign.dynamics.planet import SECONDS_PER_DAY
+from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
 from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
 from optdesign.measures.context import Context
 from optdesign.measures.engine.scenario import Scenario
@@ -13,6 +17,8 @@ from optdesign.problem.batch import DesignBatch
 from optdesign.problem.places import in_words, named_places
 
 _CLOSE_SHARE = 0.01
+# A change in the yearly fuel is told of if it is over both of these.
+_TELLING_SHARE, _TELLING_M_S = 0.1, 0.05
 
 
 def design_warnings(context: Context, scenario: Scenario, reference: Elements, names: Sequence[str]) -> list[str]:
@@ -39,6 +45,25 @@ def control_warnings(batch: DesignBatch) -> list[str]:
     if (acquisition := batch.acquisition()) is not None and not acquisition.arrives:
         found.append("No burns were found that reach this design in time. Allow more days in [acquisition].")
     return found
+
+
+def fuel_warnings(batch: DesignBatch) -> list[str]:
+    """Whether one design's span is too short to show the fuel of a shape that turns."""
+    fleet, span_s = batch.specification.fleet, batch.span_s
+    if fleet is None or not batch.flight().targets.turns.any():
+        return []
+    telling_s = np.minimum(half_turn_s(fleet, batch.reference), SECONDS_PER_YEAR)
+    if span_s[0] >= telling_s[0]:
+        return []
+    cycles = (SteadyCycles(fleet, batch.reference, batch.relative_km, batch.cycles, s) for s in (span_s, telling_s))
+    short_m_s, long_m_s = (1e3 * each.yearly_km_s[0, :, 0].max() for each in cycles)
+    if not abs(long_m_s - short_m_s) > max(_TELLING_SHARE * short_m_s, _TELLING_M_S):
+        return []
+    days = math.ceil(telling_s[0] / SECONDS_PER_DAY)
+    return [
+        f"The shape turns with the perigee, and its fuel changes as it does. Over {days} days the worst satellite "
+        f"needs about {long_m_s:.3g} m/s a year, against {short_m_s:.3g} in this span. Set days = {days} in [dynamics]."
+    ]
 
 
 def range_warnings(

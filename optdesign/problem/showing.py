@@ -11,7 +11,7 @@ from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
 from optdesign.measures.cost import cost
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.design_warnings import control_warnings, design_warnings, range_warnings
+from optdesign.problem.design_warnings import control_warnings, design_warnings, fuel_warnings, range_warnings
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.places import Place, in_words
 from optdesign.problem.specification import Specification
@@ -94,12 +94,16 @@ def partly_checked(checked: float, orbits: float) -> list[str]:
 def design_cautions(
     batch: DesignBatch, measures: Mapping[str, float] | None = None, places: Mapping[str, Place] | None = None
 ) -> list[str]:
-    """The warnings for one design: a loss of control, a near collision, or a model outside its range.
+    """The warnings for one design: lost control, misleading fuel, a near collision, or a model outside its range.
 
     If its ranges are among `measures`, with their `places`, they are not worked out again.
     """
-    if found := control_warnings(batch):
-        return found
+    return control_warnings(batch) or fuel_warnings(batch) + _range_cautions(batch, measures, places)
+
+
+def _range_cautions(
+    batch: DesignBatch, measures: Mapping[str, float] | None, places: Mapping[str, Place] | None
+) -> list[str]:
     specification, names = batch.specification, [each.name for each in _RANGES]
     are_nominal = not specification.errors_km.any() and specification.arcs.keys().isdisjoint(names)
     if measures and are_nominal and measures.keys() >= set(names):

@@ -1,5 +1,6 @@
 """The averaged model's scores against the flight's, and the worst case of a flight against every corner of errors."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -94,3 +95,22 @@ def test_a_steady_error_in_the_e_vectors_moves_the_pair_by_as_much():
     problem = kept((0, 0, 0.3, 0, 0.6), errors={"dey_km": 0.02}, **keys)
     # The perigee stands still at this inclination, and the separation of parallel vectors is the shorter's length.
     assert scores(problem, "rn_separation_km") == approx([0.3 - 2 * 0.02], abs=1e-3)
+
+
+def turning(days):
+    """A flat ellipse, which is cheaper to turn than to hold. At first the nodes' drift turns its i vector for free."""
+    orbit = {"altitude_km": 650, "sun_synchronous": True}
+    return kept((0, 1, 0, 0.3, 0), orbit=orbit, keeping={"cycle_days": 1, "hold": "shape"}, days=days)
+
+
+@pytest.mark.parametrize("days", [57, 281])
+def test_the_averaged_fuel_of_a_turning_shape_is_the_flights_whatever_phases_the_span_divides_into(days):
+    problem = turning(days)
+    assert averaged(problem, FUEL[0]) == approx(scores(problem, FUEL[0]), rel=0.03)
+
+
+def test_a_span_that_shows_only_the_cheap_days_of_a_turn_gets_a_warning():
+    (caution,) = turning(3).cautions()
+    told_m_s = float(re.search(r"Over 57 days the worst satellite needs about ([\d.]+) m/s", caution)[1])
+    assert told_m_s == approx(scores(turning(57), FUEL[0])[0], rel=0.03)
+    assert turning(57).cautions() == []

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.analysis.flight_cost import pass_cost, passes, planning_cost
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Columns
 from optdesign.core.space import COUNT
@@ -32,6 +31,7 @@ from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.alternatives import CYCLE_KEYS
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import option_names
+from optdesign.problem.cost import pass_cost, passes, planning_cost
 from optdesign.problem.design_warnings import range_warnings
 from optdesign.problem.real_scenario import WithCentroid
 from optdesign.problem.showing import checked_orbits, partly_checked
@@ -145,7 +145,7 @@ class AnalysisCase:
         """Return the warnings about each design's ranges."""
         unchecked = []
         if self.context.satellites > 1:
-            checked = checked_orbits(self.cost(_RANGES), self.orbits)
+            checked = checked_orbits(self.cost(_RANGES) + self.flying_cost(_RANGES), self.orbits)
             unchecked = partly_checked(checked, self.orbits)
             ranges_km = self.measure(_RANGES, checked if unchecked else math.inf, on_arcs=False).tolist()
         else:

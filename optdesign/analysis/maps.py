@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optdesign.analysis.flight_cost import SECOND, warn_if_long
+from optdesign.analysis.long_work import SECOND, warn_if_long
 from optdesign.analysis.survey import AVERAGED_NOTE, averaged_cost, survey_evaluator
 from optdesign.core.arrays import Booleans, Floats
 from optdesign.core.columns import Columns

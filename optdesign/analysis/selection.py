@@ -35,7 +35,7 @@ def select_from_front(
     # The stored limits go first, so that fewer designs are propagated for the others.
     for name, sign, value in sorted(conditions, key=lambda condition: condition[0] not in stored):
         if name not in columns:
-            from optdesign.analysis.flight_cost import unstored_cost, warn_if_long
+            from optdesign.analysis.long_work import unstored_cost, warn_if_long
 
             work = len(front) * unstored_cost(study.problem, front.values, name)
             warn_if_long(work, f"Flying {len(front):,} designs for {name}", "Limits on stored measures leave fewer.")

@@ -3,12 +3,13 @@
 import math
 import warnings
 
-from optdesign.analysis.flight_cost import flight_cost, warn_if_long
-from optdesign.errors import OptdesignWarning
+from optdesign.analysis.long_work import warn_if_long
+from optdesign.core.memory import free_bytes
+from optdesign.errors import InputError, OptdesignWarning
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.memory import check_memory
+from optdesign.problem.cost import batch_cost, flight_cost
 from optdesign.problem.problem import FormationProblem
-from optdesign.problem.showing import batch_cost
+from optdesign.problem.specification import Specification
 from optdesign.search.sparse.choice import is_sparse
 
 # A search needs about this many designs for each variable. The user is told if they take long, unless each is quick.
@@ -18,6 +19,10 @@ _QUICK_DESIGN_S, _SLOW_DESIGN_S, _LONG_SEARCH_S = 0.02, 1.0, 60.0
 _SLOW_FLIGHT_S, _FEW_FLIGHTS = 10.0, 4
 # The first round of a sparse search, steps included, costs about this many flights.
 _SPARSE_FLIGHTS = 1000
+# A local search holds several terms for each triple. Scoring alone takes them a few at a time.
+_TRIPLE_BYTES = 48
+_SMALL_BYTES = 1e8
+_USABLE_SHARE = 0.8
 
 
 def check_size(problem: FormationProblem, algorithm: str) -> int | None:
@@ -25,8 +30,7 @@ def check_size(problem: FormationProblem, algorithm: str) -> int | None:
 
     Returns how many processes the memory has room for, or None if it is no concern.
     """
-    # Scoring takes triples a few at a time, but a local search holds several terms for each.
-    processes = check_memory(problem.specification, problem.goal.measure_names) if algorithm == "auto" else None
+    processes = _check_memory(problem.specification) if algorithm == "auto" else None
     warn_if_long(design_cost(problem), "Scoring one design", _how_to_be_quicker(problem))
     return processes
 
@@ -61,12 +65,27 @@ def design_cost(problem: FormationProblem) -> float:
     if specification.fleet is not None:
         return flight_cost(batch, names)
     # A measure of slow change alone samples nothing.
-    sampled = [
-        measure
-        for measure in map(specification.measures.__getitem__, names)
-        if any(each.needs.density for each in measure.plan(specification.context).reductions)
-    ]
+    plans = {name: specification.measures[name].plan(specification.context) for name in names}
+    sampled = [name for name, plan in plans.items() if any(each.needs.density for each in plan.reductions)]
     return batch_cost(batch, sampled, problem.evaluator.error_dimensions) if sampled else 0.0
+
+
+def _check_memory(specification: Specification) -> int | None:
+    """Raise InputError if a local search cannot fit in memory.
+
+    Returns how many processes the memory has room for, or None if it is no concern.
+    """
+    satellites = len(specification.names)
+    of_triples = [name for name in specification.goal.measure_names if specification.measures[name].of == "triple"]
+    needed = _TRIPLE_BYTES * satellites * math.comb(satellites - 1, 2) if of_triples else 0
+    room = _USABLE_SHARE * free_bytes() if needed > _SMALL_BYTES else math.inf
+    if needed > room:
+        raise InputError(
+            f"[problem] satellites: {of_triples[0]} is of every three satellites, and for {satellites:,} that needs "
+            f"{needed / 1e9:.1f} GB of memory, where {room / 1e9:.1f} GB can be spared. Use at most "
+            f"{int((2 * room / _TRIPLE_BYTES) ** (1 / 3))} satellites, or a measure of pairs."
+        )
+    return None if room == math.inf else int(room // needed)
 
 
 def _how_to_be_quicker(problem: FormationProblem) -> str:

@@ -8,11 +8,11 @@ from optdesign.core.arrays import Floats
 from optdesign.core.names import satellite_of
 from optdesign.measures.cost import cost
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.cost import batch_cost
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import AveragedEvaluator
 from optdesign.problem.places import design_places
 from optdesign.problem.problem import FormationProblem
-from optdesign.problem.showing import batch_cost
 
 # What a figure says of itself, where the averaged model gave it.
 AVERAGED_NOTE = "by the averaged model"
@@ -41,8 +41,8 @@ def survey_cost(problem: FormationProblem, values: Floats) -> float:
     specification = problem.specification
     if specification.fleet is not None:
         return averaged_cost(problem)
-    measures = [specification.measures[name] for name in problem.goal.measure_names]
-    return batch_cost(DesignBatch.of(specification, values), measures, problem.evaluator.error_dimensions)
+    batch = DesignBatch.of(specification, values)
+    return batch_cost(batch, problem.goal.measure_names, problem.evaluator.error_dimensions)
 
 
 def variables_to_move(problem: FormationProblem, values: Floats) -> list[int]:

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from optdesign.analysis.flight_cost import warn_if_long
+from optdesign.analysis.long_work import warn_if_long
 from optdesign.analysis.settling import why_unsettled
 from optdesign.analysis.size_checks import check_size, design_cost, warn_if_slow
 from optdesign.analysis.study_data import StudyData

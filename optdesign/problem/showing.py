@@ -8,9 +8,8 @@ from optdesign.core.arrays import Floats
 from optdesign.core.validation import spelled
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
-from optdesign.measures.cost import cost
-from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.cost import batch_cost
 from optdesign.problem.design_warnings import control_warnings, design_warnings, fuel_warnings, range_warnings
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.places import Place, in_words
@@ -20,27 +19,20 @@ from optdesign.problem.specification import Specification
 UNASKED_WORK = 1e9
 # The model of cost overrates a small formation's measures, so that is allowed this much whatever else is given.
 _SMALL, _SMALL_WORK = 12, 4e9
-_RANGES = (MIN_RANGE, MAX_RANGE)
-
-
-def batch_cost(batch: DesignBatch, measures: Sequence[Measure], error_dimensions: int = 0) -> float:
-    """The cost of these measures together, for the first design."""
-    return cost(measures, batch.satellites, batch.schedule.steps_per_orbit * batch.orbits, error_dimensions)
+_RANGES = (MIN_RANGE.name, MAX_RANGE.name)
 
 
 def affordable(evaluator: Evaluator, values: Floats, names: Sequence[str], work: float = UNASKED_WORK) -> list[str]:
     """As many of the measures as fit into `work` for one design, in their order. The cheapest are chosen first, and
     of equals the ranges."""
-    batch, by_name = DesignBatch.of(evaluator.specification, values), evaluator.specification.measures
-    errors = evaluator.error_dimensions
+    batch, errors = DesignBatch.of(evaluator.specification, values), evaluator.error_dimensions
     work = max(work, _SMALL_WORK) if batch.satellites <= _SMALL else work
-    costs = {name: batch_cost(batch, [by_name[name]], errors) for name in names}
-    # Without errors they share their propagation.
-    shared = 0.0 if errors else batch_cost(batch, [])
-    chosen, spent = set(), shared
-    for name in sorted(names, key=lambda name: (costs[name], by_name[name] not in _RANGES)):
-        if (spent := spent + costs[name] - shared) <= work:
-            chosen.add(name)
+    costs = {name: batch_cost(batch, [name], errors) for name in names}
+    chosen: list[str] = []
+    for name in sorted(names, key=lambda name: (costs[name], name not in _RANGES)):
+        # Without errors they share their propagation.
+        if (sum(costs[each] for each in (*chosen, name)) if errors else batch_cost(batch, [*chosen, name])) <= work:
+            chosen.append(name)
     return [name for name in names if name in chosen]
 
 
@@ -104,11 +96,12 @@ def design_cautions(
 def _range_cautions(
     batch: DesignBatch, measures: Mapping[str, float] | None, places: Mapping[str, Place] | None
 ) -> list[str]:
-    specification, names = batch.specification, [each.name for each in _RANGES]
-    are_nominal = not specification.errors_km.any() and specification.arcs.keys().isdisjoint(names)
-    if measures and are_nominal and measures.keys() >= set(names):
+    specification = batch.specification
+    are_nominal = not specification.errors_km.any() and specification.arcs.keys().isdisjoint(_RANGES)
+    if measures and are_nominal and measures.keys() >= set(_RANGES):
         closest = in_words(places or {}, specification.model.epoch).get(MIN_RANGE.name)
-        return range_warnings(specification.context, batch.reference, measures[names[0]], measures[names[1]], closest)
+        least_km, greatest_km = (measures[name] for name in _RANGES)
+        return range_warnings(specification.context, batch.reference, least_km, greatest_km, closest)
     checked = checked_orbits(batch_cost(batch, _RANGES), batch.orbits)
     part = batch if checked == batch.orbits else replace(batch, orbits=checked)
     found = design_warnings(specification.context, part, batch.reference, specification.names)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
-from optdesign.analysis.flight_cost import SECOND, unstored_cost, warn_if_long
 from optdesign.analysis.history import History
+from optdesign.analysis.long_work import SECOND, unstored_cost, warn_if_long
 from optdesign.analysis.maps import compute_map
 from optdesign.analysis.published import published_designs
 from optdesign.analysis.study_data import StudyData

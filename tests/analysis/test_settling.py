@@ -58,7 +58,7 @@ def test_a_search_that_is_cut_short_says_so_and_names_a_budget(search, name, alg
 
 
 def test_sight_lines_that_cannot_fit_are_refused_before_a_database_is_made(search, tmp_path, monkeypatch):
-    monkeypatch.setattr("optdesign.problem.memory.free_bytes", lambda: 8e9)
+    monkeypatch.setattr("optdesign.analysis.size_checks.free_bytes", lambda: 8e9)
     with pytest.raises(od.InputError, match=r"sight_line_deg .* 1,000 .* GB of memory.* at most \d+ satellites"):
         search(Walker(formation="free", satellites=1000))
     assert not (tmp_path / "studies.db").exists()

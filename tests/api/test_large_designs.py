@@ -10,7 +10,7 @@ import pytest
 import optdesign as od
 from optdesign.analysis.survey import variables_to_move
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.showing import design_cautions
+from optdesign.problem.showing import affordable, design_cautions
 from optdesign_problems import DenseCluster
 
 TRIPLES = "sight_line_deg"
@@ -137,3 +137,11 @@ def test_every_published_cluster_is_marked_on_the_front(search, tmp_path):
     assert sorted(marks.values()) == pytest.approx([0.1, 0.215], rel=2e-3)
     data = json.loads(re.search(r'id="data">(.*?)</script>', study.report(tmp_path / "front.html").read_text())[1])
     assert [each["label"] for each in data["published"]] == ["The hexagonal disc", "Suncatcher's lattice"]
+
+
+def test_a_flight_through_many_burns_shows_its_fuel_but_no_measure_that_would_fly_it_again():
+    names = ["max_range_km", "total_delta_v_m_s_per_year"]
+    often, seldom = (DenseCluster(model="j2", days=57, keeping={"cycle_orbits": orbits}) for orbits in (4, 100))
+    values = often.space.from_unit_cube(np.full((1, len(often.space)), 0.5))
+    assert affordable(often.evaluator, values, names) == names[1:]
+    assert affordable(seldom.evaluator, values, names) == names

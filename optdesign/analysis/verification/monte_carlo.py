@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optdesign.analysis.flight_cost import SECOND, flight_cost, warn_if_long
+from optdesign.analysis.long_work import SECOND, warn_if_long
 from optdesign.control.burns import Burns
 from optdesign.control.flight import Disturbances
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.cost import flight_cost
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.specification import Specification
 

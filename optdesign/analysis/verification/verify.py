@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optdesign.analysis.flight_cost import SECOND, flight_cost, integration_cost
+from optdesign.analysis.long_work import SECOND
 from optdesign.analysis.verification.assumptions import Assumptions
 from optdesign.analysis.verification.first_break import Timing, first_break
 from optdesign.analysis.verification.monte_carlo import LEAST_DEFAULT_RUNS, Scatter, has_errors, monte_carlo
@@ -23,6 +23,7 @@ from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.builtin.slow_change import DRIFT
 from optdesign.problem.batch import DesignBatch
 from optdesign.problem.config.span import Duration, rounded_down
+from optdesign.problem.cost import flight_cost, integration_cost
 from optdesign.problem.places import Place, in_words, scores_and_places
 from optdesign.problem.problem import FormationProblem
 from optdesign.problem.showing import affordable, design_cautions

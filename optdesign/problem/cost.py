@@ -1,23 +1,15 @@
-"""A rough model of the time that a kept flight takes, in the units of `measures.cost`. It flies nothing."""
+"""A rough model of the time that one design of a batch takes, in the units of `measures.cost`. It flies nothing."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
-import numpy as np
-
 from optdesign._jit.simd import LANES
-from optdesign.core.arrays import Floats
 from optdesign.dynamics.propagators.full import Full
-from optdesign.errors import OptdesignWarning
 from optdesign.measures.builtin.coast import CoastSeparation
 from optdesign.measures.cost import cost
 from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.problem import FormationProblem
 
-SECOND = 1e8
-_LONG_WORK = 60 * SECOND
 # Of integrating a block of satellites for an orbit under the full model, and under the others.
 _FULL_ORBIT_COST, _ORBIT_COST = 1.3e4, 1.5e3
 # The full model takes this many times the steps, but in low orbit.
@@ -27,7 +19,18 @@ _BURN_COST = 5e4
 _BURNS_A_CYCLE = 3
 # Planning forecasts each cycle and then flies it.
 _PLANNING_PASSES = 2
-_JUDGED_DESIGNS = 5
+
+
+def batch_cost(batch: DesignBatch, names: Sequence[str], error_dimensions: int = 0) -> float:
+    """The cost of these measures together, for the first design. Any burns are taken to be planned already."""
+    measures = (batch.specification.measures[name] for name in names)
+    measuring = cost(measures, batch.satellites, batch.schedule.steps_per_orbit * batch.orbits, error_dimensions)
+    return measuring + passes(batch, names) * pass_cost(batch)
+
+
+def flight_cost(batch: DesignBatch, names: Sequence[str]) -> float:
+    """The cost of planning, flying and measuring the first design once."""
+    return planning_cost(batch) + batch_cost(batch, names)
 
 
 def pass_cost(batch: DesignBatch) -> float:
@@ -62,30 +65,3 @@ def passes(batch: DesignBatch, names: Sequence[str]) -> int:
         if isinstance(each, CoastSeparation) or not isinstance(each, ControlReduction)
     )
     return len({(arc, each.needs.density, each.needs.across_burns) for arc, each in reductions})
-
-
-def flight_cost(batch: DesignBatch, names: Sequence[str]) -> float:
-    """The cost of planning, flying and measuring the first design once."""
-    measures = (batch.specification.measures[name] for name in names)
-    measuring = cost(measures, batch.satellites, batch.schedule.steps_per_orbit * batch.orbits)
-    return planning_cost(batch) + passes(batch, names) * pass_cost(batch) + measuring
-
-
-def warn_if_long(work: float, what: str, fix: str) -> None:
-    """Say before it starts that `what` will take long, if it will."""
-    if work > _LONG_WORK:
-        minutes = work / SECOND / 60
-        time = "a minute" if minutes < 2 else f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.0f} hours"
-        warnings.warn(f"{what} may take {time}. {fix}", OptdesignWarning, stacklevel=4)
-
-
-def unstored_cost(problem: FormationProblem, values: Floats, name: str) -> float:
-    """The mean cost of one measure for these designs. With a range of counts, it is judged from a few of them."""
-    if not len(values):
-        return 0.0
-    specification = problem.specification
-    order = np.argsort(specification.counts_of(values), kind="stable")
-    rows = order[np.linspace(0, len(order) - 1, _JUDGED_DESIGNS).astype(np.int64)] if specification.counts else [0]
-    batches = [DesignBatch.of(specification, values[[row]]) for row in rows]
-    applies = (each for each in batches if not each.specification.measures[name].obstacle(each.specification.context))
-    return sum(flight_cost(each, [name]) for each in applies) / len(batches)

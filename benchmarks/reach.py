@@ -7,7 +7,6 @@ of the whole command, start-up included. Two-body results are confirmed by dense
 import argparse
 import contextlib
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -43,7 +42,7 @@ QUESTIONS = {
     "81": ("`dense-cluster`, 81", cluster(81, 60, 0.2205)),
     "200": ("`dense-cluster`, 200", cluster(200, 60, 0.136)),
     # The best hexagonal disc of 1,000 has 0.06052 km.
-    "1000": ("`dense-cluster`, 1,000", cluster(1000, 300, 0.0606)),
+    "1000": ("`dense-cluster`, 1,000", cluster(1000, 300, 0.06055)),
     "most": ("`dense-cluster-most`", Question("dense-cluster-most", 300, 368)),
     "week": (
         "81 under `j2`, a week without control",
@@ -75,7 +74,7 @@ def follow(question, seed, db, stop_at=np.inf):
                 best = max((value for each in od.list_studies(db) for value in each["best"].values()), default=-np.inf)
                 if best > trace[-1][1]:
                     if is_running and best >= stop_at > trace[-1][1]:
-                        process.send_signal(signal.SIGINT)
+                        process.terminate()  # A job in the background ignores SIGINT.
                     trace.append((time.perf_counter() - began, best))
     return trace, most_bytes
 

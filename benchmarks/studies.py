@@ -18,7 +18,6 @@ COMPILED = (
     ("walker", "kepler"),
     ("dense-cluster", "kepler"),
     ("hughes-ring", "j2"),
-    ("dense-cluster-front", "j2"),
     ("hughes-ring", "full"),
     ("dense-cluster", "full"),
     ("walker-kept-front", "full"),

@@ -88,7 +88,9 @@ def _read(scenario: Scenario, shared: _Pass, sectors: int) -> list[Floats]:
     if controls := [each for each in shared.reductions if isinstance(each, ControlReduction)]:
         return [each.read(cast(ControlledScenario, scenario), sectors) for each in controls]
     count, satellites = len(scenario.period_s), scenario.satellites
-    values_each = scenario.schedule.most_samples(shared.needs.density) * satellites * max(3, min(satellites, 12))
+    # Velocities come with measures that refine much, which takes room too.
+    room = max(3, min(satellites, 12)) + 8 * shared.needs.velocity
+    values_each = scenario.schedule.most_samples(shared.needs.density) * satellites * room
     size = max(1, _TRACK_VALUES // values_each)
     blocks = [_read_block(scenario, slice(k, min(k + size, count)), shared, sectors) for k in range(0, count, size)]
     return blocks[0] if len(blocks) == 1 else [np.concatenate(parts) for parts in zip(*blocks, strict=True)]

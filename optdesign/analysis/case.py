@@ -24,7 +24,7 @@ from optdesign.measures.catalogue import catalogue
 from optdesign.measures.context import Context
 from optdesign.measures.cost import cost
 from optdesign.measures.engine.engine import MeasureEngine
-from optdesign.measures.engine.scenario import Scenario
+from optdesign.measures.engine.scenario import Rescheduled, Scenario
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
@@ -129,6 +129,9 @@ class AnalysisCase:
             planning_cost(self.scenario) if names is None else passes(self.scenario, names) * pass_cost(self.scenario)
         )
 
+    def cost_with_burns(self, names: Sequence[str]) -> float:
+        return self.cost(names) + self.flying_cost(names)
+
     def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
         """Compute the measures `names` up to `until_orbits`, as [design, measure]; NaN where there is no value."""
         by_name = self.measures
@@ -145,7 +148,7 @@ class AnalysisCase:
         """Return the warnings about each design's ranges."""
         unchecked = []
         if self.context.satellites > 1:
-            checked = checked_orbits(self.cost(_RANGES) + self.flying_cost(_RANGES), self.orbits)
+            checked = checked_orbits(self.cost_with_burns(_RANGES), self.orbits)
             unchecked = partly_checked(checked, self.orbits)
             ranges_km = self.measure(_RANGES, checked if unchecked else math.inf, on_arcs=False).tolist()
         else:
@@ -164,23 +167,15 @@ def _truncated(scenario: Scenario, orbits: float) -> Scenario:
     return scenario if orbits >= end else replace(scenario, orbits=orbits * (scenario.orbits / end))
 
 
-class _TruncatedScenario:
-    """A scenario without burns whose span ends after `orbits`."""
+class _TruncatedScenario(Rescheduled):
+    """A scenario without burns whose span ends after `orbits`. It starts at the epoch, so its secular rates hold."""
 
     def __init__(self, scenario: Scenario, orbits: float) -> None:
-        self.model = scenario.model
-        self.satellites = scenario.satellites
-        self.period_s = scenario.period_s
-        self.variables = scenario.variables
         windows = tuple((start, min(end, orbits)) for start, end in scenario.schedule.windows if start < orbits)
-        self.schedule = replace(scenario.schedule, windows=windows)
-        self._scenario = scenario
+        super().__init__(scenario, replace(scenario.schedule, windows=windows))
 
     def secular_motion(self) -> SecularMotion | None:
-        return self._scenario.secular_motion()
-
-    def propagator(self, designs: slice, with_reference: bool) -> Propagator:
-        return self._scenario.propagator(designs, with_reference)
+        return self._whole.secular_motion()
 
 
 @dataclass(frozen=True)

@@ -86,8 +86,10 @@ def run(
         flags = {"settled": ending.settled, "provisional": is_provisional}
         print_json({"study": found.name, **counts, **flags, "best": design_record(best)})
     else:
+        from optdesign.views.labels import counted
+
         has_front = len(found.problem.objectives) > 1
-        front = f", {found.front_size:,} design{'s' * (found.front_size != 1)} on the front" if has_front else ""
+        front = f", {counted(found.front_size, 'design')} on the front" if has_front else ""
         print(f"{cell(found.name)}: {found.evaluations:,} evaluations{front}")
         title = "Least violation" if not found.feasible else "Knee of the front" if has_front else "Best"
         measures = worth_showing(best.measures, found.problem.goal.measure_names)

@@ -25,7 +25,7 @@ def batch_cost(batch: DesignBatch, names: Sequence[str], error_dimensions: int =
     """The cost of these measures together, for the first design. Any burns are taken to be planned already."""
     measures = (batch.specification.measures[name] for name in names)
     measuring = cost(measures, batch.satellites, batch.schedule.steps_per_orbit * batch.orbits, error_dimensions)
-    return measuring + passes(batch, names) * pass_cost(batch)
+    return measuring if batch.specification.fleet is None else measuring + passes(batch, names) * pass_cost(batch)
 
 
 def flight_cost(batch: DesignBatch, names: Sequence[str]) -> float:

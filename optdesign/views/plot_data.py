@@ -170,7 +170,7 @@ def path_times(case: AnalysisCase) -> Floats:
 def plot_data_cost(case: AnalysisCase, measures: Sequence[str]) -> float:
     """Estimate the cost of `plot_data_of` for one design, in the units of `AnalysisCase.cost`."""
     running = [name for name in measures if not _has_instants(case.measures[name].plan(case.context))]
-    so_far = sum((case.cost([name]) + case.flying_cost([name])) * _checkpoints(case, name) / 2 for name in running)
+    so_far = sum(case.cost_with_burns([name]) * _checkpoints(case, name) / 2 for name in running)
     instant = [name for name in measures if name not in running]
     whole = [name for name in measures if name in running or not _has_ends_only(case, name)]
     so_far += sum(_curve_cost(case, name) for name in measures if name not in whole)

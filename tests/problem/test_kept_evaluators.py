@@ -98,7 +98,7 @@ def test_a_steady_error_in_the_e_vectors_moves_the_pair_by_as_much():
 
 
 def turning(days):
-    """A flat ellipse, which is cheaper to turn than to hold. At first the nodes' drift turns its i vector for free."""
+    """A flat ellipse, which is cheaper to turn than to hold."""
     orbit = {"altitude_km": 650, "sun_synchronous": True}
     return kept((0, 1, 0, 0.3, 0), orbit=orbit, keeping={"cycle_days": 1, "hold": "shape"}, days=days)
 
@@ -109,7 +109,7 @@ def test_the_averaged_fuel_of_a_turning_shape_is_the_flights_whatever_phases_the
     assert averaged(problem, FUEL[0]) == approx(scores(problem, FUEL[0]), rel=0.03)
 
 
-def test_a_span_that_shows_only_the_cheap_days_of_a_turn_gets_a_warning():
+def test_a_span_that_shows_only_part_of_a_turn_gets_a_warning():
     (caution,) = turning(3).cautions()
     told_m_s = float(re.search(r"Over 57 days the worst satellite needs about ([\d.]+) m/s", caution)[1])
     assert told_m_s == approx(scores(turning(57), FUEL[0])[0], rel=0.03)

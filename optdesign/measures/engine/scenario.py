@@ -50,7 +50,7 @@ class Rescheduled:
         self.period_s = whole.period_s
         self.variables = whole.variables
 
-    def secular_motion(self) -> None:
+    def secular_motion(self) -> SecularMotion | None:
         return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:

@@ -117,7 +117,7 @@ class _Views:
         unnamed = [name for name in worth_showing(case.measures, ()) if name not in named]
         # Each measure of a kept flight starts again at every burn, so none of them is cheap.
         candidates, most = ([RN_SEPARATION.name], _SHOWN_WORK) if case.is_kept else (unnamed, _EXTRA_WORK)
-        cheap = [name for name in candidates if name in unnamed and case.cost([name]) + case.flying_cost([name]) < most]
+        cheap = [name for name in candidates if name in unnamed and case.cost_with_burns([name]) < most]
         extra = [name for name in unnamed if name in (*timed, *FUEL_NAMES, *cheap)]
         work = plot_data_cost(case, timed) + case.cost(extra)
         # The warnings take a pass too.

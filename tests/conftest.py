@@ -19,6 +19,12 @@ def real_data():
     return REAL_DATA
 
 
+@pytest.fixture
+def cases():
+    """Small orbit files that were made to show one fault each."""
+    return Path(__file__).parent / "cases"
+
+
 @dataclass
 class Result:
     status: int

@@ -11,6 +11,7 @@ from optdesign.core.limits import MAX_ORBIT_FILE_BYTES
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.keys import UNITS
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.text import read_text
 from optdesign.formats.registry import READERS, readable_formats_hint
 from optdesign.formats.satellites.records import Record
@@ -22,7 +23,15 @@ _OPENING = re.compile(r"(?:\s*+(?:```|//).*+)++")
 _LAST_NUMBER = re.compile(r"(?<![\w.])\d++(\.\d*+(?:[eE][+-]?\d+)?)?$")
 
 
-def read_satellites(paths: Sequence[str | Path], select: Sequence[str] = (), planet: Planet = EARTH) -> list[Satellite]:
+def read_satellites(
+    paths: Sequence[str | Path],
+    select: Sequence[str] = (),
+    planet: Planet = EARTH,
+    *,
+    frame: str | None = None,
+    time_system: str | None = None,
+    columns: str | Sequence[str] | None = None,
+) -> list[Satellite]:
     """Read satellites from orbit files. Each file's format is detected from its content.
 
     Parameters
@@ -34,6 +43,10 @@ def read_satellites(paths: Sequence[str | Path], select: Sequence[str] = (), pla
         default all are kept.
     planet : Planet, optional
         The central body for states and osculating elements. SGP4 always uses its own WGS-72 constants.
+    frame, time_system : str, optional
+        For a file that names none, such as "ITRF" and "GPS". A file's own word always stands.
+    columns : str or sequence of str, optional
+        The headings of a table that has none, as in "epoch,x_km,y_km,z_km".
 
     Returns
     -------
@@ -51,10 +64,12 @@ def read_satellites(paths: Sequence[str | Path], select: Sequence[str] = (), pla
     >>> first.states(second.epoch, np.arange(0, 3600, 60.0)).position_km.shape
     (60, 3)
     """
+    options = ReadOptions.checked(planet, frame, time_system, columns)
     files = _distinct([Path(path) for path in paths])
-    records = (record for path in files for record in _file_records(path, planet))
+    records = (record for path in files for record in _file_records(path, options))
     listed = ", ".join(map(str, files))
     chosen = selected_records(records, [str(word) for word in select], listed) if select else all_records(records)
+    options.check_all_used(listed)
     satellites = merge_repeats([record.load() for record in chosen])
     check_count(len(satellites), listed)
     return _all_dated(with_unique_names(satellites))
@@ -68,10 +83,10 @@ def _distinct(paths: list[Path]) -> list[Path]:
     return list(files.values())
 
 
-def _file_records(path: Path, planet: Planet) -> Iterator[Record]:
+def _file_records(path: Path, options: ReadOptions) -> Iterator[Record]:
     text = read_text(path, MAX_ORBIT_FILE_BYTES)
     found = False
-    for record in _records(text, str(path), planet):
+    for record in _records(text, str(path), options):
         found = True
         yield record
     if not found:
@@ -95,13 +110,13 @@ def _stops_inside_a_number(text: str) -> bool:
     return len(numbers[0][1] or "") - len(numbers[1][1] or "") > 4
 
 
-def _records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+def _records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
     text = _without_wrapping(text)
     if not text or text.isspace():
         raise InputError(f"{file}: this file is empty. {readable_formats_hint()}")
     for reader in READERS.values():
         if (match := reader.recognise(text, file)) is not None:
-            return reader.read(text, file, planet, match)
+            return reader.read(text, file, options, match)
     raise InputError(f"{file}: this is not an orbit file of a known kind. {readable_formats_hint()}")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from optdesign.core.registry import Registry
-from optdesign.dynamics.planet import Planet
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.satellites.records import Record
 from optdesign.formats.writing import OrbitData
 
@@ -21,11 +21,11 @@ class Reader(NamedTuple):
     recognise : callable
         ``recognise(text, file)`` returns None if the text is of another format, and otherwise what it matched.
     read : callable
-        ``read(text, file, planet, match)`` yields a record for each satellite. `match` is what `recognise` returned.
+        ``read(text, file, options, match)`` yields a record for each satellite. `match` is what `recognise` returned.
     """
 
     recognise: Callable[[str, str], Any]
-    read: Callable[[str, str, Planet, Any], Iterator[Record]]
+    read: Callable[[str, str, ReadOptions, Any], Iterator[Record]]
 
 
 class Writer(NamedTuple):

@@ -119,7 +119,7 @@ READERS.register(
     "tle",
     Reader(
         recognise=lambda text, file: _LOOKS_LIKE_TLE.search(text, 0, SEARCHED_CHARACTERS),
-        read=lambda text, file, planet, match: tle_records(text, file),
+        read=lambda text, file, options, match: tle_records(text, file),
     ),
     rank=40,
 )

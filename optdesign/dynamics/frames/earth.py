@@ -1,4 +1,4 @@
-"""From the frames that orbit files use to GCRF, by IAU 2006/2000A, with UT1 = UTC and no polar motion."""
+"""Between GCRF and the frames that orbit files use, by IAU 2006/2000A, with UT1 = UTC and no polar motion."""
 
 from functools import lru_cache
 
@@ -10,7 +10,9 @@ from optdesign.dynamics.elements import States
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S
 from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 
-FRAMES = ("GCRF", "EME2000", "MOD", "TOD", "TEME", "ITRF")
+FRAMES = ("GCRF", "EME2000", "MOD", "TOD", "TEME", "ITRF", "ECLIPJ2000")
+# The IAU 1976 obliquity, by which JPL and GMAT define the ecliptic of J2000.
+_OBLIQUITY_RAD = 84381.448 * erfa.DAS2R
 # Precession and nutation change slowly and are costly to compute. Cubic interpolation between nodes this far apart
 # is good to 1e-12 rad.
 _NODE_STEP_S = 3 * 3600
@@ -34,19 +36,46 @@ def frame_to_gcrf(frame: str, start: Epoch, offsets_s: Floats, states: States) -
     """
     if frame == "GCRF":
         return states
-    if frame == "EME2000":
-        return states.rotated(erfa.bp06(*DEFAULT_EPOCH.tt_julian_date())[0].T)
+    if frame in ("EME2000", "ECLIPJ2000"):
+        return states.rotated(_constant_matrix(frame).T)
     position_km, velocity_km_s = states.position_km, states.velocity_km_s
     if frame == "ITRF":
         velocity_km_s = velocity_km_s + np.cross([0.0, 0.0, EARTH_SPIN_RAD_S], position_km)
-        # Counted on from the start, so that a leap second causes no jump in the rotation angle.
-        angle_rad = erfa.era00(*_ut1_julian_date(start)) + EARTH_SPIN_RAD_S * offsets_s
+        angle_rad = _rotation_angle_rad(start, offsets_s)
         position_km, velocity_km_s = (
             _rotated_about_z(position_km, angle_rad),
             _rotated_about_z(velocity_km_s, angle_rad),
         )
     matrices = _precession_nutation_matrices(frame, start, offsets_s)
     return States(np.einsum("tji,tj->ti", matrices, position_km), np.einsum("tji,tj->ti", matrices, velocity_km_s))
+
+
+def gcrf_to_frame(frame: str, start: Epoch, offsets_s: Floats, states: States) -> States:
+    """Convert a series of states from GCRF: the inverse of `frame_to_gcrf`, with the same parameters."""
+    if frame == "GCRF":
+        return states
+    if frame in ("EME2000", "ECLIPJ2000"):
+        return states.rotated(_constant_matrix(frame))
+    matrices = _precession_nutation_matrices(frame, start, offsets_s)
+    position_km = np.einsum("tij,tj->ti", matrices, states.position_km)
+    velocity_km_s = np.einsum("tij,tj->ti", matrices, states.velocity_km_s)
+    if frame == "ITRF":
+        angle_rad = -_rotation_angle_rad(start, offsets_s)
+        position_km = _rotated_about_z(position_km, angle_rad)
+        velocity_km_s = _rotated_about_z(velocity_km_s, angle_rad) - np.cross([0.0, 0.0, EARTH_SPIN_RAD_S], position_km)
+    return States(position_km, velocity_km_s)
+
+
+def _constant_matrix(frame: str) -> Floats:
+    """From GCRF to EME2000 or to the ecliptic of J2000."""
+    if frame == "ECLIPJ2000":
+        return np.asarray(erfa.rx(_OBLIQUITY_RAD, np.eye(3)))
+    return np.asarray(erfa.bp06(*DEFAULT_EPOCH.tt_julian_date())[0])
+
+
+def _rotation_angle_rad(start: Epoch, offsets_s: Floats) -> Floats:
+    # Counted on from the start, so that a leap second causes no jump.
+    return np.asarray(erfa.era00(*_ut1_julian_date(start)) + EARTH_SPIN_RAD_S * offsets_s)
 
 
 def _rotated_about_z(vectors: Floats, angle_rad: Floats) -> Floats:

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from optdesign.dynamics.planet import Planet
 from optdesign.errors import InputError
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import CCSDS_KEYS
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.quantities import parse_quantity
 from optdesign.formats.parsing.text import lines_of, quoted
 from optdesign.formats.registry import DESCRIPTIONS, READERS, SEARCHED_CHARACTERS, Reader
@@ -26,7 +26,7 @@ def check_message_kind(kind: str, place: str) -> None:
         raise InputError(f"{place}: this is a CCSDS {kind}, which is not read. Give an OPM, OMM or OEM.")
 
 
-def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+def kvn_records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
     """Yield a record for each satellite in KVN text, which may hold several messages, one after another."""
     kind = ""
     fields = Fields(file, 1)
@@ -44,7 +44,7 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
         if not line or key.startswith(("COMMENT", "#")):
             continue
         if version := _VERSION_KEY.fullmatch(key):
-            yield from _finish(kind, fields, section, fault, planet)
+            yield from _finish(kind, fields, section, fault, options)
             kind = version[1]
             fields = Fields(file, number)
             section = "header"
@@ -72,19 +72,21 @@ def kvn_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
             fault = fault or (f"{file}, line {number}", f"{quoted(line)} is not {wanted}. {fix}")
         elif key in CCSDS_KEYS:
             fields.add(key, value.strip(), number)
-    yield from _finish(kind, fields, section, fault, planet)
+    yield from _finish(kind, fields, section, fault, options)
     for block in blocks:
         block.check_complete()
-    yield from ephemeris_records(blocks, planet)
+    yield from ephemeris_records(blocks, options)
 
 
-def _finish(kind: str, fields: Fields, section: str, fault: tuple[str, str] | None, planet: Planet) -> Iterator[Record]:
+def _finish(
+    kind: str, fields: Fields, section: str, fault: tuple[str, str] | None, options: ReadOptions
+) -> Iterator[Record]:
     """End a message: yield its record, if it is an OPM or OMM, or else check that it is complete.
 
     `fault` is the place and the description of the message's first unreadable line.
     """
     if kind in ("OPM", "OMM"):
-        yield broken_record(identify(fields), *fault) if fault else orbit_record(kind, fields, planet)
+        yield broken_record(identify(fields), *fault) if fault else orbit_record(kind, fields, options)
     elif fault:
         raise InputError(": ".join(fault))
     elif kind and section != "states" and (section != "header" or not fields.values):
@@ -111,7 +113,7 @@ READERS.register(
     "kvn",
     Reader(
         recognise=lambda text, file: _LOOKS_LIKE_KVN.search(text, 0, SEARCHED_CHARACTERS),
-        read=lambda text, file, planet, match: kvn_records(text, file, planet),
+        read=lambda text, file, options, match: kvn_records(text, file, options),
     ),
     rank=30,
 )

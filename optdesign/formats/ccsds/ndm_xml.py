@@ -10,11 +10,11 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from optdesign.core.limits import MAX_NESTING
-from optdesign.dynamics.planet import Planet
 from optdesign.errors import InputError
 from optdesign.formats.ccsds.kvn import check_message_kind
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import CCSDS_KEYS, STATE_KEYS
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.registry import READERS, Reader, readable_formats_hint
 from optdesign.formats.satellites.from_fields import orbit_record
 from optdesign.formats.satellites.records import Record
@@ -27,10 +27,10 @@ _BLOCK = 1 << 20
 _LONGEST_TAG_BLOCKS = 8
 
 
-def xml_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+def xml_records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
     """Yield a record for each satellite in the OPMs, OMMs and OEMs of an XML document. Entities are refused."""
     parser = create_parser()
-    handler = _Handler(file, planet, parser)
+    handler = _Handler(file, options, parser)
     parser.setContentHandler(handler)
     try:
         # Nothing may stand before the declaration, so blank lines there are counted and left out.
@@ -51,16 +51,16 @@ def xml_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
     except DefusedXmlException:
         raise InputError(f"{handler.place}: XML entities are not expanded. Remove the DOCTYPE.") from None
     yield from handler.records
-    yield from ephemeris_records(handler.blocks, planet)
+    yield from ephemeris_records(handler.blocks, options)
 
 
 class _Handler(ContentHandler):
     """A SAX handler that collects the records of OPMs and OMMs, and the blocks of states of OEMs."""
 
-    def __init__(self, file: str, planet: Planet, locator: Locator) -> None:
+    def __init__(self, file: str, options: ReadOptions, locator: Locator) -> None:
         super().__init__()
         self.file = file
-        self.planet = planet
+        self.options = options
         self.locator = locator
         self.records: list[Record] = []
         self.blocks: list[StateRows] = []
@@ -122,7 +122,7 @@ class _Handler(ContentHandler):
             if self.kind == "OEM":
                 self._rows_of(self.segment).check_complete()
             else:
-                self.records.append(orbit_record(self.kind, self.segment, self.planet))
+                self.records.append(orbit_record(self.kind, self.segment, self.options))
             self.segment = None
 
     def _rows_of(self, segment: Fields) -> StateRows:
@@ -144,7 +144,7 @@ READERS.register(
     "xml",
     Reader(
         recognise=_recognise,
-        read=lambda text, file, planet, match: xml_records(text, file, planet),
+        read=lambda text, file, options, match: xml_records(text, file, options),
     ),
     rank=20,
 )

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from optdesign.core.limits import MAX_NESTING
-from optdesign.dynamics.planet import Planet
 from optdesign.errors import InputError
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import parse_heading
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.registry import READERS, Reader
 from optdesign.formats.satellites.from_fields import kind_of, orbit_record
 from optdesign.formats.satellites.records import Record, broken_record, identify
@@ -20,14 +20,14 @@ _BETWEEN = re.compile(r"[\s,]*")
 _DECODER = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=str, parse_constant=str, strict=False)
 
 
-def json_records(text: str, file: str, planet: Planet) -> Iterator[Record]:
+def json_records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
     """Yield a record for each JSON object. One that holds no orbit gives a record that fails to load."""
     position = 0
     for line, depth, item in _items(text, file):
         for fields in _objects(item, file, line, depth):
             position += 1
             if kind := kind_of(fields.values):
-                yield orbit_record(kind, fields, planet, position)
+                yield orbit_record(kind, fields, options, position)
             else:
                 fault = "this JSON holds no orbit. An OMM has the keys EPOCH, MEAN_MOTION, ECCENTRICITY and so on."
                 yield broken_record(identify(fields, position), fields.source, fault)
@@ -93,7 +93,7 @@ READERS.register(
     "json",
     Reader(
         recognise=lambda text, file: _LOOKS_LIKE_JSON.match(text),
-        read=lambda text, file, planet, match: json_records(text, file, planet),
+        read=lambda text, file, options, match: json_records(text, file, options),
     ),
     rank=10,
 )

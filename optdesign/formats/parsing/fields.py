@@ -3,21 +3,18 @@
 import re
 from dataclasses import dataclass, field
 
-from optdesign.dynamics.frames.earth import FRAMES
 from optdesign.dynamics.time import TIME_SYSTEMS, Epoch
 from optdesign.errors import InputError
 from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.parsing.frame_names import FRAME_FIX, frame_named
 from optdesign.formats.parsing.keys import UNITS
 from optdesign.formats.parsing.quantities import parse_quantity
 from optdesign.formats.parsing.text import quoted
 
-_FRAME_NAMES = {
-    "GCRF": "GCRF|ICRF[123]?|GCRS|ICRS",
-    "EME2000": "EME2000|J2000|EMEJ2000|MJ2000EQ",
-    "MOD": "MOD(EARTH)?|MEANOFDATE",
-    "TOD": "TOD(EARTH)?|TRUEOFDATE",
-    "TEME": "TEME(OFDATE)?",
-    "ITRF": r"ITRF(\d\d|\d{4})?|ITRS|ECEF",
+# STK's names for the time systems, as they stand in a heading.
+_SYSTEM_UNITS = {
+    **{system: system for system in TIME_SYSTEMS},
+    **{"UTCG": "UTC", "GMT": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDT": "TT", "TDBG": "TDB"},
 }
 
 
@@ -70,10 +67,24 @@ class Fields:
         unit = self.units.get(key, "").upper()
         if unit in ("JD", "MJD"):
             text = f"{unit} {text.replace(self.decimal_mark, '.')}"
-        elif re.fullmatch(r"[A-Z]{2,5}(1|[+-][\d:]+)?", unit) and unit not in (*TIME_SYSTEMS, "UTCG", "GMT", "ISO"):
+        elif re.fullmatch(r"[A-Z]{2,5}(1|[+-][\d:]+)?", unit) and unit not in (*_SYSTEM_UNITS, "ISO"):
             fix = "Give the times in UTC, or write each with its offset, as in 2026-03-04T12:30:00+01:00."
             raise InputError(f"{self.place(key)}: times in {unit} are not supported. {fix}")
-        return parse_epoch(text, self.place(key), unit if unit in TIME_SYSTEMS else self.time_system())
+        epoch = parse_epoch(text, self.place(key), self.epoch_system(key))
+        # Space-Track's older tables hold the fraction of the second apart. Its newer ones hold it in the epoch.
+        if key == "EPOCH" and self.get("EPOCH_MICROSECONDS") and not re.search(r":\d\d[.,]\d*[1-9]", text):
+            return epoch + self._fraction_s()
+        return epoch
+
+    def _fraction_s(self) -> float:
+        text = self.get("EPOCH_MICROSECONDS")
+        if not (whole := re.fullmatch(r"(\d{1,6})(?:[.,]0+)?", text, re.ASCII)):
+            raise InputError(f"{self.place('EPOCH_MICROSECONDS')}: {quoted(text)} is not a whole number below 1000000.")
+        return int(whole[1]) * 1e-6
+
+    def epoch_system(self, key: str = "EPOCH") -> str:
+        """The time system that the heading of an epoch names, or else the record's."""
+        return _SYSTEM_UNITS.get(self.units.get(key, "").upper()) or self.time_system()
 
     def time_system(self) -> str:
         system = self.get("TIME_SYSTEM").upper() or "UTC"
@@ -92,11 +103,9 @@ class Fields:
         name = self.get("REF_FRAME")
         if not name or name == default:
             return default
-        for frame, pattern in _FRAME_NAMES.items():
-            if re.fullmatch(pattern, re.sub("[ _-]", "", name.upper())):
-                return frame
-        fix = f"Give the orbit in one of {', '.join(FRAMES)}."
-        raise InputError(f"{self.place('REF_FRAME')}: the frame {quoted(name)} is not supported. {fix}")
+        if frame := frame_named(name):
+            return frame
+        raise InputError(f"{self.place('REF_FRAME')}: the frame {quoted(name)} is not supported. {FRAME_FIX}")
 
     def require_ccsds_metadata(self) -> None:
         """Check the centre, frame and time system, for which an OPM or OEM has no defaults."""

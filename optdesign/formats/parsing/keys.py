@@ -35,7 +35,7 @@ _OTHER_NAMES = {
 }
 CCSDS_KEYS = frozenset(
     {*UNITS, *_OTHER_NAMES, "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY", "EPHEMERIS_TYPE", "MAN_EPOCH_IGNITION"}
-    | {"START_TIME", "STOP_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME"}
+    | {"START_TIME", "STOP_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "EPOCH_MICROSECONDS"}
 )
 _UNIT_SUFFIX = re.compile(
     r"[ _.-]+(k?m(?:[_/ ]?s|ps|_per_s|/sec)?|met(?:er|re)s|deg(?:rees)?|rad(?:ians)?|utcg?|tai|tt|gps|tdb|m?jd)$"

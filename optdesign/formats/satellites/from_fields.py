@@ -24,6 +24,7 @@ from optdesign.dynamics.time import DEFAULT_EPOCH, Epoch
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.text import quoted
 from optdesign.formats.satellites.records import Identity, Record, identify
 from optdesign.formats.satellites.satellite import MeanElements, Satellite, Sgp4Satellite, TwoBodySatellite
@@ -49,10 +50,13 @@ def kind_of(keys: Container[str]) -> str | None:
     return "OMM" if of_sgp4 and kind == "elements" else kind
 
 
-def orbit_record(kind: str, fields: Fields, planet: Planet, position: int | None = None) -> Record:
+def orbit_record(kind: str, fields: Fields, options: ReadOptions, position: int | None = None) -> Record:
     """A record that builds its satellite from `fields` when it is loaded. `kind` is OPM or one of KIND_KEYS."""
     identity = identify(fields, position)
-    return Record(identity, fields.source, partial(_LOADERS[kind], identity, fields, planet), kind == "OMM")
+    if kind != "OMM":
+        options.supply_frame(fields)
+    load = partial(_LOADERS[kind], identity, fields, options.planet)
+    return Record(identity, fields.source, load, kind == "OMM")
 
 
 def sgp4_satellite(identity: Identity, source: str, epoch: Epoch, elements: MeanElements, kind: str) -> Satellite:

@@ -1,5 +1,6 @@
 """Gathers the rows of an OEM or a table of states, and makes satellites of them."""
 
+import math
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -7,11 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.elements import States
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
 from optdesign.formats.parsing.fields import Fields
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.satellites.ephemeris import EphemerisSatellite, Segment
 from optdesign.formats.satellites.from_fields import checked_period_s, to_gcrf
 from optdesign.formats.satellites.interpolation import Interpolator
@@ -33,13 +36,29 @@ class StateRows:
         self.tai_ns = array("q")
         self.values = array("d")
 
-    def add(self, line: int, epoch: Epoch, values: Iterable[float]) -> None:
+    def add(self, line: int, epoch: Epoch, values: Sequence[float]) -> None:
+        """Add a row of three coordinates in km, and three in km/s unless the file has no velocities."""
         if self.in_order and self.tai_ns and epoch.tai_ns < self.tai_ns[-1]:
-            fix = "Put the rows in order of time, or begin a new segment."
-            raise InputError(f"{self.metadata.file}, line {line}: this row is earlier than the one before it. {fix}")
+            raise self._out_of_order(line)
         self.lines.append(line)
         self.tai_ns.append(epoch.tai_ns)
         self.values.extend(values)
+        if len(values) == 3:
+            self.values.extend((math.nan,) * 3)
+
+    def add_many(self, lines: Integers, tai_ns: Integers, values: Floats) -> None:
+        """Add rows as `add` does, from arrays [row] and values [row, 3 or 6]."""
+        earlier = np.flatnonzero(np.diff(tai_ns, prepend=self.tai_ns[-1:] or tai_ns[:1]) < 0)
+        if self.in_order and earlier.size:
+            raise self._out_of_order(int(lines[earlier[0]]))
+        self.lines.frombytes(lines.astype(np.int64).tobytes())
+        self.tai_ns.frombytes(tai_ns.astype(np.int64).tobytes())
+        padded = np.pad(values.astype(float), ((0, 0), (0, 6 - values.shape[1])), constant_values=math.nan)
+        self.values.frombytes(padded.tobytes())
+
+    def _out_of_order(self, line: int) -> InputError:
+        fix = "Put the rows in order of time, or begin a new segment."
+        return InputError(f"{self.metadata.file}, line {line}: this row is earlier than the one before it. {fix}")
 
     def check_complete(self) -> None:
         """An OEM's rows must reach to within a step of the time at which its metadata says that they stop."""
@@ -95,13 +114,14 @@ class StateRows:
         return f"{self.metadata.file}, line {self.lines[row]}"
 
 
-def ephemeris_records(blocks: Iterable[StateRows], planet: Planet) -> Iterator[Record]:
+def ephemeris_records(blocks: Iterable[StateRows], options: ReadOptions) -> Iterator[Record]:
     """One record for each object, from all its blocks of rows."""
     objects: dict[Identity, list[StateRows]] = {}
     for block in blocks:
+        options.supply_frame(block.metadata)
         objects.setdefault(identify(block.metadata), []).append(block)
     for identity, own in objects.items():
-        yield Record(identity, own[0].metadata.source, partial(_load, identity, own, planet))
+        yield Record(identity, own[0].metadata.source, partial(_load, identity, own, options.planet))
 
 
 def _load(identity: Identity, blocks: Sequence[StateRows], planet: Planet) -> Satellite:

@@ -4,10 +4,10 @@ import re
 import warnings
 from collections.abc import Iterator
 
-from optdesign.dynamics.planet import Planet
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import STATE_KEYS, UNITS
+from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.quantities import NO_UNIT, plain_unit
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import DESCRIPTIONS, READERS, Reader
@@ -21,17 +21,17 @@ _COMMENT = re.compile(r"\s*#(?!\d)")
 _SUMMARY = re.compile(r"(?:grand )?total|sum|average", re.IGNORECASE)
 
 
-def table_records(text: str, file: str, planet: Planet, header: Header) -> Iterator[Record]:
+def table_records(text: str, file: str, options: ReadOptions, header: Header) -> Iterator[Record]:
     """Yield a record for each row of a table, or for each satellite if the table is an ephemeris."""
     rows = _rows(text, file, header)
     if header.kind == "state" and _is_ephemeris(text, file, header):
-        yield from ephemeris_records(_state_blocks(rows), planet)
+        yield from ephemeris_records(_state_blocks(rows), options)
         return
     for position, (fields, fault) in enumerate(rows, 1):
         if fault:
             yield broken_record(identify(fields, position), fields.source, fault)
         else:
-            yield orbit_record(header.kind, fields, planet, position)
+            yield orbit_record(header.kind, fields, options, position)
 
 
 def _is_ephemeris(text: str, file: str, header: Header) -> bool:

@@ -27,7 +27,8 @@ from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS
 from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.text import quoted
 from optdesign.formats.satellites.records import Identity, Record, identify
-from optdesign.formats.satellites.satellite import MeanElements, Satellite, Sgp4Satellite, TwoBodySatellite
+from optdesign.formats.satellites.satellite import Satellite, Sgp4Satellite, TwoBodySatellite
+from optdesign.formats.satellites.sgp4_orbit import MeanElements, brouwer_to_kozai
 
 KIND_KEYS = {
     "OMM": ("EPOCH", "MEAN_MOTION", "ECCENTRICITY", *ANGLE_KEYS, "MEAN_ANOMALY", "BSTAR"),
@@ -36,6 +37,9 @@ KIND_KEYS = {
 }
 # The orbit of this mean motion grazes the surface.
 _MOST_REVOLUTIONS_PER_DAY = float(mean_motion_rad_s(EARTH.radius_km)) * SECONDS_PER_DAY / math.tau
+_SGP4_NAMES = re.compile(r"(SGP */ *)?S[GD]P-?4(/SDP4)?|TLE", re.IGNORECASE)
+# Spacetrack Report 3 and the later CCSDS 502.0-B-3 give some of these numbers to different theories.
+_OTHER_THEORIES = {"1": "SGP", "3": "PPT3 or SDP4", "4": "SGP4-XP", "5": "SDP8", "6": "special perturbations"}
 
 
 def kind_of(keys: Container[str]) -> str | None:
@@ -62,14 +66,22 @@ def orbit_record(kind: str, fields: Fields, options: ReadOptions, position: int 
 def sgp4_satellite(identity: Identity, source: str, epoch: Epoch, elements: MeanElements, kind: str) -> Satellite:
     """Check a set of mean elements, and make a satellite of it. `kind` is the set's ephemeris type."""
     rate = elements.revolutions_per_day
-    if kind.strip() in ("4", "6"):
-        raise InputError(f"{source}: ephemeris type {kind.strip()} is not for SGP4. Use an ordinary set, of type 0.")
+    kind = re.sub(r"^0*(\d)(?:[.,]0*)?$", r"\1", kind.strip())
+    if kind not in ("", "0", "2") and not _SGP4_NAMES.fullmatch(kind):
+        named = f"{kind} ({_OTHER_THEORIES[kind]})" if kind in _OTHER_THEORIES else quoted(kind)
+        fix = "Use an ordinary set, of type 0, or an ephemeris."
+        raise InputError(f"{source}: ephemeris type {named} is not known to hold SGP4's mean elements. {fix}")
     if not 1e-3 < rate < _MOST_REVOLUTIONS_PER_DAY:
         raise InputError(f"{source}: no Earth orbit has a mean motion of {rate:g}. Give it in revolutions a day.")
     if not (0 <= elements.e < 1 and 0 <= elements.i_deg <= 180):
         a_km = EARTH.radius_km * (_MOST_REVOLUTIONS_PER_DAY / rate) ** (2 / 3)
         check_orbit(a_km, elements.e, elements.i_deg, EARTH, f"{source},")
-    return Sgp4Satellite(identity.name, identity.number, source, epoch, SECONDS_PER_DAY / rate, elements)
+    if kind == "2":
+        message = f"{source}: {identity.name} has ephemeris type 2, so its mean motion is read as Brouwer's."
+        warnings.warn(f"{message} If it is Kozai's, as in public sets, give type 0.", OptdesignWarning, stacklevel=2)
+        elements = brouwer_to_kozai(elements, epoch)
+    period_s = SECONDS_PER_DAY / elements.revolutions_per_day
+    return Sgp4Satellite(identity.name, identity.number, source, epoch, period_s, elements)
 
 
 def to_gcrf(fields: Fields, start: Epoch, offsets_s: Floats, states: States) -> States:
@@ -100,7 +112,7 @@ def checked_period_s(state: States, planet: Planet, source: str) -> float:
 
 def _load_omm(identity: Identity, fields: Fields, planet: Planet) -> Satellite:
     theory = fields.get("MEAN_ELEMENT_THEORY")
-    if theory and not re.fullmatch(r"(SGP */ *)?S[GD]P-?4(/SDP4)?|TLE", theory.upper()):
+    if theory and not _SGP4_NAMES.fullmatch(theory):
         fix = "Use an SGP4 set, an OPM or an OEM."
         raise InputError(f"{fields.place('MEAN_ELEMENT_THEORY')}: {quoted(theory)} elements cannot be moved. {fix}")
     if fields.frame("TEME") != "TEME":

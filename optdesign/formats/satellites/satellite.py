@@ -1,12 +1,10 @@
 """Real satellites, each propagated by the model that its file calls for."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
 import numpy as np
-from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
 from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import States
@@ -15,8 +13,7 @@ from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.propagators.kepler import KeplerPropagator
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
-
-_SGP4_DAY_ZERO = 2433281.5
+from optdesign.formats.satellites.sgp4_orbit import MeanElements, failure_reason, first_loss, sgp4_orbit
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,50 +70,39 @@ class Satellite(ABC):
         return None
 
 
-class MeanElements(NamedTuple):
-    """What SGP4 takes from an element set. It makes no use of the derivatives of the mean motion."""
-
-    revolutions_per_day: float
-    e: float
-    i_deg: float
-    raan_deg: float
-    argp_deg: float
-    mean_anomaly_deg: float
-    bstar: float
-
-
 @dataclass(frozen=True, eq=False)
 class Sgp4Satellite(Satellite):
-    """A TLE or OMM element set, with the WGS-72 constants that it was fitted with."""
+    """A TLE or OMM element set, with the WGS-72 constants that it was fitted with.
+
+    Once SGP4 has lost the satellite, it has no state at any time further from the epoch.
+    """
 
     motion = "sgp4"
     elements: MeanElements
 
     def states(self, start: Epoch, offsets_s: Floats) -> States:
         offsets_s = np.asarray(offsets_s, dtype=float)
-        orbit = self._orbit()
-        days = orbit.jdsatepochF + ((start - self.epoch) + offsets_s) / SECONDS_PER_DAY
+        since_days = ((start - self.epoch) + offsets_s) / SECONDS_PER_DAY
+        self._check_not_lost(float(since_days.max(initial=0)))
+        self._check_not_lost(float(since_days.min(initial=0)))
+        orbit = sgp4_orbit(self.elements, self.epoch)
+        days = orbit.jdsatepochF + since_days
         codes, position_km, velocity_km_s = orbit.sgp4_array(np.full(days.shape, orbit.jdsatepoch), days)
         failed = np.flatnonzero((codes != 0) | ~np.isfinite(position_km + velocity_km_s).all(axis=-1))
         if failed.size:
-            code = int(codes[failed[0]])
-            reason = "it has decayed" if code == 6 else SGP4_ERRORS.get(code, "its elements give no orbit")
-            raise InputError(
-                f"{self.source}: SGP4 cannot move {self.name} from its epoch, {self.epoch.iso(0)}, to "
-                f"{(start + float(offsets_s[failed[0]])).iso(0)}: {reason}. Use a nearer element set or a shorter span."
-            )
+            raise self._failure(float(since_days[failed[0]]), failure_reason(int(codes[failed[0]])))
         return frame_to_gcrf("TEME", start, offsets_s, States(position_km, velocity_km_s))
 
-    def _orbit(self) -> Satrec:
-        """Made afresh for each call: that takes microseconds, and a Satrec can be neither pickled nor shared."""
-        rate, e, *angles_deg, bstar = self.elements
-        i_rad, raan_rad, argp_rad, anomaly_rad = map(math.radians, angles_deg)
-        whole, fraction = self.epoch.utc_julian_date()
-        day = (whole - _SGP4_DAY_ZERO) + fraction
-        rad_per_minute = rate * math.pi / 720
-        orbit = Satrec()
-        orbit.sgp4init(WGS72, "i", 0, day, bstar, 0.0, 0.0, e, argp_rad, i_rad, anomaly_rad, rad_per_minute, raan_rad)
-        return orbit
+    def _check_not_lost(self, days: float) -> None:
+        if loss := first_loss(self.elements, self.epoch, days):
+            when = (self.epoch + loss.days * SECONDS_PER_DAY).iso(0)
+            raise self._failure(days, f"{'by' if days >= 0 else 'going back, by'} {when} {loss.reason}")
+
+    def _failure(self, days: float, reason: str) -> InputError:
+        return InputError(
+            f"{self.source}: SGP4 cannot move {self.name} from its epoch, {self.epoch.iso(0)}, to "
+            f"{(self.epoch + days * SECONDS_PER_DAY).iso(0)}: {reason}. Use a nearer element set or a shorter span."
+        )
 
 
 @dataclass(frozen=True, eq=False)

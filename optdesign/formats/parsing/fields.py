@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from optdesign.dynamics.time import TIME_SYSTEMS, Epoch
 from optdesign.errors import InputError
 from optdesign.formats.parsing.dates import parse_epoch
-from optdesign.formats.parsing.frame_names import FRAME_FIX, frame_named
+from optdesign.formats.parsing.frame_names import FRAME_FIX, FrameHint, frame_named
 from optdesign.formats.parsing.keys import UNITS
 from optdesign.formats.parsing.quantities import parse_quantity
 from optdesign.formats.parsing.text import quoted
@@ -29,6 +29,7 @@ class Fields:
     labels: dict[str, str] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
     decimal_mark: str = "."
+    frame_hint: FrameHint | None = None
 
     @property
     def source(self) -> str:

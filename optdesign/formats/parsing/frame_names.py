@@ -1,9 +1,12 @@
 """The names that files give to reference frames."""
 
 import re
+import warnings
 from functools import lru_cache
+from typing import NamedTuple
 
 from optdesign.dynamics.frames.earth import FRAMES
+from optdesign.errors import OptdesignWarning
 
 FRAME_FIX = f"Give one of {', '.join(FRAMES)}."
 # Without spaces, hyphens or underscores. The rotating frames differ by polar motion or less, which is neglected.
@@ -18,6 +21,19 @@ _NAMES = {
     "ECLIPJ2000": "ECLIPJ2000|MJ2000EC|J2000ECLIPTIC",
 }
 _INERTIAL = "ECI|(CENTE?RED)?INERTIAL"
+
+
+class FrameHint(NamedTuple):
+    """A frame that a file only mentions, and where. Both --frame and the motion of its states overrule it."""
+
+    frame: str
+    place: str
+
+    def warn(self, file: str) -> None:
+        """Say that the hint was followed, unless it changes next to nothing."""
+        if self.frame not in ("GCRF", "EME2000"):
+            message = f"{file} is read as {self.frame}, which {self.place} mentions. If that is wrong, give --frame."
+            warnings.warn(message, OptdesignWarning, stacklevel=3)
 
 
 @lru_cache(maxsize=256)

@@ -25,6 +25,8 @@ class ReadOptions:
         The headings of a table that has none.
     used : set of str
         The flags that have applied to a file so far, or that a file has agreed with.
+    taken_as_gcrf : set of str
+        The files so far that name no frame, and were taken to be in GCRF.
     """
 
     planet: Planet = EARTH
@@ -32,6 +34,7 @@ class ReadOptions:
     time_system: str | None = None
     columns: tuple[str, ...] | None = None
     used: set[str] = field(default_factory=set)
+    taken_as_gcrf: set[str] = field(default_factory=set)
 
     @classmethod
     def checked(

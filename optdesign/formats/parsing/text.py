@@ -32,6 +32,10 @@ _WINDOWS_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replac
 _BLOCK = 1 << 20
 
 
+class OtherKindError(InputError):
+    """A whole file is of a kind that is not read. In a folder or an archive, such a file is passed over."""
+
+
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text, with every line ending as a line feed and no byte-order mark."""
     text = _decode(_read_bytes(path, max_bytes), path)

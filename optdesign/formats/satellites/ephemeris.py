@@ -13,7 +13,7 @@ from optdesign.formats.satellites.satellite import Satellite
 
 # Epochs are commonly written to the microsecond.
 SLACK_S = 1e-6
-_TOLERATED_ERROR_KM = 1e-3
+TOLERATED_ERROR_KM = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class EphemerisSatellite(Satellite):
             segment.rows.worst_error(segment.start - segment.origin, segment.stop - segment.origin)
             for segment in self.segments
         )
-        if error_km <= _TOLERATED_ERROR_KM:
+        if error_km <= TOLERATED_ERROR_KM:
             return None
         error = f"{error_km * 1000:.0f} m" if error_km < 1 else f"{error_km:,.1f} km"
         return (

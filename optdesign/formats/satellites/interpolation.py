@@ -34,13 +34,25 @@ class _Fit(NamedTuple):
     used: Booleans
 
 
+def are_closed(states: States, mu_km3_s2: float) -> Booleans:
+    """Which states [row, 3] are on ellipses, and not so nearly on straight lines that they cannot be propagated."""
+    radius_km = np.linalg.norm(states.position_km, axis=-1)
+    momentum_km2_s = np.linalg.norm(np.cross(states.position_km, states.velocity_km_s), axis=-1)
+    energy = np.vecdot(states.velocity_km_s, states.velocity_km_s) * radius_km / mu_km3_s2
+    return np.asarray((energy < 2) & (momentum_km2_s**2 > 1e-3 * mu_km3_s2 * radius_km))
+
+
 @dataclass(frozen=True, eq=False)
 class Interpolator:
-    """Interpolates two or more inertial states [row, 3], on closed orbits and at increasing times."""
+    """Interpolates two or more inertial states [row, 3], on closed orbits and at increasing times.
+
+    Without `has_velocities`, the rows' velocities only choose the two-body orbits, and the positions alone are fitted.
+    """
 
     times_s: Floats
     rows: States
     mu_km3_s2: float
+    has_velocities: bool = True
 
     def at(self, times_s: Floats) -> States:
         values = np.empty((times_s.size, 6))
@@ -54,10 +66,14 @@ class Interpolator:
         worst = (0.0, 0.0)
         for first in range(low, high + 1, _BLOCK):
             intervals = np.arange(first, min(first + _BLOCK, high + 1))
-            errors_km = self._errors_km(intervals, self._is_hermite)
+            errors_km = self.errors_km(intervals)
             row = intervals[errors_km.argmax()]
             worst = max(worst, (float(errors_km.max()), float(self.times_s[row + 1] - self.times_s[row])))
         return worst
+
+    def errors_km(self, intervals: Integers) -> Floats:
+        """The estimated error in each interval."""
+        return self._errors_km(intervals, self._is_hermite)
 
     @cached_property
     def _is_hermite(self) -> bool:
@@ -65,6 +81,8 @@ class Interpolator:
 
         Velocities improve the fit only if they are the positions' derivative, and SGP4's miss that by some cm/s.
         """
+        if not self.has_velocities:
+            return False
         count = self.times_s.size - 1
         trial = np.arange(0, count, 1 + count // _TRIAL_INTERVALS)
         return bool(self._errors_km(trial, hermite=True).sum() <= self._errors_km(trial, hermite=False).sum())
@@ -93,7 +111,7 @@ class Interpolator:
             derivative = derivative * from_knot_s + value
             value = value * from_knot_s + differences[which, order]
         reference = two_body_states(self.rows[interval], since_s, self.mu_km3_s2)[:, 0]
-        offset_km_s = derivative if self._is_hermite else value[:, 3:]
+        offset_km_s = value[:, 3:] if self.has_velocities and not self._is_hermite else derivative[:, :3]
         return np.hstack([reference.position_km + value[:, :3], reference.velocity_km_s + offset_km_s])
 
     def _fit(self, intervals: Integers, hermite: bool) -> _Fit:

@@ -1,6 +1,7 @@
 """A study's designs as files for other tools."""
 
 import csv
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from optdesign.analysis.burns import burn_plan, makes_burns
 from optdesign.analysis.ephemeris import gcrf_states, with_ephemeris
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.limits import MAX_ORBITS
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import FileKind, Permission, head_of, replacing
 from optdesign.core.validation import Positive, read_value
 from optdesign.dynamics.elements import Elements, States, states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
@@ -31,6 +32,10 @@ FORMATS = {name: writer.options for name, writer in WRITERS.items()} | {"history
 _FOR_KEEPING = ("orbits", "days", "mass_kg", "isp_s")
 # A round mass, and hydrazine thrusters.
 _PLACEHOLDERS = {"mass_kg": 1000.0, "isp_s": 220.0}
+_HISTORY = FileKind(
+    "a history that optdesign wrote",
+    lambda path: bool(re.match(r"design,(.*,feasible,evaluation\n|[^\n]{60000,}\Z)", head_of(path))),
+)
 
 
 def export(
@@ -44,6 +49,7 @@ def export(
     step_s: float | None,
     mass_kg: float | None,
     isp_s: float | None,
+    permission: Permission,
 ) -> list[Path]:
     """Check the options against `format`, write the files, and return their paths. `Study.export` lists the options."""
     format = format.strip().lower()
@@ -54,23 +60,31 @@ def export(
     for option in (name for name, value in given.items() if value is not None and name not in FORMATS[format]):
         takers = " or ".join(name for name, options in FORMATS.items() if option in options)
         raise InputError(f"export format {format} takes no {option}. Leave it out, or use the format {takers}.")
-    study.store.refuse_as_output(path)
     if format == "history":
-        return [_write_history(study, path)]
+        return [_write_history(study, path, permission)]
     if format == "optuna":
         from optdesign.analysis.optuna_export import write_optuna_study
 
-        return [write_optuna_study(study, path)]
+        return [write_optuna_study(study, path, permission)]
     writer = WRITERS[format]
     if writer.content == "elements" and epoch is None:
         # The stored elements serve, so this needs none of the user's code.
         start = parse_epoch(study.stored.definition["orbit"]["epoch"], "[orbit] epoch")
         return writer.write(
-            path, OrbitData(study.satellite_names(design), start, Elements(*study.element_table(design).T))
+            path,
+            OrbitData(
+                study.satellite_names(design), start, Elements(*study.element_table(design).T), permission=permission
+            ),
         )
 
     batch, start = _batch_and_start(study, design, epoch)
-    data = OrbitData(batch.specification.names, start, planet=batch.model.planet, xml=xml or path.suffix == ".xml")
+    data = OrbitData(
+        batch.specification.names,
+        start,
+        planet=batch.model.planet,
+        xml=xml or path.suffix == ".xml",
+        permission=permission,
+    )
     period_s, lead_s = float(batch.period_s[0]), start - batch.model.epoch
     span_s = float(batch.span_s[0]) if span is None else span.orbits_within_limit(period_s / SECONDS_PER_DAY) * period_s
     if writer.content == "ephemeris":
@@ -91,8 +105,8 @@ def export(
     return writer.write(path, replace(data, elements=states_to_elements(states, data.planet)))
 
 
-def _write_history(study: StudyData, path: Path) -> Path:
-    with replacing(path) as file:
+def _write_history(study: StudyData, path: Path, permission: Permission) -> Path:
+    with replacing(path, _HISTORY, permission) as file:
         writer = csv.writer(file, lineterminator="\n")
         for count, block in enumerate(study.history_blocks()):
             if not count:

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import sqlite3
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -16,10 +17,11 @@ from sqlalchemy import URL, event
 from optdesign.analysis.history import FRONT, History
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
+from optdesign.core.database_files import query_unchanged
 from optdesign.core.names import shown_variables
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import FileKind, Permission, check_output, replacing
 from optdesign.core.space import COUNT
-from optdesign.errors import OptdesignWarning
+from optdesign.errors import InputError, OptdesignWarning
 
 _MOST_TRIALS = 2000
 _MOST_OFF_FRONT = 300
@@ -29,8 +31,14 @@ _LEAST_TRIALS = 20
 _MOST_VARIABLES = 500
 
 
-def write_optuna_study(study: StudyData, path: Path) -> Path:
+def write_optuna_study(study: StudyData, path: Path, permission: Permission) -> Path:
     """Write the front and a well-spread sample of the other designs as Optuna trials, in the order found."""
+    kind = FileKind("an Optuna study that optdesign wrote", _is_own_export)
+    check_output(path, kind, permission)
+    for log in (Path(f"{path.resolve()}-{ending}") for ending in ("wal", "journal")):
+        # SQLite would apply the old database's log to the new one.
+        if path.is_file() and log.is_file() and log.stat().st_size:
+            raise InputError(f"{path}: this database is in use, as {log.name} shows. Close it, or choose another name.")
     trials = _trials(study)
     with tempfile.TemporaryDirectory() as folder, _quiet():
         draft = Path(folder) / "study.db"
@@ -46,9 +54,23 @@ def write_optuna_study(study: StudyData, path: Path) -> Path:
         target.add_trials(trials)
         storage.remove_session()
         storage.engine.dispose()
-        with draft.open("rb") as source, replacing(path, binary=True) as file:
+        with draft.open("rb") as source, replacing(path, kind, permission, binary=True) as file:
             shutil.copyfileobj(source, file)
     return path
+
+
+def _is_own_export(path: Path) -> bool:
+    """Whether the file holds one exported study and nothing more: no other study, and no trial added since."""
+    try:
+        counts = query_unchanged(
+            path,
+            "SELECT (SELECT count(*) FROM studies), "
+            "(SELECT count(*) FROM study_user_attributes WHERE key IN ('evaluations', 'constraints')), "
+            "(SELECT count(*) FROM trials) - (SELECT count(*) FROM trial_user_attributes WHERE key = 'design')",
+        )
+    except sqlite3.Error:
+        return False
+    return counts == [(1, 2, 0)]
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optdesign.analysis.study_data import Design, StudyData
+from optdesign.core.safe_writing import Permission, check_output
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.errors import InputError
 from optdesign.problem.config.span import read_span
@@ -232,6 +233,7 @@ class Study:
         step_s: float | None = None,
         mass_kg: float | None = None,
         isp_s: float | None = None,
+        overwrite: bool = False,
     ) -> list[Path]:
         """Write a design's orbits or burns, or the whole study, for other tools.
 
@@ -255,6 +257,9 @@ class Study:
         mass_kg, isp_s : float, optional
             Each satellite's mass and specific impulse, for the masses in a kept design's OPM. By default placeholders
             of 1000 kg and 220 s, with a warning.
+        overwrite : bool, optional
+            Replace files that are not an earlier export in this format, and clear an earlier export of other
+            satellites. A study database is never replaced.
 
         Returns
         -------
@@ -264,7 +269,17 @@ class Study:
         from optdesign.analysis.export import export
 
         return export(
-            self._data, Path(path), format, design, xml, epoch, read_span(orbits, days), step_s, mass_kg, isp_s
+            self._data,
+            Path(path),
+            format,
+            design,
+            xml,
+            epoch,
+            read_span(orbits, days),
+            step_s,
+            mass_kg,
+            isp_s,
+            Permission(overwrite),
         )
 
     def report(self, path: str | Path) -> Path:
@@ -281,7 +296,9 @@ class Study:
             The file written.
         """
         from optdesign.views.report.of_study import write_study_report
+        from optdesign.views.report.page import REPORT
 
+        check_output(Path(path), REPORT)
         return write_study_report(self._data, Path(path))
 
     def plot(self, kind: str, design: int | None = None, *, x: str | None = None, y: str | None = None) -> "Figure":

@@ -18,6 +18,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="A stored study.", sho
 StudySource = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a shipped study's name.")]
 Db = Annotated[str | None, typer.Option("--db", help="A file or a URL. Default: $OPTDESIGN_DB, else optdesign.db.")]
 Days = Annotated[float | None, typer.Option(help="The span in days, in place of --orbits.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace a file of another kind. Never a study database.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Output = Annotated[Path, typer.Option("-o", "--output", help="Where to write.")]
 DesignNumber = Annotated[int | None, typer.Option("--design", help="A design's number. Default: the best.")]

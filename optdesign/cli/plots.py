@@ -9,6 +9,7 @@ from optdesign.cli.options import (
     Changes,
     Db,
     DesignNumber,
+    Force,
     Json,
     Name,
     Output,
@@ -20,6 +21,7 @@ from optdesign.cli.options import (
 )
 from optdesign.cli.printing import exit_if_infeasible, print_json
 from optdesign.cli.tables import TableFormat, print_frame, read_format, records
+from optdesign.errors import InputError
 
 commands = typer.Typer()
 _KINDS = "front, parallel, progress, sensitivity, map, orbits, planes, vectors, measures, links, sensors or ground."
@@ -43,17 +45,17 @@ def plot(
     design: DesignNumber = None,
     x: Annotated[str | None, typer.Option("--x", help="For front and map: the name across.")] = None,
     y: Annotated[str | None, typer.Option("--y", help="For front and map: the name upward.")] = None,
+    force: Force = False,
     study: OwnCode = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """One of the report's plots, as PNG, SVG or PDF."""
-    from optdesign.views.charts.figures import picture_format, save
+    from optdesign.views.charts.figures import save
 
-    picture_format(output)
+    _check_picture(output, force)
     found = open_study(name, db, study)
-    data_of(found).store.refuse_as_output(output)
-    _say_written(save(found.plot(kind, design, x=x, y=y), output), {"study": name}, as_json)
+    _say_written(save(found.plot(kind, design, x=x, y=y), output, force), {"study": name}, as_json)
     if not found.feasible:
         exit_if_infeasible(data_of(found).describe_stored(), any_feasible=False)
 
@@ -68,18 +70,19 @@ def map_measure(
     points: Annotated[int | None, typer.Option(help="Along each side. Default: 50.")] = None,
     changes: Changes = None,
     format: TableFormat = "table",
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """A measure over two variables, at its best over any others. Without -o, its numbers."""
     from optdesign.api.maps import measure_map
 
     format = read_format(format)
-    _check_picture(output)
+    _check_picture(output, force)
     found = measure_map(study, measure, x, y, points=points, changes=read_changes(changes))
     if output:
         from optdesign.views.charts.figures import save
 
-        typer.echo(f"Wrote {save(found.plot(), output)}", err=True)
+        typer.echo(f"Wrote {save(found.plot(), output, force)}", err=True)
     if as_json:
         print_json({"measure": found.measure, "cells": records(found.table())})
     elif not output or format != "table":
@@ -91,6 +94,7 @@ def compare(
     names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Stored studies.")],
     output: Picture = None,
     format: TableFormat = "table",
+    force: Force = False,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
@@ -98,25 +102,26 @@ def compare(
     from optdesign.api import comparison
 
     format = read_format(format)
-    _check_picture(output)
+    _check_picture(output, force)
     found = comparison.compare(names, db)
     if output:
         from optdesign.views.charts.figures import save
 
-        data_of(found.studies[0]).store.refuse_as_output(output)
-        typer.echo(f"Wrote {save(found.plot(), output)}", err=True)
+        typer.echo(f"Wrote {save(found.plot(), output, force)}", err=True)
     if as_json:
         print_json({"studies": records(found.table())})
     else:
         print_frame(found.table(), format)
 
 
-def _check_picture(output: Path | None) -> None:
-    """Refuse an unknown picture format before any work is done."""
+def _check_picture(output: Path | None, force: bool) -> None:
+    """Refuse a picture that could not be written, before any work is done."""
     if output:
-        from optdesign.views.charts.figures import picture_format
+        from optdesign.views.charts.figures import check_picture
 
-        picture_format(output)
+        check_picture(output, force)
+    elif force:
+        raise InputError("--force: without -o nothing is written. Add -o PICTURE, or leave it out.")
 
 
 def _say_written(path: Path, record: dict[str, str], as_json: bool) -> None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optdesign.cli.options import Days, Db, DesignNumber, Json, Name, Output, OwnCode, data_of, open_study
+from optdesign.cli.options import Days, Db, DesignNumber, Force, Json, Name, Output, OwnCode, data_of, open_study
 from optdesign.cli.printing import (
     design_record,
     exit_if_broken,
@@ -84,6 +84,7 @@ def export(
     ] = None,
     mass_kg: Annotated[float | None, typer.Option(help="Each satellite's mass, for an OPM's manoeuvres.")] = None,
     isp_s: Annotated[float | None, typer.Option(help="The specific impulse, for an OPM's manoeuvres.")] = None,
+    force: Force = False,
     study: OwnCode = None,
     db: Db = None,
     as_json: Json = False,
@@ -103,6 +104,7 @@ def export(
         step_s=step_s,
         mass_kg=mass_kg,
         isp_s=isp_s,
+        overwrite=force,
     )
     if as_json:
         print_json({"study": name, "files": [str(path) for path in paths]})

@@ -9,6 +9,7 @@ import numpy as np
 
 from optdesign.control.burns import Burns
 from optdesign.core.arrays import Floats, Integers
+from optdesign.core.safe_writing import OWN_OUTPUT_ONLY, Permission
 from optdesign.dynamics.elements import Elements, States
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.time import Epoch
@@ -88,6 +89,8 @@ class OrbitData:
         For each satellite, the places in `offsets_s` of each segment of its ephemeris. By default one holds them all.
     spacecraft : Spacecraft, optional
         Needed where a format gives the mass that each burn uses.
+    permission : Permission
+        Which existing files may be replaced.
     """
 
     names: Sequence[str]
@@ -100,6 +103,7 @@ class OrbitData:
     plan: BurnPlan | None = None
     segments: Sequence[Sequence[Integers]] | None = None
     spacecraft: Spacecraft | None = None
+    permission: Permission = OWN_OUTPUT_ONLY
 
 
 def check_finite(path: str | Path, names: Sequence[str], values: Floats) -> None:

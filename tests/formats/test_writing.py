@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import FileKind, replacing
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.errors import InputError
 from optdesign.formats.ccsds.writing import write_oem, write_opm
@@ -20,6 +20,7 @@ EPOCH = NEW_YEAR + 7.25
 ELEMENTS = Elements.of([7000 + 1 / 3, 46000], [0.001, 0.85], 97.4, 10 / 7, 20, [30, 359.9])
 STATES = elements_to_states(ELEMENTS)
 AWKWARD = ["=1+1", "'=x", "#3", "../up", "a\nX = 5", 'q,"<&>" [km]', "CON", "con", "Béta", "x" * 150, "-", "COMMENT"]
+TEXT = FileKind("text", lambda path: True)
 syntaxes = pytest.mark.parametrize("xml", [False, True], ids=["kvn", "xml"])
 
 
@@ -119,7 +120,7 @@ def test_a_decayed_satellite_is_not_written(tmp_path):
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "out.txt"
     path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), replacing(path) as file:
+    with pytest.raises(KeyboardInterrupt), replacing(path, TEXT) as file:
         file.write("new")
         raise KeyboardInterrupt
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
@@ -128,7 +129,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 @pytest.mark.parametrize("name", [".", "file/below", "x" * 999])
 def test_a_path_that_cannot_be_written_is_refused(tmp_path, name):
     (tmp_path / "file").touch()
-    with pytest.raises(InputError, match=r"folder|cannot be written"), replacing(tmp_path / name):
+    with pytest.raises(InputError, match=r"folder|cannot be written"), replacing(tmp_path / name, TEXT):
         pass
 
 
@@ -137,12 +138,10 @@ def test_links_modes_and_redirected_output_survive(tmp_path):
     target, link = tmp_path / "target", tmp_path / "link"
     target.touch(0o600)
     link.symlink_to(target)
-    with replacing(link, binary=True) as file:
+    with replacing(link, TEXT, binary=True) as file:
         file.write(b"new ")
     assert (link.is_symlink(), target.stat().st_mode & 0o777) == (True, 0o600)
-    code = (
-        "from optdesign.core.safe_writing import replacing\nwith replacing('/dev/stdout') as file: file.write('more')"
-    )
+    code = "from optdesign.core.safe_writing import replacing as r\nwith r('/dev/stdout', None) as f: f.write('more')"
     with target.open("a") as output:
         subprocess.run([sys.executable, "-c", code], stdout=output, check=True)
     assert target.read_text() == "new more"

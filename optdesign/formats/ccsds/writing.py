@@ -1,20 +1,22 @@
 """Writes CCSDS orbit data messages (502.0-B, version 2.0) as KVN or XML: GCRF, UTC, km, km/s and degrees."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
-from xml.sax.saxutils import escape
+from xml.sax.saxutils import escape, unescape
 
 import numpy as np
 
 from optdesign.control.burns import Burns, after_burns
 from optdesign.core.arrays import Floats, Integers
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import OWN_OUTPUT_ONLY, Draft, Permission
 from optdesign.dynamics.elements import States, states_to_elements
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
-from optdesign.formats.ccsds.file_names import satellite_paths
+from optdesign.formats.file_set import FileSet
 from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS, UNITS
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import WRITERS, Writer
@@ -48,6 +50,7 @@ def write_opm(
     planet: Planet = EARTH,
     plan: BurnPlan | None = None,
     spacecraft: Spacecraft | None = None,
+    permission: Permission = OWN_OUTPUT_ONLY,
 ) -> list[Path]:
     """Write an Orbit Parameter Message for each satellite, with its state, osculating elements and manoeuvres.
 
@@ -79,15 +82,15 @@ def write_opm(
     check_finite(path, names, vectors)
     elements = states_to_elements(states, planet).table()
     (stamp,) = time_stamps([epoch])
-    paths = satellite_paths(path, names, ".xml" if xml else ".opm")
-    for index, (target, name, vector, row) in enumerate(zip(paths, names, vectors, elements, strict=True)):
-        data = _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
-        if np.isfinite(row).all():
-            data += _block("keplerianElements", _numbers(_ELEMENT_KEYS, [*row, planet.mu_km3_s2]), xml)
-        if plan is not None and spacecraft is not None and index < plan.designed:
-            data += _manoeuvres(plan.epoch, plan.keep[plan.keep.satellites == index], spacecraft, xml)
-        _write_message(target, "OPM", _plan_comments(plan, index), [(_metadata(name), [data])], xml)
-    return paths
+    with _file_set("OPM", xml).replacing(Path(path), names, permission) as drafts:
+        for index, (target, name, vector, row) in enumerate(zip(drafts, names, vectors, elements, strict=True)):
+            data = _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
+            if np.isfinite(row).all():
+                data += _block("keplerianElements", _numbers(_ELEMENT_KEYS, [*row, planet.mu_km3_s2]), xml)
+            if plan is not None and spacecraft is not None and index < plan.designed:
+                data += _manoeuvres(plan.epoch, plan.keep[plan.keep.satellites == index], spacecraft, xml)
+            _write_message(target, "OPM", _plan_comments(plan, index), [(_metadata(name), [data])], xml)
+    return [draft.path for draft in drafts]
 
 
 def write_oem(
@@ -99,6 +102,7 @@ def write_oem(
     xml: bool = False,
     plan: BurnPlan | None = None,
     segments: Sequence[Sequence[Integers]] | None = None,
+    permission: Permission = OWN_OUTPUT_ONLY,
 ) -> list[Path]:
     """Write an Orbit Ephemeris Message for each satellite.
 
@@ -131,17 +135,30 @@ def write_oem(
     if not epochs or epochs != sorted(set(epochs)):
         raise InputError(f"{path}: the times of an OEM must rise, by a nanosecond or more. Give a longer step.")
     stamps = time_stamps(epochs)
-    paths = satellite_paths(path, names, ".xml" if xml else ".oem")
-    for index, (target, name) in enumerate(zip(paths, names, strict=True)):
-        burns = Burns.joined([]) if plan is None else plan.keep[plan.keep.satellites == index]
-        parts = []
-        for rows in [np.arange(len(stamps))] if segments is None else segments[index]:
-            own = states[index, rows]
-            if len(opening := burns[burns.times_s == offsets_s[rows[0]]]):
-                own.velocity_km_s[0] = after_burns(states[:, rows[0]], opening).velocity_km_s[index]
-            parts.append(_oem_segment(name, [stamps[row] for row in rows], own, xml))
-        _write_message(target, "OEM", _plan_comments(plan, index), parts, xml)
-    return paths
+    with _file_set("OEM", xml).replacing(Path(path), names, permission) as drafts:
+        for index, (target, name) in enumerate(zip(drafts, names, strict=True)):
+            burns = Burns.joined([]) if plan is None else plan.keep[plan.keep.satellites == index]
+            parts = []
+            for rows in [np.arange(len(stamps))] if segments is None else segments[index]:
+                own = states[index, rows]
+                if len(opening := burns[burns.times_s == offsets_s[rows[0]]]):
+                    own.velocity_km_s[0] = after_burns(states[:, rows[0]], opening).velocity_km_s[index]
+                parts.append(_oem_segment(name, [stamps[row] for row in rows], own, xml))
+            _write_message(target, "OEM", _plan_comments(plan, index), parts, xml)
+    return [draft.path for draft in drafts]
+
+
+def _file_set(kind: str, xml: bool) -> FileSet:
+    return FileSet(f"an {kind}", ".xml" if xml else f".{kind.lower()}", partial(_own_name, kind))
+
+
+def _own_name(kind: str, head: str) -> str | None:
+    start = head[: head.find("OBJECT_ID")]
+    if f"CCSDS_{kind}_VERS" not in start or not re.search("ORIGINATOR( = |>)OPTDESIGN[\r\n<]", start):
+        return None
+    if found := re.search("<OBJECT_NAME>(.*)</", start):
+        return unescape(found[1])
+    return found[1].strip() if (found := re.search("OBJECT_NAME = (.*)", start)) else None
 
 
 def _oem_segment(name: str, stamps: Sequence[str], states: States, xml: bool) -> _Segment:
@@ -218,11 +235,11 @@ def _kvn_line(key: str, value: str) -> str:
     return f"{key} = {value} [{_UNITS[key]}]\n" if _UNITS.get(key) else f"{key} = {value}\n"
 
 
-def _write_message(path: Path, kind: str, comments: Iterable[str], segments: Iterable[_Segment], xml: bool) -> None:
+def _write_message(draft: Draft, kind: str, comments: Iterable[str], segments: Iterable[_Segment], xml: bool) -> None:
     header = [("COMMENT", comment) for comment in comments]
     header += [("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"), ("ORIGINATOR", "OPTDESIGN")]
     header_text = _block("header", header, xml, depth=1)
-    with replacing(path) as file:
+    with draft.appending() as file:
         if xml:
             file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
             file.write(f'<{kind.lower()} id="CCSDS_{kind}_VERS" version="2.0">\n{header_text}  <body>\n')
@@ -243,13 +260,17 @@ def _write_message(path: Path, kind: str, comments: Iterable[str], segments: Ite
 
 def _export_opm(path: Path, data: OrbitData) -> list[Path]:
     assert data.states is not None
-    return write_opm(path, data.names, data.epoch, data.states, data.xml, data.planet, data.plan, data.spacecraft)
+    return write_opm(
+        path, data.names, data.epoch, data.states, data.xml, data.planet, data.plan, data.spacecraft, data.permission
+    )
 
 
 def _export_oem(path: Path, data: OrbitData) -> list[Path]:
     assert data.states is not None
     assert data.offsets_s is not None
-    return write_oem(path, data.names, data.epoch, data.offsets_s, data.states, data.xml, data.plan, data.segments)
+    return write_oem(
+        path, data.names, data.epoch, data.offsets_s, data.states, data.xml, data.plan, data.segments, data.permission
+    )
 
 
 _OPTIONS = ("design", "epoch", "xml", "orbits", "days")

@@ -1,16 +1,19 @@
 """Writes a plan's burns as a CSV table: UTC, and m/s in each satellite's own RTN frame."""
 
 import csv
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import FileKind, head_of, replacing
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import WRITERS, Writer
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 from optdesign.formats.writing import BurnPlan, OrbitData, epochs_after, time_stamps
 
 BURN_COLUMNS = ("name", "epoch", "dv_r_m_s", "dv_t_m_s", "dv_n_m_s", "purpose")
+_OWN_START = re.compile(",".join(BURN_COLUMNS) + r"\n(S\d+,[\d-]+T[\d:]+\.(\d{3})+,|\Z)")
+_BURN_TABLE = FileKind("a table of burns that optdesign wrote", lambda path: bool(_OWN_START.match(head_of(path))))
 
 
 def burn_rows(names: Sequence[str], plan: BurnPlan) -> list[tuple[str, str, float, float, float, str]]:
@@ -25,7 +28,7 @@ def burn_rows(names: Sequence[str], plan: BurnPlan) -> list[tuple[str, str, floa
 
 def _export(path: Path, data: OrbitData) -> list[Path]:
     assert data.plan is not None
-    with replacing(path) as file:
+    with replacing(path, _BURN_TABLE, data.permission) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(BURN_COLUMNS)
         writer.writerows(burn_rows([spreadsheet_safe(one_line(name)) for name in data.names], data.plan))

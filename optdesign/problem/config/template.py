@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import FileKind, Permission, replacing
 from optdesign.dynamics.propagators.model import MODELS
-from optdesign.errors import InputError
 from optdesign.formations import FORMATIONS
 from optdesign.problem.config.alternatives import SYNCHRONOUS, without_derived
 from optdesign.problem.config.study_file import find_problem
@@ -101,6 +100,8 @@ _EXPLAINED: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
         },
     ),
 }
+# A study file is there to be edited, so an earlier one is the user's own.
+_STUDY_FILE = FileKind("empty", lambda path: False)
 # These examples are not defaults, so beside a kind's own values they would change its question.
 _EXAMPLES_ONLY = ("cycle_days", "wavelength_m", "look_angle_deg", "dlambda_km")
 
@@ -115,11 +116,9 @@ def new_study_file(kind: str, path: str | Path, *, overwrite: bool = False) -> N
     path : str or Path
         The file to write.
     overwrite : bool
-        Whether to replace a file that exists.
+        Whether to replace a file that exists. A study database is never replaced.
     """
     path = Path(path)
-    if path.is_file() and not overwrite:
-        raise InputError(f"{path}: this file exists. Choose another name, or overwrite it with --force.")
     problem = find_problem(kind, path.parent)[0]()
     stated = problem.definition
     example = {"name": "nadir", "azimuth_deg": 180, "elevation_deg": 0, "half_angle_deg": 9}
@@ -138,7 +137,7 @@ def new_study_file(kind: str, path: str | Path, *, overwrite: bool = False) -> N
         sensors="".join(f"\n# [[sensors]]\n{_lines(each, '# ')}\n" for each in stated["sensors"] or [example]),
         explained="\n".join(_explained(name, _own_table(name, problem)) for name in _EXPLAINED),
     )
-    with replacing(path) as file:
+    with replacing(path, _STUDY_FILE, Permission(overwrite)) as file:
         file.write(text)
 
 

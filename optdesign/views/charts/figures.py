@@ -9,11 +9,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optdesign.core.arrays import Floats
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import FileKind, Permission, check_output, replacing
 from optdesign.errors import InputError
 from optdesign.views.charts.chart import Chart, Field, Trace
 
-_FORMATS = ("png", "svg", "pdf")
+# How Matplotlib signs each format. A PDF's signature is near its end.
+_SIGNATURES = {
+    "png": b"Software\x00Matplotlib version",
+    "svg": b"<dc:title>Matplotlib v",
+    "pdf": b"/Producer (Matplotlib pdf backend",
+}
+_SIGNED_BYTES = 1 << 20
 _MOST_IN_LEGEND = 12
 _MOST_LINES = 100
 _STYLES: dict[str, dict[str, Any]] = {
@@ -38,17 +44,30 @@ def draw(charts: Sequence[Chart], title: str) -> Figure:
     return figure
 
 
-def picture_format(path: Path) -> str:
-    """Return png, svg or pdf according to the suffix of `path`, or raise `InputError`."""
-    if (format := path.suffix.lower().lstrip(".")) not in _FORMATS:
+def check_picture(path: Path, overwrite: bool) -> None:
+    """Raise `InputError` if `save` would refuse `path`."""
+    check_output(path, _picture_kind(_picture_format(path)), Permission(overwrite))
+
+
+def _picture_kind(format: str) -> FileKind:
+    def is_signed(path: Path) -> bool:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - _SIGNED_BYTES, 0) if format == "pdf" else 0)
+            return _SIGNATURES[format] in file.read(_SIGNED_BYTES)
+
+    return FileKind(f"a plot in {format.upper()}", is_signed)
+
+
+def _picture_format(path: Path) -> str:
+    if (format := path.suffix.lower().lstrip(".")) not in _SIGNATURES:
         raise InputError(f"{path}: the name's ending chooses the format. End it in .png, .svg or .pdf.")
     return format
 
 
-def save(figure: Figure, path: Path) -> Path:
+def save(figure: Figure, path: Path, overwrite: bool = False) -> Path:
     """Write `figure` in the format that the suffix of `path` names, and return `path`."""
-    format = picture_format(path)
-    with replacing(path, binary=True) as file:
+    format = _picture_format(path)
+    with replacing(path, _picture_kind(format), Permission(overwrite), binary=True) as file:
         figure.savefig(file, format=format, dpi=150)
     return path
 

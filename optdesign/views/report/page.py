@@ -16,7 +16,7 @@ from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.links import link_table
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
-from optdesign.core.safe_writing import replacing
+from optdesign.core.safe_writing import FileKind, Permission, head_of, replacing
 from optdesign.dynamics.elements import ELEMENT_NAMES
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
 from optdesign.views.charts.chart import Chart, colours_of
@@ -30,6 +30,8 @@ _SCRIPTS = ("data.js", "charts.js", "page.js")
 _MOST_IN_KEY = 24
 _MOST_LINKED = 12
 _MOST_LINK_WORK = 2e7
+
+REPORT = FileKind("a report that optdesign wrote", lambda path: " · optdesign</title>" in head_of(path))
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,12 @@ def pack_page(content: PageContent, more: Mapping[str, Any]) -> tuple[dict[str, 
 
 
 def write_page(
-    path: Path, summary: Summary, content: PageContent, payload: tuple[dict[str, Any], str], **template_values: Any
+    path: Path,
+    summary: Summary,
+    content: PageContent,
+    payload: tuple[dict[str, Any], str],
+    overwrite: bool = False,
+    **template_values: Any,
 ) -> Path:
     """Render the page with its style and scripts inlined, write it to `path`, and return that."""
     from plotly.offline import get_plotlyjs
@@ -117,7 +124,7 @@ def write_page(
             **template_values,
         )
     )
-    with replacing(path) as file:
+    with replacing(path, REPORT, Permission(overwrite)) as file:
         file.write(text)
     return path
 

@@ -36,6 +36,7 @@ def test_only_the_measures_of_perturbed_motion_lack_a_reference_version():
     # Those of a radar have theirs in test_radar.py. Those of burns are in test_kept_flight.py and tests/control.
     assert set(BUILT_IN) - set(NAMES) - set(RADAR_NAMES) == {
         "tumble_deg_per_day",
+        "shape_tumble_deg_per_day",
         "upkeep_m_s_per_year",
         "delta_v_m_s_per_year",
         "delta_v_in_plane_m_s_per_year",

@@ -13,6 +13,7 @@ RATE_RAD_S = np.sqrt(MU_KM3_S2 / A_KM**3)
 PRECESSION_RAD_S = 1.5 * RATE_RAD_S * J2 * (RADIUS_KM / A_KM) ** 2
 YEAR_S = 365.25 * 86400
 NAMES = ["drift_m_per_orbit", "tumble_deg_per_day", "upkeep_m_s_per_year"]
+SHAPE = "shape_tumble_deg_per_day"
 J2_MODELS = [{"model": "schweighart"}, {"model": "j2"}, {"model": "full", "forces": ["j2"]}]
 
 
@@ -60,6 +61,20 @@ def test_a_pair_with_equal_e_vectors_has_no_tumbling():
     assert np.isnan(pair([0, 1, 0, 0, 0, 0], model="j2")[1])
 
 
+@pytest.mark.parametrize("model", ["schweighart", "j2"])
+@pytest.mark.parametrize(("i_deg", "dix_km", "diy_km"), [(0, 0.2, 0), (35, 0.2, 0.1), (63.43, 0.2, 0), (98, 0, 0.2)])
+def test_a_shape_turns_as_its_e_vector_does_less_its_i_vector(model, i_deg, dix_km, diy_km):
+    offsets_km = [np.zeros(6), [0, 0.3, 0.06, -0.08, dix_km, diy_km]]
+    found = score(offsets_km, [SHAPE], orbit={"a_km": A_KM, "i_deg": i_deg}, dynamics={"model": model, "orbits": 2})
+    square_sine, share = np.sin(np.radians(i_deg)) ** 2, dix_km**2 / (dix_km**2 + diy_km**2)
+    turn_rad_s = PRECESSION_RAD_S * (2 - 2.5 * square_sine - share * square_sine)
+    assert found[SHAPE] == pytest.approx(abs(np.degrees(turn_rad_s)) * 86400, rel=0.01)
+
+
+def test_a_flat_pair_has_no_shape_to_lose():
+    assert np.isnan(score([np.zeros(6), [0, 1, 0.1, 0, 0, 0]], [SHAPE], dynamics={"model": "j2"})[SHAPE])
+
+
 def test_upkeep_against_unequal_drag_is_the_difference_in_deceleration():
     def upkeep(ratio_m2_kg):
         return pair([0, 1, 0, 0, 0, 0], 90, model="full", forces=["drag"], area_to_mass_m2_kg=[0, ratio_m2_kg])[2]
@@ -83,7 +98,7 @@ def test_the_closed_forms_equal_the_flown_rates_and_radii(model, seed, monkeypat
     random = np.random.default_rng(seed)
     relative_km = random.uniform(-2, 2, (2 + seed, 6)) * [0.01, 1, 1, 1, 1, 1]
     orbit = {"a_km": A_KM, "e": 0.005 * (seed % 2), "i_deg": 180 * seed / 7, "raan_deg": 40, "argp_deg": 10}
-    names, dynamics = [*NAMES, "de_radius_km", "di_radius_km"], {"model": model.name, "orbits": 0.5 + 9 * seed}
+    names, dynamics = [*NAMES, SHAPE, "de_radius_km", "di_radius_km"], {"model": model.name, "orbits": 0.5 + 9 * seed}
     closed = score(relative_km, names, orbit=orbit, dynamics=dynamics)
     monkeypatch.setattr(model, "secular_motion", lambda *_: None)
     assert closed == pytest.approx(score(relative_km, names, orbit=orbit, dynamics=dynamics), rel=1e-4, abs=1e-4)

@@ -27,3 +27,14 @@ def test_tumbling_stops_at_the_critical_inclination():
 @pytest.mark.parametrize("model", ["schweighart", "j2"])
 def test_the_cluster_does_not_drift(model):
     assert measure("drift_m_per_orbit", [0, 10, 35, 63.43, 90, 100], model=model).max() < 0.05
+
+
+@pytest.mark.parametrize("model", ["schweighart", "j2"])
+def test_a_ring_loses_its_shape_at_the_critical_inclination_and_keeps_it_best_near_53_deg(model):
+    """By the thesis's rates: K (2 - 2.5 sin^2 i) in the plane, less K sin^2 i times 1 or 1/4 across it."""
+    i_deg = np.array([63.435, 52, 53, 54])
+    square_sine = np.sin(np.radians(i_deg))[:, None] ** 2
+    expected = np.abs(7.195 * (2 - 2.5 * square_sine - square_sine * [1, 0.25])).max(axis=1)
+    assert expected[[0, 2]] == pytest.approx([5.8, 1.8], abs=0.05)
+    # The next order in J2 is up to 0.8% of each rate, and the greater rate is 5.8.
+    assert measure("shape_tumble_deg_per_day", i_deg, model=model, orbits=1) == pytest.approx(expected, abs=0.046)

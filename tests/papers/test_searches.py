@@ -83,6 +83,12 @@ def test_tumbling_stops_at_the_critical_inclination(search):
     assert best.variables["i_deg"] == approx(math.degrees(math.atan(2)), abs=0.005)
 
 
+def test_a_ring_keeps_its_shape_best_where_its_pairs_turn_equally_fast_either_way(search):
+    best = search("j2-cluster-shape", evaluations=700).best
+    # 2 - 2.75 sin^2 i = 3.5 sin^2 i - 2 at the epoch. The i vectors' turning in a day moves that a little.
+    assert best.variables["i_deg"] == approx(math.degrees(math.asin(0.8)), abs=0.2)
+
+
 def test_front_of_tumbling_against_upkeep_ends_at_the_critical_inclination(search):
     front = search("j2-cluster-front", evaluations=FEW).front()
     assert front.i_deg.iloc[0] == approx(63.43, abs=0.01)

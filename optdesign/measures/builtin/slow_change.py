@@ -22,8 +22,8 @@ from optdesign.measures.estimates import NOTES
 from optdesign.measures.measure import Measure
 from optdesign.measures.track import Track
 
-# A relative e vector shorter than this share of a pair's offsets has no direction to speak of.
-_LEAST_E_SHARE = 1e-3
+# A relative e or i vector shorter than this share of a pair's offsets has no direction to speak of.
+_LEAST_SHARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,12 @@ class MeanElementReduction(Reduction):
 
 @dataclass(frozen=True)
 class SlowChange(MeanElementReduction):
-    """Drift in m an orbit or tumbling in deg a day for each pair, or upkeep in m/s a year for each satellite."""
+    """Drift in m an orbit or tumbling in deg a day for each pair, or upkeep in m/s a year for each satellite.
 
-    kind: Literal["drift", "tumble", "upkeep"]
+    Tumbling is of the relative e vector against the node or, for "shape", against the relative i vector.
+    """
+
+    kind: Literal["drift", "tumble", "shape", "upkeep"]
     selection: Selection = EVERY_GROUP
 
     @property
@@ -66,12 +69,15 @@ class SlowChange(MeanElementReduction):
         if self.kind == "upkeep":
             return _secular_upkeep(change, 2 * math.pi / period_s, False)
         speeds = change.tumble_rad_s[:, None]
+        if self.kind == "shape":
+            span_s = orbits * period_s[:, None]
+            speeds = speeds - _i_vector_turns_rad(change, self.pairs(change.start_km.shape[1]), span_s) / span_s
         return _rates(self, change.start_km, change.drift_km_s, speeds, 2 * math.pi / period_s[:, None])
 
     def secular_result(self, change: SecularMotion, period_s: Floats, orbits: float) -> Floats:
         if self.kind == "upkeep":
             return _secular_upkeep(change, 2 * math.pi / period_s, True)
-        if self.kind == "drift":
+        if self.kind != "tumble":
             return self.secular_terms(change, period_s, orbits)
         rates = np.degrees(change.tumble_rad_s) * SECONDS_PER_DAY
         return _if_any_pair_turns(change.start_km, self.pairs(change.start_km.shape[1]), rates)
@@ -93,7 +99,13 @@ class _ChangeAccumulator(Accumulator):
         node_rad_s = model.node_rate_rad_s(reference[:, 0]) * np.cos(np.radians(reference.i_deg[:, 0]))
         twists_rad = _node_steps_rad(reference) - node_rad_s[:, None] * steps_s
         if self._reduction.kind == "tumble":
-            _add_turns(relative_km, twists_rad, self._pairs, self._sums)
+            _add_turns(relative_km, twists_rad, self._pairs, DEX, self._sums)
+        elif self._reduction.kind == "shape":
+            # The axes' own turning is common to both vectors, and drops out.
+            no_twists_rad, i_turns_rad = np.zeros_like(twists_rad), np.zeros_like(self._sums)
+            _add_turns(relative_km, no_twists_rad, self._pairs, DEX, self._sums)
+            _add_turns(relative_km, no_twists_rad, self._pairs, DIX, i_turns_rad)
+            self._sums -= i_turns_rad
         elif self._reduction.kind == "upkeep":
             _add_paths(relative_km, twists_rad, self._sums)
         self._gains_km += relative_km[:, -1, :, DLAMBDA] - relative_km[:, 0, :, DLAMBDA]
@@ -105,7 +117,9 @@ class _ChangeAccumulator(Accumulator):
         self._rate_rad_s = mean_motion_rad_s(reference.a_km[:, :1], self._reduction.model.planet)
         self._span_s = np.zeros(designs)
         self._gains_km = np.zeros((designs, satellites))
-        self._sums = np.zeros((designs, len(self._pairs) if self._reduction.kind == "tumble" else satellites))
+        self._sums = np.zeros(
+            (designs, len(self._pairs) if self._reduction.kind in ("tumble", "shape") else satellites)
+        )
 
     def terms(self) -> Floats:
         span_s = self._span_s[:, None]
@@ -120,9 +134,17 @@ def _rates(reduction: SlowChange, first_km: Floats, drifts_km_s: Floats, speeds:
     if reduction.kind == "drift":
         rates = 1e3 * (drifts_km_s[:, pairs[:, 0]] - drifts_km_s[:, pairs[:, 1]]) * 2 * math.pi / rate_rad_s
     else:
-        rates = _of_turning_pairs(first_km, pairs, np.degrees(speeds) * SECONDS_PER_DAY)
+        rates = _of_turning_pairs(first_km, pairs, np.degrees(speeds) * SECONDS_PER_DAY, reduction.kind == "shape")
     # Both signs, so that a local search meets no corner at 0. The sum turns -0 into 0.
     return np.concatenate([rates, -rates], axis=1) + 0.0
+
+
+def _i_vector_turns_rad(change: SecularMotion, pairs: Integers, span_s: Floats) -> Floats:
+    """[design, pair]: the angle through which differential nodal drift turns each relative i vector in the span."""
+    start_km = change.start_km[..., DIX] + 1j * change.start_km[..., DIY]
+    end_km = start_km + 1j * change.nodal_drift_km_s * span_s
+    before, after = (each[:, pairs[:, 0]] - each[:, pairs[:, 1]] for each in (start_km, end_km))
+    return np.asarray(np.angle(after * before.conjugate()))
 
 
 @inlined
@@ -170,24 +192,25 @@ def _secular_upkeep(change: SecularMotion, rate_rad_s: Floats, worst_only: bool)
 
 
 @inlined
-def _turns(own_km: Floats, one: int, other: int) -> bool:
-    """Whether a pair has a relative e vector."""
+def _has_vector(own_km: Floats, one: int, other: int, x: int) -> bool:
+    """Whether a pair has a relative e or i vector, whichever starts at column `x`."""
     least_km = 1e-7
     for column in range(6):
-        least_km = max(least_km, _LEAST_E_SHARE * abs(own_km[one, column] - own_km[other, column]))
-    square_km2 = (own_km[one, DEX] - own_km[other, DEX]) ** 2 + (own_km[one, DEY] - own_km[other, DEY]) ** 2
+        least_km = max(least_km, _LEAST_SHARE * abs(own_km[one, column] - own_km[other, column]))
+    square_km2 = (own_km[one, x] - own_km[other, x]) ** 2 + (own_km[one, x + 1] - own_km[other, x + 1]) ** 2
     return not square_km2 <= least_km**2
 
 
 @kernel
-def _of_turning_pairs(relative_km: Floats, pairs: Integers, rates: Floats) -> Floats:
-    """The rates [design, pair or 1], but 0 for a pair without a relative e vector, and NaN if no pair has one."""
+def _of_turning_pairs(relative_km: Floats, pairs: Integers, rates: Floats, needs_i: bool) -> Floats:
+    """The rates [design, pair or 1], but 0 for a pair without the vectors that turn, and NaN if no pair has them."""
     kept = np.empty((len(relative_km), len(pairs)))
     for design in range(len(kept)):
         own_km, any_turns = relative_km[design], False
         for pair in range(len(pairs)):
             one, other = pairs[pair, 0], pairs[pair, 1]
-            turns, lost = _turns(own_km, one, other), 0 * (own_km[one, DEX] + own_km[other, DEX])
+            turns = _has_vector(own_km, one, other, DEX) and (not needs_i or _has_vector(own_km, one, other, DIX))
+            lost = 0 * (own_km[one, DEX] + own_km[other, DEX])
             kept[design, pair] = rates[design, min(pair, rates.shape[1] - 1)] + lost if turns else 0.0
             any_turns |= turns
         if not any_turns:
@@ -202,7 +225,7 @@ def _if_any_pair_turns(relative_km: Floats, pairs: Integers, rates: Floats) -> F
     for design in range(len(out)):
         out[design, 0] = np.nan
         for pair in range(len(pairs)):
-            if _turns(relative_km[design], pairs[pair, 0], pairs[pair, 1]):
+            if _has_vector(relative_km[design], pairs[pair, 0], pairs[pair, 1], DEX):
                 out[design, 0] = abs(rates[design]) + 0 * _mean(relative_km[design, :, DEX])
                 break
     return out
@@ -220,15 +243,16 @@ def _node_steps_rad(reference: Elements) -> Floats:
 
 
 @kernel
-def _add_turns(relative_km: Floats, twists_rad: Floats, pairs: Integers, turns_rad: Floats) -> None:
+def _add_turns(relative_km: Floats, twists_rad: Floats, pairs: Integers, x: int, turns_rad: Floats) -> None:
+    """Add the turning of each pair's relative e or i vector, whichever starts at column `x`."""
     for design in range(len(relative_km)):
         for t in range(twists_rad.shape[1]):
             twist = complex(math.cos(twists_rad[design, t]), math.sin(twists_rad[design, t]))
             now, then = relative_km[design, t], relative_km[design, t + 1]
             for pair in range(len(pairs)):
                 one, other = pairs[pair, 0], pairs[pair, 1]
-                before = complex(now[one, DEX] - now[other, DEX], now[one, DEY] - now[other, DEY])
-                after = complex(then[one, DEX] - then[other, DEX], then[one, DEY] - then[other, DEY])
+                before = complex(now[one, x] - now[other, x], now[one, x + 1] - now[other, x + 1])
+                after = complex(then[one, x] - then[other, x], then[one, x + 1] - then[other, x + 1])
                 turn = twist * after * before.conjugate()
                 turns_rad[design, pair] += math.atan2(turn.imag, turn.real)
 
@@ -276,6 +300,16 @@ TUMBLE = Measure(
     reduction=lambda context: SlowChange(context.model, "tumble"),
     is_rate=True,
 )
+SHAPE_TUMBLE = Measure(
+    "shape_tumble_deg_per_day",
+    None,
+    "greatest",
+    "min",
+    "turning of the in-plane phase against the cross-track phase, which changes the shape, worst pair",
+    of="pair",
+    reduction=lambda context: SlowChange(context.model, "shape"),
+    is_rate=True,
+)
 UPKEEP = Measure(
     "upkeep_m_s_per_year",
     None,
@@ -286,4 +320,4 @@ UPKEEP = Measure(
     reduction=lambda context: SlowChange(context.model, "upkeep"),
     is_rate=True,
 )
-register(DRIFT, TUMBLE, UPKEEP, rank=100)
+register(DRIFT, TUMBLE, SHAPE_TUMBLE, UPKEEP, rank=100)

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, WrapValidator
 
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.goal import Limit
-from optdesign.core.validation import NotNegative
+from optdesign.core.validation import NotNegative, as_word
 from optdesign.dynamics.propagators.model import Model
 from optdesign.errors import InputError
 from optdesign.measures.builtin.angles import CentralAngle, angles_at_origin_rad
@@ -64,6 +64,10 @@ class Perspective(Series):
 
 
 _Shape = Annotated[Literal["parabolic", "quartic"], BeforeValidator(lambda shape: str(shape).strip().lower())]
+_AUTO = "auto"
+_LimitOrAuto = Annotated[
+    NotNegative, WrapValidator(lambda given, check: _AUTO if as_word(given) == _AUTO else check(given))
+]
 
 
 @dataclass(frozen=True)
@@ -72,8 +76,8 @@ class _WeightTable:
 
     measure: str
     unit: str
-    low: float
-    high: float
+    low: float | str
+    high: float | str
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -95,11 +99,32 @@ class _WeightTable:
             raise InputError(f"[weights.{self.measure}] {limits}: min_{self.unit} must be the smaller.")
 
 
-# Hughes's limits. He gives none for the perspective angle, so it takes those of the central angle.
+class _PerspectiveTable(_WeightTable):
+    """Hughes gives no limits for the perspective angle. One that is "auto" is the angle at which a target straight
+    below sees the spacing that w_angle's limit stands for."""
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        shape, *limits = super().parameters
+        return [shape, *(replace(each, kind=_LimitOrAuto) for each in limits)]
+
+    def weight(self, context: Context) -> Weight:
+        shape, low, high = (context.parameters[each.name] for each in self.parameters)
+        if _AUTO in (low, high):
+            low_rad, high_rad = (context.parameters[each.name] for each in _ANGLE_LIMITS)
+            seen_deg = math.degrees(high_rad * context.a_km / (context.a_km - context.planet.radius_km))
+            high = seen_deg if high == _AUTO else high
+            # It stays below an upper limit that is given.
+            low = min(seen_deg, high) * low_rad / high_rad if low == _AUTO else low
+        return Weight(low, high, shape == "quartic")
+
+
+# Hughes's limits.
 _ANGLE = _WeightTable("w_angle", "rad", 1.25e-4, 6.25e-4)
 _DISTANCE = _WeightTable("w_distance", "km", 1.0, 5.0)
 _AREA = _WeightTable("w_area", "km2", 1.0, 3.0)
-_PERSPECTIVE = _WeightTable("w_perspective", "deg", math.degrees(1.25e-4), math.degrees(6.25e-4))
+_ANGLE_LIMITS = _ANGLE.parameters[1:]
+_PERSPECTIVE = _PerspectiveTable("w_perspective", "deg", math.degrees(1.25e-4), math.degrees(6.25e-4))
 
 
 def _perspective(context: Context) -> Plan:
@@ -116,7 +141,9 @@ def _ratio(terms: Sequence[Floats]) -> Floats:
 
 
 def _check_perspective(context: Context) -> None:
-    _PERSPECTIVE.check(context)
+    # Without a target the limits are not used, and the orbit may be one for which "auto" means nothing.
+    if context.parameters["latitude_deg"] is not None or _AUTO not in context.parameters.values():
+        _PERSPECTIVE.check(context)
     if (context.parameters["latitude_deg"] is None) != (context.parameters["longitude_deg"] is None):
         raise InputError("[target]: a target needs both latitude_deg and longitude_deg. Add the other.")
 
@@ -181,7 +208,7 @@ W_PERSPECTIVE = Measure(
     "max",
     "mean weight of the angle between each pair seen from a target, while it sees both",
     of="pair",
-    parameters=[*_PERSPECTIVE.parameters, *_TARGET],
+    parameters=[*_PERSPECTIVE.parameters, *_ANGLE_LIMITS, *_TARGET],
     check=_check_perspective,
     reduction=_perspective,
     length_scale=_perspective_scale,

@@ -31,8 +31,12 @@ ORDER = ("errors", *LAYERS[:-1], "__init__", "cli", "__main__")
 MOST_FILES_IN_A_FOLDER = 20
 # The standard library documents these as public, despite the underscore.
 PUBLIC_WITH_UNDERSCORE = {"_asdict", "_field_defaults", "_fields", "_make", "_replace", "_exit", "_getframe"}
-# Other libraries' members that have no public spelling: Numba's array value, and the seed of an Optuna sampler.
-LIBRARY_MEMBERS = {"optdesign._jit.memory": {"_getvalue"}, "optdesign.search.adapters.optuna_search": {"_rng", "_seed"}}
+# Other libraries' members that have no public spelling. pyproject.toml sets an upper bound on each of these libraries.
+LIBRARY_MEMBERS = {
+    "optdesign._jit.cache": {"_rebuild", "_reduce"},
+    "optdesign._jit.memory": {"_getvalue"},
+    "optdesign.search.adapters.optuna_search": {"_rng", "_seed"},
+}
 
 
 def parse(folder):

@@ -1,17 +1,17 @@
-"""How kernels are compiled and where they are cached."""
+"""How kernels are compiled."""
 
 import gc
 import multiprocessing
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.registry import CPUDispatcher
 
-from optdesign._jit.cache import helpers_digest, user_cache_folder
+from optdesign._jit.cache import KernelCache
 from optdesign.core.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,14 +25,7 @@ def kernel(function: Function) -> Function:
 
     It may return plain numbers or one array of its own making. Numba can crash if Ctrl-C comes as it returns more.
     """
-    usual_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(usual_folder or user_cache_folder()) / helpers_digest(function))
-    try:
-        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual_folder
+    return cast(Function, _Kernel(function))
 
 
 def inlined(function: Function) -> Function:
@@ -46,6 +39,16 @@ def inlined(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """A helper for kernels that is too large to merge into each caller, or that makes arrays."""
     return cast(Function, _Helper(function, forceinline=False, _nrt=True))
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions=_OPTIONS | {"nopython": True, "no_cfunc_wrapper": True})
+        self._cache = KernelCache(self)
+
+    def __reduce__(self) -> str:
+        """Pickle by name, as a function is. A copy would have no cache."""
+        return str(self.py_func.__qualname__)
 
 
 class _Helper(CPUDispatcher):  # type: ignore[misc]
@@ -80,7 +83,8 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
             gc.disable()
         if ours and not self.announced and multiprocessing.parent_process() is None:
             self.announced = True
-            print("Compiling kernels for this machine; later runs reuse them.", file=sys.stderr)
+            with suppress(OSError):  # The terminal has hung up, or the log's disk is full.
+                print("Compiling kernels for this machine; later runs reuse them.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         if ended.data is self.paused_for:

@@ -10,6 +10,7 @@ from sqlalchemy.exc import DBAPIError, OperationalError
 
 from optdesign.errors import InputError
 from optdesign.store import engines
+from optdesign.store.addresses import locate
 from optdesign.store.provisional import has_provisional_table
 from optdesign.store.tables import FORMAT_VERSION, format_table, metadata
 
@@ -34,8 +35,8 @@ _EXPLANATIONS = {
 
 class Database:
     def __init__(self, db: str | Path | None, create: bool) -> None:
-        place = engines.locate(db)
-        self.label = engines.describe(place)
+        place = locate(db)
+        self.label = str(place)
         self.path = place if isinstance(place, Path) else None
         self.is_file = self.path is not None
         self._engine = (
@@ -144,7 +145,7 @@ class Database:
                 f"The connection to {self.label} was lost ({reason}). "
                 "What was stored is safe; when the server is back, run the same command to go on."
             )
-        return f"Cannot connect to {self.label} ({reason}). Check the URL, and that the server and database exist."
+        return f"Cannot connect to {self.label} ({reason}). Check the address, and that the server and database exist."
 
 
 def _code(error: DBAPIError) -> str:

@@ -1,56 +1,24 @@
-"""Turns the file name or URL that a user gives as --db into an SQLAlchemy engine."""
+"""An SQLAlchemy engine for a file or a server."""
 
 import os
-import re
 import sqlite3
 from pathlib import Path
 
-from sqlalchemy import URL, Engine, NullPool, QueuePool, create_engine, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import Engine, NullPool, QueuePool, create_engine
 
 from optdesign.errors import InputError
+from optdesign.store.addresses import Server, require_driver
 
 LOCK_WAIT_S = 60.0
 # Without these, a server that has vanished is waited for for hours.
 _TIMEOUTS = {"connect_timeout": "10", "keepalives_idle": "15", "keepalives_interval": "5", "tcp_user_timeout": "30000"}
-_USAGE = "Give a file's path, or postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
 
 
-def locate(db: str | Path | None) -> Path | URL:
-    db = db or os.environ.get("OPTDESIGN_DB") or "optdesign.db"
-    if str(db) in (":memory:", "sqlite://", "sqlite:///:memory:"):
-        raise InputError(f"A study is always stored, so {db} cannot serve as its database. {_USAGE}")
-    # A URL that has passed through Path has lost one of its slashes.
-    found = re.fullmatch(r"([a-zA-Z]\w+)(?:\+\w+)?://(.*)|(postgres(?:ql)?)(?:\+\w+)?:/(.*)", str(db), re.DOTALL)
-    if not found:
-        return Path(os.path.expanduser(db))  # noqa: PTH111 (Path's own method refuses a file called ~draft.db)
-    scheme, rest = (found[1] or found[3]).lower(), found[2] or found[4] or ""
-    if scheme == "sqlite" and rest.startswith("/"):
-        return Path(rest[1:])
-    if scheme not in ("postgresql", "postgres"):
-        raise InputError(f"The database URL that starts with {scheme}:// cannot be used. {_USAGE}")
-    # A bare @ in a password would make the rest of it pass for the host's name, which is shown.
-    address, *options = re.split(r"(?=\?\w+=)", rest, maxsplit=1)
-    rest = address.replace("@", "%40", max(address.count("@") - 1, 0)) + "".join(options).replace("@", "%40")
-    try:
-        return make_url(f"postgresql+psycopg://{rest}")
-    except (ArgumentError, ValueError):
-        raise InputError(f"The database URL cannot be read. {_USAGE}") from None
-
-
-def describe(place: Path | URL) -> str:
-    """Name the database for messages, without its password."""
-    if isinstance(place, Path):
-        return str(place)
-    return URL.create("postgresql", place.username, None, place.host, place.port, place.database).render_as_string()
-
-
-def postgres_engine(url: URL) -> Engine:
-    try:
-        import psycopg  # noqa: F401
-    except ImportError:
-        raise InputError("PostgreSQL needs its driver: pip install 'optdesign-formations[postgres]'") from None
-    return create_engine(url.set(query={**_TIMEOUTS, **url.query}), pool_pre_ping=True, hide_parameters=True)
+def postgres_engine(server: Server) -> Engine:
+    require_driver()
+    # From a database made with SQL_ASCII, the driver would otherwise return bytes in place of text.
+    parameters = _TIMEOUTS | server.parameters | {"client_encoding": "utf8"}
+    return create_engine("postgresql+psycopg://", connect_args=parameters, pool_pre_ping=True, hide_parameters=True)
 
 
 def sqlite_engine(path: Path, create: bool) -> Engine:

@@ -24,7 +24,7 @@ MAX_NAME_LENGTH = 200
 
 
 def open_store(db: str | Path | None = None, create: bool = False) -> "Store":
-    """Open a file or a postgresql:// URL; by default $OPTDESIGN_DB, else optdesign.db."""
+    """Open a file or a PostgreSQL database; by default $OPTDESIGN_DB, else optdesign.db."""
     return Store(Database(db, create))
 
 
@@ -134,7 +134,8 @@ class Store:
             to._refuse_if_taken(target, new_name)
             old_id = study.pop("id")
             study |= {"name": new_name, "runner": None, "heartbeat_s": None}
-            new_id = target.execute(insert(studies).returning(studies.c.id), study).scalar_one()
+            target.execute(insert(studies), study)
+            new_id = to._row(target, new_name).id
             for table in _study_parts(source):
                 query = select(table).where(table.c.study_id == old_id).execution_options(yield_per=16)
                 for page in source.execute(query).partitions():

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, delete, insert, select, update
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.dialects import postgresql
 
 from optdesign.core.arrays import Floats
 from optdesign.core.outcome import Outcome
@@ -50,9 +50,9 @@ class StudyWriter:
         row = store.find(connection, self._name, lock=True)
         if row is None:
             # On a server, another runner may be making the same study at this very moment.
-            new = sqlite.insert(studies) if self._database.is_file else postgresql.insert(studies)
+            new = insert(studies) if self._database.is_file else postgresql.insert(studies).on_conflict_do_nothing()
             columns = {"name": self._name, "setup": setup.to_json(), "versions": json.dumps(_versions())}
-            connection.execute(new.on_conflict_do_nothing(), columns)
+            connection.execute(new, columns)
             row = store.find(connection, self._name, lock=True)
             assert row is not None
         store.refuse_if_running(connection, row)
@@ -148,10 +148,10 @@ class StudyWriter:
         # If the database has failed, the user is being told already, and the lease will lapse by itself.
         with suppress(InputError), self._database.writing() as connection:
             freed = update(studies).where(studies.c.id == self._id, studies.c.runner == self._lease)
-            block_count = connection.scalar(
-                freed.values(runner=None, heartbeat_s=None).returning(studies.c.block_count)
-            )
-            if block_count == 0 and self._provisional is None:
+            was_held = connection.execute(freed.values(runner=None, heartbeat_s=None)).rowcount == 1
+            # Not by RETURNING, which SQLite lacks before 3.35.
+            block_count = connection.scalar(select(studies.c.block_count).where(studies.c.id == self._id))
+            if was_held and block_count == 0 and self._provisional is None:
                 delete_study(connection, self._id)
 
     def _update_counts(self, connection: Connection) -> None:

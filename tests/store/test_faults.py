@@ -161,6 +161,9 @@ def test_a_lost_connection_stops_the_run_and_the_study_goes_on_later(server):
         "postgresql:/tester:{secret}@127.0.0.1:{closed}/postgres",
         "postgresql://tester:{secret}@127.0.0.1:port/postgres",
         "postgersql://tester:{secret}@127.0.0.1:{closed}/postgres",
+        "postgresql://tester:{secret}@127.0.0.1:{closed},127.0.0.1:{port}/postgres",
+        "host=127.0.0.1 port={port} user=tester password={secret} dbname=postgres",
+        "host=127.0.0.1 port={closed} password='a {secret}'",
     ],
 )
 def test_no_message_shows_a_password(server, url):

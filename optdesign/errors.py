@@ -1,7 +1,9 @@
 """What a user is told when input is wrong or a result needs care."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 _MOST_CHOICES = 150
 
@@ -12,6 +14,23 @@ class InputError(ValueError):
 
 class OptdesignWarning(UserWarning):
     """The result stands, but there is something that the user should know about it."""
+
+
+@contextmanager
+def relayed_warnings(reworded: Callable[[str], str] = str) -> Iterator[list[str]]:
+    """Hold back the warnings of a block until it ends. The list then has the text of each OptdesignWarning."""
+    said: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", OptdesignWarning)
+            yield said
+    finally:
+        for each in caught:
+            if each.category is OptdesignWarning:
+                said.append(reworded(str(each.message)))
+                warnings.warn(said[-1], OptdesignWarning, stacklevel=3)
+            else:
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

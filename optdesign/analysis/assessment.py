@@ -2,15 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from optdesign.analysis.case import AnalysisCase
 from optdesign.core.goal import Goal
 from optdesign.core.validation import read_table
 from optdesign.errors import OptdesignWarning
-from optdesign.formats.reading import read_satellites
+from optdesign.formats.satellites.satellite import Satellite
 from optdesign.measures.context import Context
 from optdesign.measures.engine.where import locate
 from optdesign.problem.config.readers import make_model
@@ -57,11 +56,11 @@ class AssessmentData:
 
 
 def assess_files(
-    problem: FormationProblem, paths: Sequence[str | Path], wanted: list[str], model: str | None, span: Duration
+    problem: FormationProblem, read: Callable[[], list[Satellite]], model: str | None, span: Duration
 ) -> AssessmentData:
-    """Read the `wanted` satellites from `paths`, propagate them for `span`, and compute their measures."""
+    """`read` the satellites, propagate them for `span`, and compute their measures."""
     specification = problem.specification
-    satellites = read_satellites(paths, wanted, specification.model.planet)
+    satellites = read()
     motions = sorted({"kepler" if each.motion == "state" else each.motion for each in satellites})
     # The measures of mean elements must take out J2's short-period terms, where the satellites have them.
     oblate = model is None and any(feels_j2(each, specification.model.planet) for each in satellites)

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optdesign.analysis.assessment import AssessmentData, assess_files
 from optdesign.analysis.links import link_table
+from optdesign.core.safe_writing import Permission, check_output
+from optdesign.formats.reading import read_satellites
 from optdesign.problem.config.span import Duration, read_span
 from optdesign.problem.config.study_file import read_problem
 from optdesign.problem.config.tables import Orbit
@@ -50,13 +53,15 @@ class Assessment:
     broken: list[str]
     _data: AssessmentData = field(repr=False)
 
-    def report(self, path: str | Path) -> Path:
+    def report(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write the views of the formation as one HTML file that works offline.
 
         Parameters
         ----------
         path : str or Path
             The file to write.
+        overwrite : bool, optional
+            Replace a file that is not an earlier report. A study database is never replaced.
 
         Returns
         -------
@@ -64,8 +69,10 @@ class Assessment:
             The file written.
         """
         from optdesign.views.report.of_assessment import write_assessment_report
+        from optdesign.views.report.page import REPORT
 
-        return write_assessment_report(self._data, Path(path))
+        check_output(Path(path), REPORT, Permission(overwrite))
+        return write_assessment_report(self._data, Path(path), overwrite)
 
     def plot(self, kind: str) -> "Figure":
         """Draw one of the report's plots.
@@ -112,13 +119,16 @@ def assess(
     orbits: float | None = None,
     days: float | None = None,
     study: FormationProblem | str | Path | None = None,
+    frame: str | None = None,
+    time_system: str | None = None,
+    columns: str | Sequence[str] | None = None,
 ) -> Assessment:
     """Compute the measures of the satellites in orbit files, from the latest epoch among them.
 
     Parameters
     ----------
     files : str, Path or a sequence of them
-        TLE, OMM, OPM, OEM or CSV files.
+        Orbit files, folders or archives of them, or "-" for standard input.
     select : str, int or a sequence of them, optional
         The names or catalogue numbers of the satellites to use. By default all.
     model : str, optional
@@ -129,6 +139,10 @@ def assess(
     study : FormationProblem, str or Path, optional
         A problem or study file whose sensors, weights, arcs, target, slot, forces, own measures and constraints
         apply.
+    frame, time_system : str, optional
+        For files that name none, such as "ITRF" and "GPS".
+    columns : str or sequence of str, optional
+        The headings of a table that has none, as in "epoch,x_km,y_km,z_km".
 
     Returns
     -------
@@ -143,7 +157,9 @@ def assess(
     )
     paths = [files] if isinstance(files, str | Path) else files
     wanted = [str(each) for each in ([select] if isinstance(select, str | int) else select)]
-    data = assess_files(problem, paths, wanted, model, read_span(orbits, days) or Duration(1, "orbits"))
+    planet = problem.specification.model.planet
+    read = partial(read_satellites, paths, wanted, planet, frame=frame, time_system=time_system, columns=columns)
+    data = assess_files(problem, read, model, read_span(orbits, days) or Duration(1, "orbits"))
     return Assessment(
         data.satellites, data.start, data.span_s, data.motion, data.measures, data.where, data.broken, data
     )

@@ -13,6 +13,7 @@ from optdesign.cli.options import (
     Days,
     Db,
     DesignNumber,
+    Force,
     Json,
     Name,
     OwnCode,
@@ -108,7 +109,9 @@ def _stated_design(study: str, changes: dict[str, Any], db: str | None) -> "Form
 
 @commands.command()
 def assess(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="TLE, OMM, OPM, OEM or CSV files.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Orbit files, folders or archives; - for standard input.")
+    ],
     select: Annotated[
         list[str] | None, typer.Option(metavar="NAME_OR_NUMBER", help="Repeat for each satellite.")
     ] = None,
@@ -121,6 +124,10 @@ def assess(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the formation's views as HTML.")
     ] = None,
+    force: Force = False,
+    frame: Annotated[str | None, typer.Option(help="For files that name no frame, such as ITRF.")] = None,
+    time_system: Annotated[str | None, typer.Option(help="For files that name none, such as GPS.")] = None,
+    columns: Annotated[str | None, typer.Option(help="For a table with no header, as in epoch,x_km,y_km,z_km.")] = None,
     as_json: Json = False,
 ) -> None:
     """Every measure of real satellites."""
@@ -129,14 +136,27 @@ def assess(
     from optdesign.problem.config.study_file import read_problem
     from optdesign.problem.places import in_words
 
-    problem = None if study is None else read_problem(study)
-    found = assessment.assess(files, select=select or [], model=model, orbits=orbits, days=days, study=problem)
     if report:
-        if report.exists() and any(
-            Path(each).exists() and report.samefile(each) for each in [*files, study or files[0]]
-        ):
-            raise InputError(f"--report {report}: this is one of the files being read. Write to another.")
-        typer.echo(f"Wrote {found.report(report)}", err=True)
+        from optdesign.core.safe_writing import Permission, check_output
+        from optdesign.views.report.page import REPORT
+
+        check_output(report, REPORT, Permission(force, [*files, *([Path(study)] if study else [])]))
+    elif force:
+        raise InputError("--force: without --report nothing is written. Add --report FILE, or leave it out.")
+    problem = None if study is None else read_problem(study)
+    found = assessment.assess(
+        files,
+        select=select or [],
+        model=model,
+        orbits=orbits,
+        days=days,
+        study=problem,
+        frame=frame,
+        time_system=time_system,
+        columns=columns,
+    )
+    if report:
+        typer.echo(f"Wrote {found.report(report, overwrite=force)}", err=True)
     if as_json:
         shown = {key: value for key, value in vars(found).items() if not key.startswith("_")}
         print_json(shown | {"feasible": not found.broken})

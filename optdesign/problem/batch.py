@@ -14,6 +14,7 @@ from optdesign.control.flight import Disturbances, KeptFlight
 from optdesign.control.settings import Acquisition
 from optdesign.core.arrays import Floats, Integers
 from optdesign.core.columns import Columns, Rows
+from optdesign.core.read_only import ReadOnlyColumns, call_reading_only, is_users
 from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.propagation import Propagator
@@ -55,7 +56,11 @@ class DesignBatch:
             own = {"i_deg": i_deg(variables["a_km"], variables["e"], specification.model.planet)}
             variables = ChainMap(own, variables)  # type: ignore[arg-type]
         formation = specification.formation
-        relative_km = np.asarray(formation.place(variables), dtype=float)
+        if is_users(type(formation)):
+            placed = call_reading_only(f"Formation {formation.name}", formation.place, ReadOnlyColumns(variables))
+        else:
+            placed = formation.place(variables)
+        relative_km = np.asarray(placed, dtype=float)
         if relative_km.shape != (len(values), formation.satellites, 6):
             raise InputError(
                 f"Formation {formation.name}: place returned the shape {relative_km.shape}. Return [design, satellite, "

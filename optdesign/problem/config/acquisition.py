@@ -22,7 +22,7 @@ from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.planet import EARTH_SPIN_RAD_S
 from optdesign.dynamics.propagators.model import Model
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.problem.config.real_formation import formation_km, read_formation_file
+from optdesign.problem.config.real_formation import FileKey, formation_km, read_formation_file
 from optdesign.problem.config.span import Duration, period_days, rounded_up
 from optdesign.problem.config.tables import AcquisitionTable
 
@@ -68,13 +68,18 @@ def read_acquisition(
             f"[acquisition] days = {table.days:g}: the burns need {MIN_CYCLE_ORBITS} orbits. "
             f"Give at least {rounded_up(MIN_CYCLE_ORBITS * orbit_days):g} days."
         )
-    if start is None:
-        if table.start.strip().lower() == "reference":
-            return Acquisition(table.days, np.zeros((designed, 6))), {"days": table.days, "start": "reference"}
-        if not _is_file(path := folder / table.start):
+    key = FileKey("acquisition", "start", table)
+    if start is not None:
+        key.refuse_options()
+    else:
+        is_reference = table.start.strip().lower() == "reference"
+        if is_reference or not _names_files(table.start, folder):
+            key.refuse_options()
+            if is_reference:
+                return Acquisition(table.days, np.zeros((designed, 6))), {"days": table.days, "start": "reference"}
             return Acquisition(table.days, None, table.start), {"days": table.days, "start": table.start}
         in_slot = tables["orbit"].get("longitude_deg") is not None
-        start = _file_start(path, model, reference, in_slot, designed)
+        start = _file_start(folder / table.start, key, model, reference, in_slot, designed)
     if (count := len(start["relative_km"])) != designed:
         raise InputError(
             f"[acquisition] start = {shown(table.start)}: it has {count} satellites, and this study places {designed}. "
@@ -124,20 +129,18 @@ def start_table(
     return {"source": source, "relative_km": (relative_km[0].round(_DECIMALS) + 0.0).tolist()}
 
 
-def _is_file(path: Path) -> bool:
+def _names_files(start: str, folder: Path) -> bool:
+    """A folder needs a slash, since a stored study is often exported to one of its own name."""
     try:
-        return path.is_file()
+        return (folder / start).is_file() or ("/" in start and (folder / start).is_dir())
     except OSError:  # The name is too long to be a file's.
         return False
 
 
 def _file_start(
-    path: Path, model: Model, reference: Mapping[str, float], in_slot: bool, designed: int
+    path: Path, key: FileKey, model: Model, reference: Mapping[str, float], in_slot: bool, designed: int
 ) -> dict[str, Any]:
-    try:
-        names, epoch, states = read_formation_file(path, model.planet)
-    except InputError as error:
-        raise InputError(f"[acquisition] start: {error}") from None
+    names, epoch, states = read_formation_file(path, model.planet, key)
     places = {name.upper(): k for k, name in enumerate(names)}
     if None not in (named := [places.get(f"S{k + 1}") for k in range(designed)]) and f"S{designed + 1}" not in places:
         states = states[:, named]

@@ -17,6 +17,7 @@ from optdesign.errors import InputError
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.problem.config.alternatives import SYNCHRONOUS, derived_keys
 from optdesign.problem.config.readers import make_model
+from optdesign.problem.config.real_formation import FileKey
 from optdesign.problem.config.reference_orbit import completed, orbit_definition, slot_among
 from optdesign.problem.config.tables import DynamicsTable, Orbit, PlanetTable, ProblemTable
 
@@ -43,6 +44,10 @@ def read_environment(
     keys = {key: value for key, value in tables["orbit"].items() if key != SYNCHRONOUS and value is not None}
     orbit = read_table(Orbit, keys, "[orbit]")
     real = tables.get("real", {})
+    if orbit.file is None:
+        FileKey("orbit", "file", orbit).refuse_options()
+    if not problem.neighbours:
+        FileKey("problem", "neighbours", problem).refuse_options()
     if orbit.file is not None or problem.neighbours:
         from optdesign.problem.config.real_orbits import read_real_orbits
 

@@ -55,9 +55,13 @@ def find_kind(name: str, folder: Path) -> tuple[Any, Path | None]:
     return getattr(module, class_name), path if path.is_file() else None
 
 
+# The users' files as they were last run.
+_sources: dict[Path, bytes] = {}
+
+
 def _import_file(name: str, path: Path) -> ModuleType:
-    loaded = sys.modules.get(name)
-    if loaded is not None and getattr(loaded, "__file__", None) == str(path):
+    loaded, source = sys.modules.get(name), path.read_bytes()
+    if loaded and getattr(loaded, "__file__", None) == str(path) and _sources.setdefault(path, source) == source:
         return loaded
     if name in sys.stdlib_module_names:
         raise InputError(f"{path.name}: Python has a module of this name. Rename the file.")
@@ -67,10 +71,12 @@ def _import_file(name: str, path: Path) -> ModuleType:
     # The file may import others that lie beside it.
     sys.path.insert(0, str(path.parent))
     try:
-        spec.loader.exec_module(module)
+        # Not the loader, whose cached bytecode misses an edit of the same size within a second.
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     except BaseException:
         del sys.modules[name]
         raise
     finally:
         sys.path.remove(str(path.parent))
+    _sources[path] = source
     return module

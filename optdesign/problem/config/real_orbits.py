@@ -13,9 +13,9 @@ from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.propagators.model import Model
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.dates import parse_epoch
-from optdesign.formats.reading import read_satellites
 from optdesign.formats.satellites.satellite import Satellite
 from optdesign.problem.config.alternatives import derived_keys
+from optdesign.problem.config.real_formation import FileKey
 from optdesign.problem.config.tables import Orbit, ProblemTable
 
 _STALE_DAYS = 30
@@ -24,13 +24,12 @@ _STALE_DAYS = 30
 def read_real_orbits(orbit: Orbit, problem: ProblemTable, model: Model, folder: Path) -> tuple[Orbit, dict[str, Any]]:
     """The orbit with a file's elements filled in, and plain numbers for the neighbours, so that a stored study needs
     neither file. Without an epoch of its own, the study takes the reference's, or the latest neighbour's."""
-    neighbours, reference = [], None
+    neighbours, reference, file_key = [], None, FileKey("orbit", "file", orbit)
     if problem.neighbours:
-        neighbours = read_satellites([folder / name for name in problem.neighbours], problem.select, model.planet)
+        paths = [folder / name for name in problem.neighbours]
+        neighbours = FileKey("problem", "neighbours", problem).read(paths, problem.select, model.planet)
     if orbit.file is not None:
-        reference, *others = read_satellites(
-            [folder / orbit.file], [orbit.select] if orbit.select else [], model.planet
-        )
+        reference, *others = file_key.read([folder / orbit.file], [orbit.select] if orbit.select else [], model.planet)
         if others:
             raise InputError(
                 f'[orbit] file = "{orbit.file}": it holds {len(others) + 1} satellites. Choose one, as in '
@@ -39,7 +38,7 @@ def read_real_orbits(orbit: Orbit, problem: ProblemTable, model: Model, folder: 
     latest = reference.epoch if reference else max(each.epoch for each in neighbours)
     epoch_text = orbit.epoch or latest.iso()
     model = replace(model, epoch=parse_epoch(epoch_text, "[orbit] epoch"))
-    filled: dict[str, Any] = {"epoch": epoch_text, "file": None, "select": None}
+    filled: dict[str, Any] = {"epoch": epoch_text, **dict.fromkeys(["file", "select", *file_key.option_keys])}
     if reference:
         elements = model.mean_elements(state_at_epoch(reference, model))
         given = {*orbit.model_fields_set, *derived_keys("orbit", orbit.model_dump())}
@@ -47,7 +46,7 @@ def read_real_orbits(orbit: Orbit, problem: ProblemTable, model: Model, folder: 
         filled |= {name: _rounded(getattr(elements, name)) for name in unset}
     real = {
         "reference": reference and reference.name,
-        "neighbours": [_neighbour_table(each.name, state_at_epoch(each, model)) for each in neighbours],
+        "neighbours": [_neighbour_table(each, model) for each in neighbours],
     }
     return orbit.model_copy(update=filled), real
 
@@ -71,9 +70,16 @@ def state_at_epoch(satellite: Satellite, model: Model) -> States:
     return States(position_km[0, 0, :, 0], velocity_km_s[0, 0, :, 0])
 
 
-def _neighbour_table(name: str, state: States) -> dict[str, Any]:
+def _neighbour_table(neighbour: Satellite, model: Model) -> dict[str, Any]:
+    fix = f"The study's epoch is {model.epoch.iso(0)}. Set another in [orbit], or pick other neighbours with select."
+    try:
+        state = state_at_epoch(neighbour, model)
+    except InputError as error:
+        raise InputError(f"[problem] neighbours: {error} {fix}") from None
+    if not np.isfinite(state.position_km).all():
+        raise InputError(f"[problem] neighbours: {neighbour.name} comes down before the study starts. {fix}")
     position_km, velocity_km_s = ([*map(_rounded, each)] for each in (state.position_km, state.velocity_km_s))
-    return {"name": name, "position_km": position_km, "velocity_km_s": velocity_km_s}
+    return {"name": neighbour.name, "position_km": position_km, "velocity_km_s": velocity_km_s}
 
 
 def _rounded(number: Any) -> float:

@@ -38,6 +38,10 @@ def _date_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 
+def _joined(value: Any) -> Any:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
 def _is_finite_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e100
 
@@ -52,6 +56,7 @@ def _number_or_name(value: Any) -> int | str:
 
 
 Way = Annotated[Literal["max", "min"], BeforeValidator(_way)]
+Headings = Annotated[str, BeforeValidator(_joined)]
 NumberOrName = Annotated[int | str, BeforeValidator(_number_or_name)]
 
 
@@ -62,6 +67,9 @@ class ProblemTable(Table):
     satellites: Annotated[Count, Field(le=MAX_SATELLITES)]
     neighbours: Texts = []
     select: Texts = []
+    neighbours_frame: str | None = None
+    neighbours_time_system: str | None = None
+    neighbours_columns: Headings | None = None
     pairs: Annotated[Literal["all", "designed"], BeforeValidator(as_word)] = "all"
 
 
@@ -85,6 +93,8 @@ class Orbit(Table):
         In place of `raan_deg`: the mean local time of the ascending node.
     file, select : str
         An orbit file to take the elements and the epoch from, and the name or number of one satellite in it.
+    file_frame, file_time_system, file_columns : str
+        For a file that does not say: its frame, its time system, and its headings with commas between them.
     """
 
     a_km: Number | None = None
@@ -100,6 +110,9 @@ class Orbit(Table):
     ltan_h: Annotated[Number, Field(ge=0, le=24)] | None = None
     file: str | None = None
     select: Annotated[str, BeforeValidator(str)] | None = None
+    file_frame: str | None = None
+    file_time_system: str | None = None
+    file_columns: Headings | None = None
 
 
 class Sensor(Table):
@@ -201,6 +214,9 @@ class AcquisitionTable(Table):
     enabled: bool = True
     days: Positive = 10.0
     start: str = "reference"
+    start_frame: str | None = None
+    start_time_system: str | None = None
+    start_columns: Headings | None = None
 
 
 class SearchTable(Table):

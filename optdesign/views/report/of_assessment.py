@@ -19,7 +19,7 @@ from optdesign.views.report.summary import Summary, measure_row, verdict
 _MOST_IN_TITLE = 4
 
 
-def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
+def write_assessment_report(assessment: AssessmentData, path: Path, overwrite: bool = False) -> Path:
     """Write the HTML report on real satellites to `path`, and return it."""
     case = assessment.case
     goal = assessment.goal
@@ -57,4 +57,6 @@ def write_assessment_report(assessment: AssessmentData, path: Path) -> Path:
         {"All measures": {name: results[name] for name in worth_showing(assessment.measures, timed)}},
         [f"Not drawn over time, as slow at this size: {', '.join(slow)}."] if slow else [],
     )
-    return write_page(path, summary, content, pack_page(content, {"name": "satellites"}), links=link_rows(case))
+    return write_page(
+        path, summary, content, pack_page(content, {"name": "satellites"}), overwrite, links=link_rows(case)
+    )

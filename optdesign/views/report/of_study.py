@@ -48,9 +48,8 @@ _NEEDS_CODE = "Its formation needs the report written with --study FILE."
 _NOT_FLOWN = "{} is slow, so only a few are drawn. The command plot, with --design, draws this one."
 
 
-def write_study_report(study: StudyData, path: Path) -> Path:
+def write_study_report(study: StudyData, path: Path, overwrite: bool = False) -> Path:
     """Write the HTML report on a study to `path`, and return it."""
-    study.store.refuse_as_output(path)
     summary = summarise_study(study)
     history = History(study)
     best = study.case(None)
@@ -86,6 +85,7 @@ def write_study_report(study: StudyData, path: Path) -> Path:
         summary,
         content,
         payload,
+        overwrite,
         of_study=True,
         has_choice=len(drawn) > 1,
         objectives=len(study.goal.objectives),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Engine, NullPool, QueuePool, create_engine
 
+from optdesign.core.database_files import database_beside
 from optdesign.errors import InputError
 from optdesign.store.addresses import Server, require_driver
 
@@ -30,6 +31,8 @@ def sqlite_engine(path: Path, create: bool) -> Engine:
     if not os.path.isdir(path.parent):  # noqa: PTH112
         raise InputError(f"The database {path} cannot be made: there is no folder {path.parent}. Make it first.")
     whole_path = path.resolve()
+    if (owner := database_beside(whole_path)) is not None and owner.is_file():
+        raise InputError(f"{path}: SQLite keeps this name for part of {owner.name}. Choose another name.")
     read_only = exists and not (os.access(whole_path, os.W_OK) and os.access(whole_path.parent, os.W_OK))
 
     def connect() -> sqlite3.Connection:

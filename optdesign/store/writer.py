@@ -14,6 +14,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 from sqlalchemy.dialects import postgresql
 
 from optdesign.core.arrays import Floats
+from optdesign.core.fingerprint import scoring_fingerprint
 from optdesign.core.outcome import Outcome
 from optdesign.errors import InputError
 from optdesign.store import leases
@@ -199,7 +200,7 @@ def _grouped(entries: Sequence[Outcome | Checkpoint]) -> Iterator[list[Outcome] 
 
 
 def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
+    versions = {"python": platform.python_version(), "scoring": scoring_fingerprint()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)

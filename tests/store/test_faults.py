@@ -52,6 +52,13 @@ def test_places_that_cannot_hold_a_database_are_refused(tmp_path):
             open_store(db, create=True)
 
 
+@pytest.mark.parametrize("ending", ["-wal", "-shm", "-journal"])
+def test_a_name_that_sqlite_uses_beside_another_database_is_refused(path, ending):
+    with pytest.raises(InputError, match="SQLite keeps this name"):
+        open_store(f"{path}{ending}", create=True)
+    assert list(path.parent.iterdir()) == [path]
+
+
 def test_other_files_are_refused_and_left_untouched(tmp_path):
     (tmp_path / "notes.db").write_text("Some notes.\n" * 100)
     with closing(sqlite3.connect(tmp_path / "optuna.db")) as connection:

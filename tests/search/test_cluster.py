@@ -1,6 +1,7 @@
 """A real Dask scheduler and worker processes, on loopback."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -14,6 +15,8 @@ from distributed import Client, LocalCluster
 
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.search.execution import dask_pool as cluster_module
+from optdesign.search.execution.payload import WorkerPayload
+from optdesign.search.execution.user_code import dump_with_sources
 from optdesign.search.strategy import Batch
 from tests.search.processes import ROOT, wait_until
 from tests.search.stalling import GOOD, POOR, Stalling, algorithm_of, ring, signalled_when_stalled, stalled
@@ -27,6 +30,29 @@ class Own(Bowl):
     def score(self, values):
         return super().score(values) + {offset}
 """
+# A file beside it, a package with relative imports, a folder with no __init__.py, and an import inside a function.
+FAMILY = {
+    "family_problem.py": """
+import family_folder.deep.plain
+from family_beside import ONES
+from family_package import TENS
+from tests.search.toys import Bowl
+
+class Own(Bowl):
+    def score(self, values):
+        from family_package import late
+
+        return super().score(values) + (ONES + TENS + family_folder.deep.plain.HUNDREDS + late.THOUSANDS)
+""",
+    "family_beside.py": "ONES = {offset}",
+    "family_package/__init__.py": "from .inner.tens import TENS",
+    "family_package/inner/__init__.py": "",
+    "family_package/inner/tens.py": "from ..base import TEN\nTENS = TEN * {offset}",
+    "family_package/base.py": "TEN = 10",
+    "family_package/late.py": "THOUSANDS = 1000 * {offset}",
+    "family_folder/deep/plain.py": "HUNDREDS = 100 * {offset}",
+    "family_unused.py": "raise SystemExit",
+}
 
 
 def local_scheduler():
@@ -93,9 +119,67 @@ def test_a_users_file_reaches_the_workers_afresh_for_each_run(store, tmp_path, c
     assert cluster.client.status == "running"
 
 
-def test_workers_that_lack_a_module_say_which(store, tmp_path, cluster, monkeypatch):
-    (tmp_path / "only_here.py").write_text(OWN.format(offset=0))
+@pytest.mark.parametrize(("pool", "named", "offset"), [("dask", True, 1), ("dask", False, 2), ("local", True, 3)])
+def test_the_files_and_packages_that_a_problem_imports_are_sent_too(
+    store, tmp_path, cluster, monkeypatch, pool, named, offset
+):
+    folder = tmp_path / "code"
+    for name, text in FAMILY.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text.format(offset=offset))
+    for name in [name for name in sys.modules if name.startswith("family_")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.syspath_prepend(folder)
+    problem = Slow(__import__("family_problem").Own(), 1e-3, tmp_path)
+    pack, sent = WorkerPayload.pack, []
+
+    def pack_and_remove(*arguments):
+        """The workers are on this machine, so the files go once they are packed, as if they were on another."""
+        sent.append(pack(*arguments))
+        problem.score(np.zeros((1, 2)))
+        shutil.rmtree(folder)
+        return sent[0]
+
+    def stop_once_shared(progress):
+        if progress.seconds_left and any(
+            n > 50 for pid, n in designs_by_process(tmp_path).items() if pid != os.getpid()
+        ):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(WorkerPayload, "pack", pack_and_remove)
+    workers = {"scheduler": cluster.client} if pool == "dask" else {"workers": 2}
+    code_files = [folder / "family_problem.py"] * named
+    assert run(
+        problem, store, evaluations=30_000, code_files=code_files, on_progress=stop_once_shared, **workers
+    ).interrupted
+    table = history(store)
+    np.testing.assert_array_equal(table[:, 5:], Bowl().score(table[:, 3:5]) + 1111 * offset)
+    assert "family_unused" not in sent[0].sources
+
+
+def test_a_file_that_was_edited_after_its_import_is_not_sent(store, tmp_path, cluster, monkeypatch):
+    (tmp_path / "edited_problem.py").write_text(OWN.format(offset=1))
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    problem = __import__("edited_problem").Own()
+    (tmp_path / "edited_problem.py").write_text(OWN.format(offset=100))
+    with pytest.raises(InputError, match=r"edited_problem\.py was edited after it was imported"):
+        run(problem, store, evaluations=100, scheduler=cluster.client)
+
+
+def test_a_scripts_function_that_imports_as_it_runs_takes_the_module_along(tmp_path, monkeypatch):
+    (tmp_path / "late_package").mkdir()
+    (tmp_path / "late_package" / "part.py").write_text("")
+    monkeypatch.syspath_prepend(tmp_path)
+    script = {"__name__": "__main__"}
+    exec("def score():\n    import numpy\n    from late_package import part", script)
+    assert set(dump_with_sources(script["score"], [])[1]) == {"late_package", "late_package.part"}
+
+
+def test_workers_that_lack_a_module_say_which(store, tmp_path, cluster, monkeypatch):
+    (tmp_path / "site-packages").mkdir()
+    (tmp_path / "site-packages" / "only_here.py").write_text(OWN.format(offset=0))
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
     with pytest.raises(InputError, match=r"could not load the problem .*only_here"):
         run(__import__("only_here").Own(), store, evaluations=100, scheduler=cluster.client)
 

@@ -39,6 +39,8 @@ class DaskPool:
         try:
             payload = WorkerPayload.pack(scorer, code_files)
             self._token, self._payload = payload.token, cloudpickle.dumps(payload)
+        except InputError as error:
+            raise InputError(f"{error}.") from None
         except Exception as error:
             raise InputError(
                 f"The problem cannot be sent to Dask's workers ({error}). Keep open files and locks out of it."

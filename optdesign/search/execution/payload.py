@@ -1,16 +1,12 @@
 """A problem packed for workers, with the user's own source files that it needs."""
 
-import hashlib
-import importlib.util
-import sys
-import tempfile
+import os
 import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from importlib.machinery import ModuleSpec
+from functools import partial
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -18,6 +14,7 @@ import cloudpickle
 
 from optdesign.search.execution.scorer import Finished, Piece, Scorer, limit_threads
 from optdesign.search.execution.stopping import Stopped
+from optdesign.search.execution.user_code import SentModules, Source, dump_with_sources
 from optdesign.search.local.watch import Findings
 
 
@@ -28,13 +25,13 @@ class WorkerSetupError(Exception):
 @dataclass(frozen=True)
 class WorkerPayload:
     token: str
-    sources: dict[str, bytes]
+    sender: str
     scorer: bytes
+    sources: dict[str, Source]
 
     @staticmethod
     def pack(scorer: Scorer, code_files: Sequence[Path]) -> "WorkerPayload":
-        sources = {str(Path(path).resolve()): Path(path).read_bytes() for path in code_files}
-        return WorkerPayload(uuid.uuid4().hex, sources, cloudpickle.dumps(scorer))
+        return WorkerPayload(uuid.uuid4().hex, _this_process(), *dump_with_sources(scorer, code_files))
 
 
 def unpack(payload: WorkerPayload) -> Scorer:
@@ -42,8 +39,9 @@ def unpack(payload: WorkerPayload) -> Scorer:
     if getattr(_unpacked, "token", None) != payload.token:
         try:
             with _unpacking:
-                for path, source in payload.sources.items():
-                    _user_files.offer(Path(path), source)
+                # Dask's workers may be threads of the user's own process, whose modules must be left alone.
+                if payload.sender != _this_process():
+                    _sent_modules.offer(payload.sources)
                 _unpacked.scorer = cloudpickle.loads(payload.scorer)
                 limit_threads()
                 _scorers[_unpacked.scorer] = payload.token
@@ -77,42 +75,8 @@ def _check_wanted(token: str) -> None:
         raise Stopped
 
 
-class _UserFiles:
-    """Lets `import` find a user's files by their stems, and nothing else that lies beside them."""
-
-    def __init__(self) -> None:
-        self._files: dict[str, tuple[Path, bytes]] = {}
-
-    def offer(self, path: Path, source: bytes) -> None:
-        if self not in sys.meta_path:
-            sys.meta_path.insert(0, self)
-        if path.stem in self._files and self._files[path.stem][1] == source:
-            return
-        # A cluster's workers outlive a run, and the user may have edited the file since the last. Files import each
-        # other, so all are forgotten.
-        for stem in [*self._files, path.stem]:
-            sys.modules.pop(stem, None)
-        # The original is better where it can be seen: data files and compiled kernels are found by its path.
-        if not _holds(path, source):
-            path = Path(_scratch().name) / hashlib.sha256(source).hexdigest()[:16] / path.name
-            path.parent.mkdir(exist_ok=True)
-            path.write_bytes(source)
-        self._files[path.stem] = path, source
-
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return importlib.util.spec_from_file_location(name, self._files[name][0]) if name in self._files else None
-
-
-def _holds(path: Path, source: bytes) -> bool:
-    try:
-        return path.read_bytes() == source
-    except OSError:
-        return False
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="optdesign-")
+def _this_process() -> str:
+    return f"{_IMPORT_TOKEN} {os.getpid()}"
 
 
 # Each thread's scorer with its run's token, and the tokens of the latest runs that have ended.
@@ -120,4 +84,5 @@ _scorers: WeakKeyDictionary[Scorer, str] = WeakKeyDictionary()
 _abandoned: deque[str] = deque(maxlen=64)
 _unpacked = threading.local()
 _unpacking = threading.Lock()
-_user_files = _UserFiles()
+_sent_modules = SentModules()
+_IMPORT_TOKEN = uuid.uuid4().hex

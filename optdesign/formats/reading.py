@@ -7,18 +7,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from optdesign.core.limits import MAX_ORBIT_FILE_BYTES
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.keys import UNITS
 from optdesign.formats.parsing.options import ReadOptions
-from optdesign.formats.parsing.text import read_text
+from optdesign.formats.parsing.text import OtherKindError
 from optdesign.formats.registry import READERS, readable_formats_hint
 from optdesign.formats.satellites.records import Record
 from optdesign.formats.satellites.repeats import merge_repeats, with_unique_names
 from optdesign.formats.satellites.satellite import Satellite, TwoBodySatellite
 from optdesign.formats.satellites.selection import all_records, check_count, selected_records
+from optdesign.formats.unpacking import STANDARD_INPUT, sources_in
 
+_MOST_NAMED = 5
 _OPENING = re.compile(r"(?:\s*+(?:```|//).*+)++")
 _LAST_NUMBER = re.compile(r"(?<![\w.])\d++(\.\d*+(?:[eE][+-]?\d+)?)?$")
 
@@ -37,7 +38,7 @@ def read_satellites(
     Parameters
     ----------
     paths : sequence of str or Path
-        The files to read.
+        The files to read. Each may also be a folder, an archive, a workbook, or "-" for standard input.
     select : sequence of str, optional
         The satellites to keep, each by name in any letter case, catalogue number or international designator. By
         default all are kept.
@@ -66,12 +67,13 @@ def read_satellites(
     """
     options = ReadOptions.checked(planet, frame, time_system, columns)
     files = _distinct([Path(path) for path in paths])
-    records = (record for path in files for record in _file_records(path, options))
-    listed = ", ".join(map(str, files))
+    records = (record for path in files for record in _path_records(path, options))
+    listed = ", ".join(STANDARD_INPUT if str(path) == "-" else str(path) for path in files)
     chosen = selected_records(records, [str(word) for word in select], listed) if select else all_records(records)
     options.check_all_used(listed)
     satellites = merge_repeats([record.load() for record in chosen])
     check_count(len(satellites), listed)
+    _warn_of_mixed_frames(satellites, options)
     return _all_dated(with_unique_names(satellites))
 
 
@@ -83,10 +85,33 @@ def _distinct(paths: list[Path]) -> list[Path]:
     return list(files.values())
 
 
-def _file_records(path: Path, options: ReadOptions) -> Iterator[Record]:
-    text = read_text(path, MAX_ORBIT_FILE_BYTES)
+def _path_records(path: Path, options: ReadOptions) -> Iterator[Record]:
+    """The records of a file, or of each orbit file in a folder or archive. The other members get one warning."""
+    passed_over: list[tuple[str, OtherKindError]] = []
     found = False
-    for record in _records(text, str(path), options):
+    for source in sources_in(path):
+        try:
+            if isinstance(source.content, OtherKindError):
+                raise source.content
+            yield from _text_records(source.content, source.name, options)
+            found = True
+        except OtherKindError as error:
+            if not source.is_member:
+                raise
+            passed_over.append((source.name, error))
+    if not found:
+        cause = str(passed_over[0][1]) if passed_over else "It is empty."
+        raise InputError(f"{path}: there is no orbit file in it. {cause}")
+    if passed_over:
+        names = [name.removeprefix(str(path)).lstrip("/\\") for name, _ in passed_over[:_MOST_NAMED]]
+        more = f" and {len(passed_over) - len(names)} more" if len(passed_over) > len(names) else ""
+        message = f"{path}: passed over, as no orbit file of a kind that is read: {', '.join(names)}{more}."
+        warnings.warn(f"{message} Name one by itself to be told why.", OptdesignWarning, stacklevel=2)
+
+
+def _text_records(text: str, path: str, options: ReadOptions) -> Iterator[Record]:
+    found = False
+    for record in _records(text, path, options):
         found = True
         yield record
     if not found:
@@ -113,11 +138,11 @@ def _stops_inside_a_number(text: str) -> bool:
 def _records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
     text = _without_wrapping(text)
     if not text or text.isspace():
-        raise InputError(f"{file}: this file is empty. {readable_formats_hint()}")
+        raise OtherKindError(f"{file}: this file is empty. {readable_formats_hint()}")
     for reader in READERS.values():
         if (match := reader.recognise(text, file)) is not None:
             return reader.read(text, file, options, match)
-    raise InputError(f"{file}: this is not an orbit file of a known kind. {readable_formats_hint()}")
+    raise OtherKindError(f"{file}: this is not an orbit file of a known kind. {readable_formats_hint()}")
 
 
 def _without_wrapping(text: str) -> str:
@@ -126,6 +151,17 @@ def _without_wrapping(text: str) -> str:
     if opening is None:
         return text
     return "\n" * opening[0].count("\n") + text[opening.end() :].rstrip().removesuffix("```")
+
+
+def _warn_of_mixed_frames(satellites: list[Satellite], options: ReadOptions) -> None:
+    """Motion cannot tell one inertial frame from another, which matters only beside satellites from other frames."""
+    files = {satellite.source.rpartition(", line ")[0] for satellite in satellites}
+    if (unnamed := sorted(files & options.taken_as_gcrf)) and files - options.taken_as_gcrf:
+        message = (
+            f"{unnamed[0]} names no frame, and is read as GCRF beside the other files. If it is in TEME or on axes of "
+            "date, that misplaces it by tens of km. Give its frame with --frame."
+        )
+        warnings.warn(message, OptdesignWarning, stacklevel=3)
 
 
 def _all_dated(satellites: list[Satellite]) -> list[Satellite]:

@@ -10,12 +10,7 @@ from optdesign.formats.parsing.frame_names import FRAME_FIX, FrameHint, frame_na
 from optdesign.formats.parsing.keys import UNITS
 from optdesign.formats.parsing.quantities import parse_quantity
 from optdesign.formats.parsing.text import quoted
-
-# STK's names for the time systems, as they stand in a heading.
-_SYSTEM_UNITS = {
-    **{system: system for system in TIME_SYSTEMS},
-    **{"UTCG": "UTC", "GMT": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDT": "TT", "TDBG": "TDB"},
-}
+from optdesign.formats.parsing.time_units import NUMERIC_DATE, TimeUnit, time_unit
 
 
 @dataclass(slots=True)
@@ -65,13 +60,17 @@ class Fields:
 
     def epoch(self, key: str = "EPOCH") -> Epoch:
         text = self.text(key)
-        unit = self.units.get(key, "").upper()
-        if unit in ("JD", "MJD"):
-            text = f"{unit} {text.replace(self.decimal_mark, '.')}"
-        elif re.fullmatch(r"[A-Z]{2,5}(1|[+-][\d:]+)?", unit) and unit not in (*_SYSTEM_UNITS, "ISO"):
-            fix = "Give the times in UTC, or write each with its offset, as in 2026-03-04T12:30:00+01:00."
-            raise InputError(f"{self.place(key)}: times in {unit} are not supported. {fix}")
-        epoch = parse_epoch(text, self.place(key), self.epoch_system(key))
+        unit = self._time_unit(key)
+        if order := self.units.get("DATE_ORDER"):
+            unit = unit._replace(order=order)
+        try:
+            epoch = parse_epoch(unit.spelled_out(text, self.decimal_mark), self.place(key), self.epoch_system(key))
+        except InputError as error:
+            if key in self.labels and not unit.order and NUMERIC_DATE.match(text):
+                raise InputError(f"{error} Or head it date_dmy or date_mdy, in the file or in --columns.") from None
+            raise
+        if unit.ahead_s:
+            epoch += -unit.ahead_s
         # Space-Track's older tables hold the fraction of the second apart. Its newer ones hold it in the epoch.
         if key == "EPOCH" and self.get("EPOCH_MICROSECONDS") and not re.search(r":\d\d[.,]\d*[1-9]", text):
             return epoch + self._fraction_s()
@@ -85,7 +84,13 @@ class Fields:
 
     def epoch_system(self, key: str = "EPOCH") -> str:
         """The time system that the heading of an epoch names, or else the record's."""
-        return _SYSTEM_UNITS.get(self.units.get(key, "").upper()) or self.time_system()
+        return self._time_unit(key).system or self.time_system()
+
+    def _time_unit(self, key: str) -> TimeUnit:
+        if (unit := time_unit(self.units.get(key, ""))) is None:
+            fix = "Give the times in UTC, or write each with its offset, as in 2026-03-04T12:30:00+01:00."
+            raise InputError(f"{self.place(key)}: times in {self.units[key].upper()} are not supported. {fix}")
+        return unit
 
     def time_system(self) -> str:
         system = self.get("TIME_SYSTEM").upper() or "UTC"

@@ -29,11 +29,14 @@ class FrameHint(NamedTuple):
     frame: str
     place: str
 
+    @property
+    def changes_axes(self) -> bool:
+        """False for GCRF, and for J2000, which people say of GCRF too."""
+        return self.frame not in ("GCRF", "EME2000")
+
     def warn(self, file: str) -> None:
-        """Say that the hint was followed, unless it changes next to nothing."""
-        if self.frame not in ("GCRF", "EME2000"):
-            message = f"{file} is read as {self.frame}, which {self.place} mentions. If that is wrong, give --frame."
-            warnings.warn(message, OptdesignWarning, stacklevel=3)
+        message = f"{file} is read as {self.frame}, which {self.place} mentions. If that is wrong, give --frame."
+        warnings.warn(message, OptdesignWarning, stacklevel=3)
 
 
 @lru_cache(maxsize=256)

@@ -21,8 +21,8 @@ _OTHER_NAMES = {
     "NORAD_CAT_ID": "norad_id norad catalog_number catalogue_number",
     "EPOCH": "epoch date_time timestamp utc time date",
     "CENTER_NAME": "center centre central_body",
-    "REF_FRAME": "frame reference_frame",
-    "TIME_SYSTEM": "time_scale",
+    "REF_FRAME": "frame reference_frame coordinate_system coordinate_frame coord_system coord_frame coord_sys",
+    "TIME_SYSTEM": "time_scale time_standard",
     "SEMI_MAJOR_AXIS": "a_km a sma",
     "ECCENTRICITY": "e ecc",
     "INCLINATION": "i_deg i inc incl",
@@ -30,15 +30,19 @@ _OTHER_NAMES = {
     "ARG_OF_PERICENTER": "argp_deg argp aop arg_perigee arg_of_perigee argument_of_perigee argument_of_periapsis",
     "MEAN_ANOMALY": "mean_anomaly_deg ma m",
     "TRUE_ANOMALY": "true_anomaly_deg ta nu",
-    **{axis: f"{axis.lower()}_km r{axis} pos_{axis} position_{axis}" for axis in "XYZ"},
-    **{f"{axis}_DOT": f"v{axis.lower()}_km_s v{axis} vel_{axis} velocity_{axis}" for axis in "XYZ"},
+    **{axis: f"{axis.lower()}_km r{axis} {axis}_pos {axis}_position pos_{axis} position_{axis}" for axis in "XYZ"},
+    **{
+        f"{axis}_DOT": f"v{axis.lower()}_km_s v{axis} {axis}_vel {axis}_velocity vel_{axis} velocity_{axis}"
+        for axis in "XYZ"
+    },
 }
 CCSDS_KEYS = frozenset(
     {*UNITS, *_OTHER_NAMES, "REF_FRAME_EPOCH", "MEAN_ELEMENT_THEORY", "EPHEMERIS_TYPE", "MAN_EPOCH_IGNITION"}
     | {"START_TIME", "STOP_TIME", "USEABLE_START_TIME", "USEABLE_STOP_TIME", "EPOCH_MICROSECONDS"}
 )
 _UNIT_SUFFIX = re.compile(
-    r"[ _.-]+(k?m(?:[_/ ]?s|ps|_per_s|/sec)?|met(?:er|re)s|deg(?:rees)?|rad(?:ians)?|utcg?|tai|tt|gps|tdb|m?jd)$"
+    r"[ _.-]+(k?m(?:[_/ ]?s|ps|_per_s|/sec)?|dm[_/]s|met(?:er|re)s|deg(?:rees)?|rad(?:ians)?"
+    r"|dmy|mdy|utcg?|tai|tt|gps|tdb|m?jd)$"
 )
 
 

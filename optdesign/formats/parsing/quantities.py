@@ -8,7 +8,7 @@ from functools import lru_cache
 from optdesign.formats.parsing.text import one_line, quoted
 
 _LENGTHS = {"km": 1.0, "m": 1e-3}
-_SPEEDS = {"km/s": 1.0, "m/s": 1e-3}
+_SPEEDS = {"km/s": 1.0, "m/s": 1e-3, "dm/s": 1e-4}
 _ANGLES = {"deg": 1.0, "rad": 180 / math.pi}
 # For the unit that is used inside: the factor from each unit that may stand in for it.
 _FACTORS = {
@@ -28,7 +28,7 @@ _SPELLINGS = (
     (r"sec(ond)?s?", "s"),
     (r"rev(olution)?s?", "rev"),
     (r"earth ?radii", "er"),
-    (r"^(k?m)(?:[ _*.·\u00d7]?s(?:\*\*|\^)?-1|ps|[ _]?per[ _]s|[ _]?s)$", r"\1/s"),
+    (r"^([kd]?m)(?:[ _*.·\u00d7]?s(?:\*\*|\^)?-1|ps|[ _]?per[ _]s|[ _]?s)$", r"\1/s"),
     (r"^rev(?:/d|[ _]day|[ _]per[ _]day)$", "rev/day"),
     (r" ", ""),
 )

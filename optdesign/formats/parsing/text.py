@@ -1,11 +1,13 @@
 """Reads and decodes a user's file, however it was saved."""
 
 import codecs
+import io
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 from optdesign.errors import InputError, OptdesignWarning
 
@@ -19,8 +21,16 @@ _MARKS = (
 _ZERO_PATTERNS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _PACKED = {
     b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word document. Save it as CSV or plain text",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel or Word document. Save it as CSV, .xlsx or plain text",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"\x1f\x9d": "compressed with Unix compress (.Z). Unpack it with gunzip",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it, and name its folder",
+    b"Rar!\x1a": "a RAR archive. Unpack it, and name its folder",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it with unzstd",
+    b"SQLite format 3\x00": "a database. To get a stored design's orbits, use optdesign export",
+    b"PAR1\x15": "a Parquet table. Save it as CSV",
+    b"\x89HDF": "an HDF5 or netCDF file. Save its states as CSV",
+    b"MATLAB 5.0 MAT": "a MATLAB file. Save its states as CSV",
     b"%PDF-": "a PDF document. Save its content as plain text",
 }
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]{1,30})""")
@@ -29,6 +39,7 @@ _PADDING = re.compile(r"(?<!\x00)\x00++(?=[,;\t\r\n\"])")
 _INVISIBLE = re.compile(r"\x1b\[[\d;]{0,20}m|[\xad\u200b-\u200f\u2060]")
 # From the stand-in for a byte that is not UTF-8 to that byte's letter in Windows-1252.
 _WINDOWS_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_COMPRESSION_SUFFIX = re.compile(r"\.(?:gz|bz2|xz)$", re.IGNORECASE)
 _BLOCK = 1 << 20
 
 
@@ -38,14 +49,57 @@ class OtherKindError(InputError):
 
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text, with every line ending as a line feed and no byte-order mark."""
-    text = _decode(_read_bytes(path, max_bytes), path)
+    return decode_text(read_bytes(path, max_bytes), str(path))
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """The file's bytes. It is an InputError if there are more than `max_bytes`, or if it cannot be read."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file in it.")
+        with path.open("rb") as file:
+            # A pipe has no size, so the bytes are counted as well.
+            data = read_limited(file, max_bytes) if path.stat().st_size <= max_bytes else None
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error}).") from None
+    if data is None:
+        raise too_large(str(path), max_bytes)
+    return data
+
+
+def read_limited(file: IO[bytes] | io.BufferedIOBase, max_bytes: int) -> bytes | None:
+    """All of a stream, or None as soon as it has given more than `max_bytes`."""
+    data = io.BytesIO()
+    while block := file.read(_BLOCK):
+        if data.tell() + len(block) > max_bytes:
+            return None
+        data.write(block)
+    return data.getvalue()
+
+
+def too_large(name: str, max_bytes: int) -> InputError:
+    return InputError(f"{name}: the file is larger than the limit of {max_bytes / 1e6:g} MB. Use a part of it.")
+
+
+def file_stem(file: str) -> str:
+    """A file's name without its folder or archive, its suffix, or a suffix of compression."""
+    return Path(_COMPRESSION_SUFFIX.sub("", file)).stem
+
+
+def decode_text(data: bytes, path: str) -> str:
+    """As `read_text`, from the bytes of the file that messages call `path`."""
+    text = _decode(data, path)
     # Files that were joined keep a mark at each joint, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     # Fixed-width exports pad the end of a cell with nulls.
     if "\x00" in text:
         text = _PADDING.sub("", text)
     if _CONTROL.search(text, 0, _BLOCK) or "\x00" in text:
-        raise InputError(f"{path}: this is a binary file, not text. Save it as plain text (UTF-8).")
+        raise OtherKindError(f"{path}: this is a binary file, not text. Save it as plain text (UTF-8).")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -72,31 +126,10 @@ def one_line(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytearray:
-    data = bytearray()
-    try:
-        if path.is_dir():
-            raise InputError(f"{path}: this is a folder. Name a file in it.")
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            # A pipe has no size, so the bytes are counted as well.
-            while max(size, len(data)) <= max_bytes and (block := file.read(_BLOCK)):
-                data += block
-    except InputError:
-        raise
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error}).") from None
-    if max(size, len(data)) > max_bytes:
-        raise InputError(f"{path}: the file is larger than the limit of {max_bytes / 1e6:g} MB. Use a part of it.")
-    return data
-
-
-def _decode(data: bytearray, path: Path) -> str:
+def _decode(data: bytes, path: str) -> str:
     for start, what in _PACKED.items():
         if data.startswith(start):
-            raise InputError(f"{path}: this is not a text file but {what}.")
+            raise OtherKindError(f"{path}: this is not a text file but {what}.")
     if encoding := _wide_encoding(data):
         try:
             return data.decode(encoding)
@@ -119,7 +152,7 @@ def _decode(data: bytearray, path: Path) -> str:
     return text
 
 
-def _wide_encoding(data: bytearray) -> str | None:
+def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, by the mark or else by where the zero bytes of Latin letters fall."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):

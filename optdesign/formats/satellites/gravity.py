@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optdesign.core.arrays import Floats
-from optdesign.dynamics.elements import States
+from optdesign.dynamics.elements import States, states_to_elements
 from optdesign.dynamics.frames.earth import frame_to_gcrf
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.time import Epoch
@@ -20,7 +20,7 @@ from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.satellites.holes import swept_angles_rad
 from optdesign.formats.satellites.interpolation import are_closed
-from optdesign.formats.satellites.satellite import two_body_states
+from optdesign.formats.satellites.satellite import Satellite, two_body_states
 from optdesign.formats.satellites.velocities import FEWEST_ROWS, with_velocities
 
 _SAMPLE_ROWS = 100
@@ -32,6 +32,8 @@ _TIDAL_RADIUS_KM = 400_000
 # Times to the millisecond, and positions to the metre.
 _ROUNDING_KM = 0.02
 _CLEARLY_BETTER = 3
+# J2 alone gives a circular low orbit about this eccentricity.
+_OSCULATING_E = 0.002
 _FARTHEST_KM = 2e6
 _SPEED_UNITS = {"m_s": 1e3, "dm_s": 1e4}
 
@@ -100,6 +102,8 @@ def frame_of_motion(metadata: Fields, rows: Rows | None, planet: Planet, name: s
         )
     hint = metadata.frame_hint
     if hint and found.frame in (None, "ITRF" if hint.frame == "ITRF" else "GCRF"):
+        if not hint.changes_axes:
+            return "GCRF"
         if found.frame != "ITRF":
             hint.warn(metadata.file)
         return hint.frame
@@ -114,6 +118,16 @@ def frame_of_motion(metadata: Fields, rows: Rows | None, planet: Planet, name: s
             f"{unnamed}, and its rows are too few to tell. It is read as GCRF. If it is Earth-fixed, give --frame ITRF."
         )
     return None
+
+
+def is_rounder_as_fixed(satellite: Satellite, planet: Planet) -> bool:
+    """Whether a lone state that was read as inertial would be on a far rounder orbit if it were Earth-fixed."""
+    state = satellite.states(satellite.epoch, np.zeros(1))
+    fixed = frame_to_gcrf("ITRF", satellite.epoch, np.zeros(1), state)
+    if not are_closed(fixed, planet.mu_km3_s2)[0]:
+        return False
+    e, e_if_fixed = (float(states_to_elements(each, planet).e[0]) for each in (state, fixed))
+    return e > _CLEARLY_BETTER * e_if_fixed + _OSCULATING_E
 
 
 def _misfit(times_s: Floats, states: States, mu_km3_s2: float) -> float:

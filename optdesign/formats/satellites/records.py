@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from optdesign.errors import InputError
 from optdesign.formats.parsing.fields import Fields
-from optdesign.formats.parsing.text import one_line
+from optdesign.formats.parsing.text import file_stem, one_line
 from optdesign.formats.satellites.satellite import Satellite
 
 # Numbers from 100000 on begin with a letter in a TLE. I and O are left out.
@@ -60,4 +59,4 @@ def identify(fields: Fields, position: int | None = None) -> Identity:
     number = catalogue_number(fields.get("NORAD_CAT_ID"))
     designator = one_line(fields.get("OBJECT_ID"))
     name = one_line(fields.get("OBJECT_NAME")) or str(number or "") or designator
-    return Identity(name or one_line(f"{Path(fields.file).stem} {position or ''}"), number, designator)
+    return Identity(name or one_line(f"{file_stem(fields.file)} {position or ''}"), number, designator)

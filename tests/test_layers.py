@@ -35,6 +35,7 @@ PUBLIC_WITH_UNDERSCORE = {"_asdict", "_field_defaults", "_fields", "_make", "_re
 LIBRARY_MEMBERS = {
     "optdesign._jit.cache": {"_rebuild", "_reduce"},
     "optdesign._jit.memory": {"_getvalue"},
+    "optdesign.formats.tables.workbook": {"_date_formats"},
     "optdesign.search.adapters.optuna_search": {"_rng", "_seed"},
 }
 

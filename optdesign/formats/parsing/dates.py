@@ -53,6 +53,12 @@ def parse_epoch(text: str, place: str, system: str = "UTC") -> Epoch:
         raise InputError(f"{place}: {quoted(text)}: {error}. Write it as in 2026-03-04T12:30:00.") from None
 
 
+def named_system(text: str) -> str | None:
+    """The time system that ends an epoch's text, if one does."""
+    named = _SYSTEM.search(text[-10:].upper())
+    return named and (named[1] if named[1] in TIME_SYSTEMS else "UTC")
+
+
 @lru_cache(maxsize=1024)
 def _midnight(text: str, system: str) -> Epoch:
     day = _date(text)
@@ -63,9 +69,7 @@ def _parse(text: str, system: str) -> Epoch:
     if len(text) > 100:
         raise ValueError(_UNKNOWN)
     text = _COMPACT.sub(r"\1T\2:\3:\4", _WEEKDAY.sub("", text.replace("\u2212", "-").replace("\u2013", "-")))
-    if named := _SYSTEM.search(text):
-        text = text[: named.start()]
-        system = named[1] if named[1] in TIME_SYSTEMS else "UTC"
+    text, system = _SYSTEM.sub("", text), named_system(text) or system
     if julian := _JULIAN.fullmatch(text):
         whole = int(julian[2]) + (2400000.5 if julian[1] == "MJD" else 0.0)
         _check_year(int(2000 + (whole - 2451544.5) / 365.25))

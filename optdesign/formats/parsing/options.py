@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.time import TIME_SYSTEMS
 from optdesign.errors import InputError
+from optdesign.formats.parsing.dates import named_system
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.frame_names import FRAME_FIX, frame_named, is_vague_frame
 from optdesign.formats.parsing.text import quoted
@@ -66,7 +67,7 @@ class ReadOptions:
             return
         if not fields.get("TIME_SYSTEM"):
             fields.values["TIME_SYSTEM"] = self.time_system
-        if fields.epoch_system() == self.time_system:
+        if (named_system(fields.get("EPOCH")) or fields.epoch_system()) == self.time_system:
             self.used.add("--time-system")
 
     def check_all_used(self, files: str) -> None:

@@ -55,9 +55,10 @@ class Misfits(NamedTuple):
     @property
     def frame(self) -> str | None:
         """GCRF for any inertial frame, or ITRF. None if the motion does not tell."""
-        if self.inertial <= 1 and (self.fixed > 1 or self.fixed > _CLEARLY_BETTER * self.inertial):
+        if self.inertial <= 1 and self.fixed > min(1, _CLEARLY_BETTER * self.inertial):
             return "GCRF"
-        return "ITRF" if self.fixed <= 1 < self.inertial else None
+        # More is asked here, since over a short arc J2 can mimic the Earth's turning.
+        return "ITRF" if self.fixed <= 1 and self.inertial > min(1, _CLEARLY_BETTER**2 * self.fixed) else None
 
 
 def misfits(rows: Rows, planet: Planet) -> Misfits:

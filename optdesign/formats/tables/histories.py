@@ -16,7 +16,6 @@ from optdesign.formats.satellites.gravity import misfits
 from optdesign.formats.satellites.state_rows import StateRows
 
 
-
 class History(NamedTuple):
     """What the rows of elements under one name, or under none, turn out to be.
 

@@ -1,6 +1,7 @@
 """The names that files give to reference frames."""
 
 import re
+import unicodedata
 import warnings
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from optdesign.dynamics.frames.earth import FRAMES
 from optdesign.errors import OptdesignWarning
 
 FRAME_FIX = f"Give one of {', '.join(FRAMES)}."
-# Without spaces, hyphens or underscores. The rotating frames differ by polar motion or less, which is neglected.
+# Letters and digits only. The rotating frames differ by polar motion or less, which is neglected.
 _NAMES = {
     "GCRF": "GCRF|ICRF[123]?|GCRS|ICRS",
     "EME2000": "EME2000|J2000|J2K|EMEJ2000|MEME(J?2000)?|MJ2000EQ",
@@ -52,4 +53,5 @@ def is_vague_frame(name: str) -> bool:
 
 
 def _spells(pattern: str, name: str) -> bool:
-    return bool(re.fullmatch(f"(?:EARTH|ECI)?(?:{pattern})", re.sub(r"[ _,/()-]", "", name.upper())))
+    letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).upper())
+    return bool(re.fullmatch(f"(?:EARTH|ECI)?(?:{pattern})", letters))

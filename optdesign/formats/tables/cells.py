@@ -32,7 +32,7 @@ def split_rows(lines: Iterable[str], delimiter: str, width: int) -> Iterator[tup
     """The cells of each row, and how many lines it took. Raises csv.Error for a cell that never ends."""
     if delimiter in (ALIGNED, " "):
         for line in lines:
-            yield 1, fitted_cells(line, delimiter, width)
+            yield 1, fitted_cells(line.replace("\xa0", " "), delimiter, width)
         return
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     taken = 0

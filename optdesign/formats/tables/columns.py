@@ -1,6 +1,7 @@
 """What a table's heading stands for, with any frame or satellite that it names."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ class Column(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_column(text: str) -> Column | None:
     """Parse a heading such as `x_km`, `ECEF X (m)` or `Sat.EarthFixed.X`. None if it is of no use."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
     if heading := parse_heading(text):
         # In "x (ECEF)" the brackets hold no unit.
         if heading.key in STATE_KEYS and heading.unit and _is_frame(heading.unit):

@@ -17,7 +17,7 @@ from optdesign.formats.tables.header import Header, headers_of
 _MOST_TITLE_LINES = 1000
 # Room for 1,000 satellites side by side.
 _LONGEST_LINE = 400_000
-_NUMBER = re.compile(r"\s*[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d+)?\s*")
+_NUMBER = re.compile(r"\s*[+-]?[.,]?\d(?:[\d.,']|\s(?=\d{3}\b))*(?:[eEdD][+-]?\d+)?\s*")
 _SKIPPED = ("", "-", "_", "skip", "ignore")
 _EXAMPLE = "epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s"
 
@@ -85,7 +85,7 @@ def table_headers(layout: Layout, file: str, options: ReadOptions) -> list[Heade
 def _top_lines(text: str) -> Iterator[tuple[int, str]]:
     """The numbered lines in which a header may stand."""
     numbered = enumerate(islice(lines_of(text), _MOST_TITLE_LINES), 1)
-    return ((number, line) for number, line in numbered if len(line) <= _LONGEST_LINE)
+    return ((number, line.replace("\xa0", " ")) for number, line in numbered if len(line) <= _LONGEST_LINE)
 
 
 def _delimiters_of(line: str) -> Iterator[str]:

@@ -119,17 +119,18 @@ def headers_of(place: str, line: int, delimiter: str, cells: Sequence[str]) -> t
         by_satellite.setdefault(column.satellite, []).append((index, column))
     epochs = [(index, column) for index, column in known if column.heading.key == "EPOCH"]
     shared = by_satellite.get("", [])
+    headings = [one_line(cell) for cell in cells]
     headers = []
     for satellite, own in by_satellite.items():
         if satellite:
-            own = own + shared + ([] if any(each in epochs for each in own + shared) else epochs[:1])
+            own = own + shared + ([] if any(each.heading.key == "EPOCH" for _, each in own + shared) else epochs[:1])
         fits = [(_missing(columns), columns) for columns in _by_frame(own)]
         if not (fits := [(found, columns) for found, columns in fits if found]):
             continue
         (kind, missing), columns = min(fits, key=lambda fit: (len(fit[0][1]), -len(fit[1])))
         if missing:
             return [], [f"{heading} for {satellite}" if satellite else heading for heading in missing]
-        headers.append(_header(place, line, delimiter, cells, columns, kind, satellite))
+        headers.append(_header(place, line, delimiter, headings, columns, kind, satellite))
     return headers, []
 
 
@@ -157,7 +158,7 @@ def _missing(columns: list[tuple[int, Column]]) -> tuple[str, list[str]] | None:
 
 
 def _header(
-    place: str, line: int, delimiter: str, cells: Sequence[str], known: list[tuple[int, Column]], kind: str, name: str
+    place: str, line: int, delimiter: str, cells: list[str], known: list[tuple[int, Column]], kind: str, name: str
 ) -> Header:
     chosen: dict[str, tuple[int, Column]] = {}
     for index, column in sorted(known, key=lambda each: each[1].heading.rank):
@@ -180,4 +181,4 @@ def _header(
         "CENTER_NAME": next((column.centre for column in used if column.centre not in ("", "Earth")), ""),
     }
     stated = {key: value for key, value in stated.items() if value}
-    return Header(line, delimiter, [one_line(cell) for cell in cells], kind, columns, units, clock_column, stated)
+    return Header(line, delimiter, cells, kind, columns, units, clock_column, stated)

@@ -18,6 +18,7 @@ from optdesign.formats.satellites.state_rows import StateRows, ephemeris_records
 from optdesign.formats.tables.finding import Layout, recognise_table, table_headers
 from optdesign.formats.tables.histories import element_values, history_of
 from optdesign.formats.tables.rows import NAMING_KEYS, Table
+from optdesign.formats.tables.side_by_side import separate_tables
 from optdesign.formats.tables.titles import read_titles
 
 _SHARED_KEYS = (*NAMING_KEYS, "CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH")
@@ -27,8 +28,8 @@ def table_records(text: str, file: str, options: ReadOptions, layout: Layout) ->
     """Yield a record for each row of a table, or for each satellite if the table follows satellites through time."""
     headers = table_headers(layout, file, options)
     titles = read_titles(text, file, headers[0].line, is_header=bool(layout.headers))
-    for header in headers:
-        table = Table(text, file, header, titles, options)
+    for own_text, header in separate_tables(text, file, headers):
+        table = Table(own_text, file, header, titles, options)
         _check_times_are_read(table)
         if header.kind == "elements" and titles.of_mean_elements:
             _warn(f"{file}: a title speaks of mean elements, but they are read as osculating. Export osculating ones.")

@@ -64,7 +64,7 @@ class Titles(NamedTuple):
 
 
 def read_titles(text: str, file: str, last_line: int, is_header: bool) -> Titles:
-    """Read the lines down to the last above the rows, unless that one `is_header`, and the comments and titles below."""
+    """Read the lines down to `last_line`, less that one if it is the header, and the comments and titles below it."""
     statements: list[Statement] = []
     headlines = set()
     mentions: dict[str, str] = {}

@@ -59,6 +59,19 @@ def test_one_stk_report_may_hold_several_satellites(tmp_path, cases, kind):
     assert range_km(*pair) == PAIR_RANGE_KM
 
 
+def test_a_report_pasted_with_no_break_spaces_is_the_same(tmp_path, cases):
+    text = (cases / "tables/stk_text_lead.txt").read_text()
+    assert summary(read(tmp_path, text.replace(" ", "\xa0"))) == summary(read(tmp_path, text))
+
+
+def test_a_fault_among_satellites_side_by_side_names_its_line_and_column(tmp_path, cases):
+    text = (cases / "tables/gmat_report_pair.txt").read_text()
+    with pytest.raises(InputError, match=r"line 3, Trail\.EarthICRF\.X: 'nan'"):
+        read(tmp_path, text.replace("-137.214557149", "nan"))
+    with pytest.raises(InputError, match=r"line 57: this row has 11 cells under 13 headings"):
+        read(tmp_path, text[:-35])
+
+
 def test_a_satellite_named_by_a_title_can_be_selected_by_its_file_too(cases):
     assert read_satellites([cases / "tables/fixed_lead.csv"], ["fixed_lead"])[0].name == "lead"
 
@@ -175,7 +188,8 @@ def test_a_coordinate_system_of_the_users_own_needs_the_flag(tmp_path):
 
 
 def test_gmat_elements_are_read_unless_they_are_about_another_body(tmp_path):
-    text = "S.UTCModJulian S.Earth.SMA S.ECC S.EarthICRF.INC S.EarthICRF.RAAN S.EarthICRF.AOP S.TA\n31041.5 20000 0.5 0 0 0 90\n"
+    text = "S.UTCModJulian S.Earth.SMA S.ECC S.EarthICRF.INC S.EarthICRF.RAAN S.EarthICRF.AOP S.TA\n"
+    text += "31041.5 20000 0.5 0 0 0 90\n"
     assert at_epoch(read(tmp_path, text)[0]).position_km == pytest.approx([0, 15000, 0], abs=1e-8)
     with pytest.raises(InputError, match="the centre is 'Luna'"):
         read(tmp_path, text.replace("Earth.SMA", "Luna.SMA"))

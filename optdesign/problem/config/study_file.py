@@ -13,19 +13,11 @@ from optdesign.core.space import COUNT
 from optdesign.core.validation import known_keys, lower_keys, plain, read_table, shown
 from optdesign.errors import InputError, suggest
 from optdesign.formats.parsing.text import read_text
+from optdesign.formats.parsing.toml_hints import explain, path_with_escapes
 from optdesign.problem.config.kinds import find_kind
 from optdesign.problem.config.parameters import CONSTRUCTOR_KEYWORDS, Parameters
 from optdesign.problem.config.tables import TABLES, SearchTable
 from optdesign.problem.problem import FormationProblem
-
-# The likely cause, from the look of the line that failed.
-_TOML_HINTS = (
-    (r"^\s*```", "Remove the lines of backticks, which came with a paste."),
-    (r"^[^#]*[^\S \t]", "The line holds a no-break or other special space. Type its spaces again."),
-    (r"\d,\d", "Write key = value. Decimals take a point, not a comma."),
-    (r"=\s*[\d.]+\s*[a-zA-Z]+\s*(#|$)", "Write the number alone. Its unit is in the key's name."),
-    ("", "Write key = value. Text goes in straight quotes."),
-)
 
 
 @dataclass(frozen=True)
@@ -106,15 +98,15 @@ def _parse(text: str) -> dict[str, Any]:
     # Dotted keys nest too, and the parser takes quadratic time over a long one.
     if re.search(rf"(?m)^[ \t\[]*(?:[\w\"' -]+\.){{{MAX_NESTING}}}", text):
         raise too_deep
+    text += "\n"
     try:
         tables = tomllib.loads(text)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        found = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip(" \t\r")
-        hint = next(hint for pattern, hint in _TOML_HINTS if re.search(pattern, line))
-        raise InputError(f"{shown(line)}: this is not TOML: {error}. {hint}") from None
+        raise InputError(explain(text, error)) from None
+    if hint := path_with_escapes(text):
+        raise InputError(hint)
     level: list[Any] = [tables]
     for _ in range(MAX_NESTING + 1):
         inner = (each.values() if isinstance(each, dict) else each for each in level)

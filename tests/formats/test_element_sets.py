@@ -81,7 +81,7 @@ def test_a_tle_file_is_the_same_when_pasted_or_titled(tmp_path, text):
         (OMM_KVN + "EPHEMERIS_TYPE = 4\n", "line 1: ephemeris type 4"),
         (OMM_KVN + "REF_FRAME = GCRF\n", "line 14, REF_FRAME: SGP4 elements are in TEME"),
         (OMM_KVN.replace("15.2", "1520"), "line 1: .*revolutions a day"),
-        (OMM_KVN.replace("OMM", "CDM"), "line 1: this is a CCSDS CDM"),
+        (OMM_KVN.replace("OMM", "AEM"), "line 1: this is a CCSDS AEM, a message of attitude"),
         (OMM_CSV[:-11], "line 2: .*cut off"),
         (OMM_JSON[:-30], r"line \d+, column \d+: .*cut off"),
         (OMM_JSON[:-1], "line 2: .*never closed"),

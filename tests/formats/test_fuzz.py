@@ -11,10 +11,18 @@ import pytest
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.ccsds.writing import write_oem
 from tests.formats import samples
+from tests.formats.kinds import layouts
 from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, read
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "250"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "120"))
 TIMES_S = np.arange(4) * 60.0
+SIX_TIMES_S = np.arange(6) * 60.0
+FEW_STATES = layouts.table(layouts.truth(TIMES_S))
+OCM = layouts.ocm(
+    layouts.trajectory("TRAJ_UNITS = [km,km,km,km/s,km/s,km/s]", FEW_STATES[:2], TIMES_S[:2]),
+    layouts.trajectory("TRAJ_TYPE = KEPLERIAN", layouts.element_rows(TIMES_S[2:])[:, :6], TIMES_S[2:]),
+    metadata="EPOCH_TZERO = 2026-03-14T00:00:00\nSTOP_TIME = 180",
+)
 SEEDS = {
     "tle": samples.NAMED_TLE,
     "omm kvn": samples.OMM_KVN * 2,
@@ -27,11 +35,32 @@ SEEDS = {
     "opm": samples.opm("TOD", "TDB", extra="REF_FRAME_EPOCH = 2026-001T00:00:00\n"),
     "oem kvn": oem(*(oem_segment(TIMES_S + at, circle(TIMES_S + at), digits=9) for at in (0, 180))),
     "oem xml": None,
+    "bulletin": f"Orbits for this week:\n{samples.NAMED_TLE}/EX\n",
+    "sp3": layouts.sp3(names=("L01", "L02"), times_s=TIMES_S[:3]),
+    "sp3 positions": layouts.sp3("a", "P", names=("  1",), times_s=SIX_TIMES_S),
+    "stk": layouts.stk(
+        "CoordinateSystem TEMEOfEpoch\nCoordinateSystemEpoch 1 Mar 2026 00:00:00\nDistanceUnit Kilometers\n"
+        "TimeFormat EpSec\nBEGIN SegmentBoundaryTimes\n60\nEND SegmentBoundaryTimes",
+        values=FEW_STATES,
+        times=TIMES_S,
+    ),
+    "stk dates": layouts.stk("TimeFormat JDate", values=1000 * FEW_STATES[:2], times=["2.4611135e6", "2461113.500694"]),
+    "horizons": layouts.horizons(times_s=TIMES_S[:2]),
+    "horizons json": layouts.horizons_json(layouts.horizons("csv", times_s=TIMES_S[:2])),
+    "starlink": layouts.modified_itc(times_s=TIMES_S[:2]),
+    "intelsat": layouts.intelsat(SIX_TIMES_S),
+    "cpf": layouts.cpf(times_s=SIX_TIMES_S),
+    "eof": layouts.earth_explorer(times_s=TIMES_S[:2]),
+    "ocm kvn": OCM,
+    "ocm xml": layouts.as_xml(OCM),
+    "cdm kvn": layouts.cdm(),
+    "cdm xml": layouts.as_xml(layouts.cdm()),
 }
 PIECES = [
     *"\n\t ,;.-+=\"'[](){}<>&#:/\\0\x00é²٣ß\u2028",
     *("", "0", "-1", "1e29", "1e-300", "1e999", "nan", "9" * 5000, "null", "[m]", "[rad]", "\\ud800", "1900", "2200"),
     *("ITRF", "TEME", "EPOCH", "META_START", "META_STOP", "COVARIANCE_START", "<segment>", "</segment>", "<oem>"),
+    *("EOF", "M", "BEGIN", "END", "$$SOE", "$$EOE", "TRAJ_START", "TRAJ_STOP", "<traj>", "</OSV>", "99", "H2", "*"),
 ]
 
 

@@ -30,5 +30,7 @@ def test_what_every_writer_writes_is_read_back(tmp_path, name):
 
 def test_an_unknown_file_is_told_the_formats_that_are_read(tmp_path):
     (tmp_path / "note.txt").write_text("hello")
-    with pytest.raises(InputError, match=r"Give a TLE file; a CCSDS OMM, OPM or OEM; or a CSV file .*vz_km_s\.$"):
+    with pytest.raises(
+        InputError, match=r"Give a TLE file; a CCSDS OMM, OPM, OEM, OCM or CDM; .*SP3.*; or a CSV file .*vz_km_s\.$"
+    ):
         read_satellites([tmp_path / "note.txt"])

@@ -1,9 +1,10 @@
-"""CCSDS orbit messages (502.0-B) in keyword = value notation."""
+"""CCSDS orbit and conjunction messages (502.0-B and 508.0-B) in keyword = value notation."""
 
 import re
 from collections.abc import Iterator
 
 from optdesign.errors import InputError
+from optdesign.formats.ccsds.messages import begin_message
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import CCSDS_KEYS
@@ -20,12 +21,6 @@ _VERSION_KEY = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 _UNITS = ("km",) * 3 + ("km/s",) * 3
 
 
-def check_message_kind(kind: str, place: str) -> None:
-    """Raise InputError for a kind of CCSDS message that is not read."""
-    if kind not in ("OPM", "OMM", "OEM"):
-        raise InputError(f"{place}: this is a CCSDS {kind}, which is not read. Give an OPM, OMM or OEM.")
-
-
 def kvn_records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
     """Yield a record for each satellite in KVN text, which may hold several messages, one after another."""
     kind = ""
@@ -34,6 +29,7 @@ def kvn_records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
     blocks: list[StateRows] = []
     section = "header"
     fault = None
+    message = None
     for number, raw in enumerate(lines_of(text), 1):
         line = raw.strip()
         if section == "states" and line[:1].isdigit():
@@ -44,12 +40,14 @@ def kvn_records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
         if not line or key.startswith(("COMMENT", "#")):
             continue
         if version := _VERSION_KEY.fullmatch(key):
-            yield from _finish(kind, fields, section, fault, options)
+            yield from message.records() if message else _finish(kind, fields, section, fault, options)
             kind = version[1]
             fields = Fields(file, number)
             section = "header"
             fault = None
-            check_message_kind(kind, fields.source)
+            message = begin_message(kind, file, number, options)
+        elif message:
+            message.read_line(line, number)
         elif not kind:
             if key in CCSDS_KEYS or key == "META_START":
                 fix = "Begin the message with CCSDS_OPM_VERS, CCSDS_OMM_VERS or CCSDS_OEM_VERS = 2.0."
@@ -72,7 +70,7 @@ def kvn_records(text: str, file: str, options: ReadOptions) -> Iterator[Record]:
             fault = fault or (f"{file}, line {number}", f"{quoted(line)} is not {wanted}. {fix}")
         elif key in CCSDS_KEYS:
             fields.add(key, value.strip(), number)
-    yield from _finish(kind, fields, section, fault, options)
+    yield from message.records() if message else _finish(kind, fields, section, fault, options)
     for block in blocks:
         block.check_complete()
     yield from ephemeris_records(blocks, options)
@@ -117,4 +115,4 @@ READERS.register(
     ),
     rank=30,
 )
-DESCRIPTIONS.register("ccsds", "a CCSDS OMM, OPM or OEM", rank=20)
+DESCRIPTIONS.register("ccsds", "a CCSDS OMM, OPM, OEM, OCM or CDM", rank=20)

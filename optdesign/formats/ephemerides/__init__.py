@@ -1,0 +1,1 @@
+"""Readers of ephemerides in the layouts of other tools and of operators."""

@@ -72,6 +72,12 @@ def measure_map(
     """
     if changes and isinstance(problem, FormationProblem):
         raise InputError("measure_map: changes are for a study file. Give them to the problem's constructor instead.")
+    for key, value in (changes or {}).items():
+        axis = key.strip().lower().removeprefix("variables.")
+        if axis in (x.strip().lower(), y.strip().lower()) and isinstance(value, int | float):
+            raise InputError(
+                f"{key} = {value}: the map varies {axis}, so it cannot be fixed. Set {axis}.min and {axis}.max."
+            )
     problem = problem if isinstance(problem, FormationProblem) else read_problem(problem, changes)
     found = compute_map(problem, measure, x, y, points)
     if found.averaged:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -59,13 +60,13 @@ class Study:
         """The optimum, the knee of a Pareto front, or the design of least violation when nothing is feasible."""
         return self._data.describe(self._data.select(None))
 
-    def design(self, number: int, *, measures: str | Sequence[str] = ()) -> Design:
+    def design(self, number: int | Design, *, measures: str | Sequence[str] = ()) -> Design:
         """Return one stored design.
 
         Parameters
         ----------
-        number : int
-            The design's number, as in the `design` column of `front` and `history`.
+        number : int or Design
+            The design, or its number as in the `design` column of `front` and `history`.
         measures : str or sequence of str, optional
             Add only these to the stored measures, however long they take.
 
@@ -76,7 +77,7 @@ class Study:
             given to `load_study`. Measures that are slow at this size are left out, and named in its `cautions`.
         """
         return self._data.describe(
-            self._data.select(number), asked=[measures] if isinstance(measures, str) else measures
+            self._data.select(self._number(number)), asked=[measures] if isinstance(measures, str) else measures
         )
 
     def front(self, where: str | Sequence[str] = (), weights: Mapping[str, float] | None = None) -> "pd.DataFrame":
@@ -132,13 +133,13 @@ class Study:
         designs, counts = distinct_optima(self._data.blocks(), self._data.goal, self._data.front)
         return self._data.table(designs).assign(found=counts)
 
-    def elements(self, design: int | None = None) -> "pd.DataFrame":
+    def elements(self, design: int | Design | None = None) -> "pd.DataFrame":
         """Return each satellite's osculating GCRF elements at the epoch.
 
         Parameters
         ----------
-        design : int, optional
-            A design's number. By default, the best design.
+        design : int or Design, optional
+            A design or its number. By default, the best design.
 
         Returns
         -------
@@ -147,14 +148,15 @@ class Study:
         """
         import pandas as pd
 
-        table = pd.DataFrame(self._data.element_table(design), columns=list(ELEMENT_NAMES))
+        number = self._number(design)
+        table = pd.DataFrame(self._data.element_table(number), columns=list(ELEMENT_NAMES))
         table.insert(0, "epoch", self._data.stored.definition["orbit"]["epoch"])
-        table.insert(0, "name", self._data.satellite_names(design))
+        table.insert(0, "name", self._data.satellite_names(number))
         return table
 
     def verify(
         self,
-        design: int | None = None,
+        design: int | Design | None = None,
         *,
         model: str | None = None,
         orbits: float | None = None,
@@ -166,8 +168,8 @@ class Study:
 
         Parameters
         ----------
-        design : int, optional
-            A design's number. By default, the best design.
+        design : int or Design, optional
+            A design or its number. By default, the best design.
         model : str, optional
             The dynamics model. By default the next finer one than the study's.
         orbits, days : float, optional
@@ -190,18 +192,18 @@ class Study:
         """
         from optdesign.analysis.verification.verify import verify
 
-        problem, chosen = self._data.posed(self._data.select(design))
+        problem, chosen = self._data.posed(self._data.select(self._number(design)))
         span = read_span(orbits, days)
         number = int(chosen.number[0])
         return verify(problem, number, chosen.values, chosen.measures[0], model, span, changes or {}, runs)
 
-    def burns(self, design: int | None = None, *, table: str = "burns") -> "pd.DataFrame":
+    def burns(self, design: int | Design | None = None, *, table: str = "burns") -> "pd.DataFrame":
         """Tabulate the plan of a design under [keeping] or [acquisition], over the study's span.
 
         Parameters
         ----------
-        design : int, optional
-            A design's number. By default, the best design.
+        design : int or Design, optional
+            A design or its number. By default, the best design.
         table : {"burns", "totals", "targets"}, optional
             "burns" has a row for each burn, in order of time: the columns of the burns CSV, `time_s` from the epoch,
             and the size `dv_m_s`. "totals" has each designed satellite's count of burns and delta-v. "targets" has the
@@ -218,14 +220,16 @@ class Study:
         from optdesign.analysis.burns import plan_table
         from optdesign.problem.batch import DesignBatch
 
-        return plan_table(DesignBatch.of(self.problem.specification, self._data.select(design).values), table)
+        return plan_table(
+            DesignBatch.of(self.problem.specification, self._data.select(self._number(design)).values), table
+        )
 
     def export(
         self,
         path: str | Path,
-        format: str = "csv",
+        format: str | None = None,
         *,
-        design: int | None = None,
+        design: int | Design | None = None,
         xml: bool = False,
         epoch: str | None = None,
         orbits: float | None = None,
@@ -233,6 +237,8 @@ class Study:
         step_s: float | None = None,
         mass_kg: float | None = None,
         isp_s: float | None = None,
+        frame: str | None = None,
+        tool: str | None = None,
         overwrite: bool = False,
     ) -> list[Path]:
         """Write a design's orbits or burns, or the whole study, for other tools.
@@ -241,22 +247,27 @@ class Study:
         ----------
         path : str or Path
             Where to write.
-        format : {"csv", "opm", "oem", "burns", "history", "optuna"}, optional
-            The first three write one design, as a table of elements or as CCSDS messages, and "burns" its burns as
-            CSV. "history" writes every design as CSV, and "optuna" a SQLite file for optuna-dashboard.
-        design : int, optional
-            A design's number. By default, the best design.
+        format : {"csv", "opm", "oem", "stk", "burns", "history", "optuna"}, optional
+            The first four write one design, as a table of elements, CCSDS messages or STK's ephemerides, and "burns"
+            its burns as CSV. "history" writes every design as CSV, and "optuna" a SQLite file for optuna-dashboard.
+            By default "csv", or the ephemeris that `tool` reads.
+        design : int or Design, optional
+            A design or its number. By default, the best design.
         xml : bool, optional
             Write OPM or OEM as XML instead of KVN.
         epoch : str, optional
             The UTC epoch of the orbits. By default the study's. A kept design that moves to it is planned again.
         orbits, days : float, optional
-            The span of an OEM or of the keeping burns, in one unit or the other. By default the study's.
+            The span of an ephemeris or of the keeping burns, in one unit or the other. By default the study's.
         step_s : float, optional
-            The step of an OEM. By default 60 s, or less if the orbit needs it; up to 600 s for a kept high orbit.
+            The step of an ephemeris. By default 60 s, or less if the orbit needs it; up to 600 s for a kept high one.
         mass_kg, isp_s : float, optional
             Each satellite's mass and specific impulse, for the masses in a kept design's OPM. By default placeholders
             of 1000 kg and 220 s, with a warning.
+        frame : {"GCRF", "EME2000", "MOD", "TOD", "TEME", "ITRF"}, optional
+            The frame of the orbits. By default GCRF, or EME2000 where `tool` prefers that.
+        tool : {"gmat", "stk", "orekit"}, optional
+            The program that is to read the files, as the command's --for. An option that it would not take is refused.
         overwrite : bool, optional
             Replace files that are not an earlier export in this format, and clear an earlier export of other
             satellites. A study database is never replaced.
@@ -266,29 +277,21 @@ class Study:
         list of Path
             The files written.
         """
-        from optdesign.analysis.export import export
+        from optdesign.analysis.export import ExportOptions, export
 
-        return export(
-            self._data,
-            Path(path),
-            format,
-            design,
-            xml,
-            epoch,
-            read_span(orbits, days),
-            step_s,
-            mass_kg,
-            isp_s,
-            Permission(overwrite),
-        )
+        span = read_span(orbits, days)
+        options = ExportOptions(format, self._number(design), xml, epoch, span, step_s, mass_kg, isp_s, frame, tool)
+        return export(self._data, Path(path), options, Permission(overwrite))
 
-    def report(self, path: str | Path) -> Path:
+    def report(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write the study's interactive report as one HTML file that works offline.
 
         Parameters
         ----------
         path : str or Path
             The file to write.
+        overwrite : bool, optional
+            Replace a file that is not an earlier report. A study database is never replaced.
 
         Returns
         -------
@@ -298,10 +301,12 @@ class Study:
         from optdesign.views.report.of_study import write_study_report
         from optdesign.views.report.page import REPORT
 
-        check_output(Path(path), REPORT)
-        return write_study_report(self._data, Path(path))
+        check_output(Path(path), REPORT, Permission(overwrite))
+        return write_study_report(self._data, Path(path), overwrite)
 
-    def plot(self, kind: str, design: int | None = None, *, x: str | None = None, y: str | None = None) -> "Figure":
+    def plot(
+        self, kind: str, design: int | Design | None = None, *, x: str | None = None, y: str | None = None
+    ) -> "Figure":
         """Draw one of the report's plots.
 
         Parameters
@@ -309,8 +314,8 @@ class Study:
         kind : str
             Of the study: front, parallel or progress. Of a design: orbits, planes, vectors, measures, links, sensors,
             ground, sensitivity or map.
-        design : int, optional
-            A design's number. By default, the best design.
+        design : int or Design, optional
+            A design or its number. By default, the best design.
         x, y : str, optional
             The axes of front (measures or variables) and of map (variables).
 
@@ -325,15 +330,15 @@ class Study:
         """
         from optdesign.views.plots import plot_study
 
-        return plot_study(self._data, kind, design, x, y)
+        return plot_study(self._data, kind, self._number(design), x, y)
 
-    def links(self, design: int | None = None) -> "pd.DataFrame":
+    def links(self, design: int | Design | None = None) -> "pd.DataFrame":
         """Tabulate the range, range rate, azimuth and elevation of each inter-satellite link.
 
         Parameters
         ----------
-        design : int, optional
-            A design's number. By default, the best design.
+        design : int or Design, optional
+            A design or its number. By default, the best design.
 
         Returns
         -------
@@ -343,11 +348,11 @@ class Study:
         """
         from optdesign.analysis.links import link_table
 
-        return link_table(self._data.case(design))
+        return link_table(self._data.case(self._number(design)))
 
     def antennas(
         self,
-        design: int | None = None,
+        design: int | Design | None = None,
         *,
         half_range_deg: float | None = None,
         hand_over_min: float | None = None,
@@ -357,8 +362,8 @@ class Study:
 
         Parameters
         ----------
-        design : int, optional
-            A design's number. By default, the best design.
+        design : int or Design, optional
+            A design or its number. By default, the best design.
         half_range_deg : float, optional
             How far an antenna tracks from its axis. By default the study's limit on the pointing cone, else 40.
         hand_over_min : float, optional
@@ -373,7 +378,25 @@ class Study:
         """
         from optdesign.analysis.antennas.plan import antenna_plan
 
-        return antenna_plan(self._data.case(design), half_range_deg, hand_over_min, ring)
+        return antenna_plan(self._data.case(self._number(design)), half_range_deg, hand_over_min, ring)
+
+    def _number(self, design: int | Design | None) -> int | None:
+        if design is None:
+            return None
+        if isinstance(design, Design):
+            own = self._data.describe_stored(design.number, places=False)
+            if own.variables != design.variables or not own.measures.items() <= design.measures.items():
+                raise InputError(
+                    f"This is not design {design.number} of the study {self.name}. Use the study that it came from."
+                )
+            return design.number
+        # A row of a table gives its number as a float.
+        if isinstance(design, bool) or not isinstance(design, Real) or not float(design).is_integer():
+            shown = repr(design) if isinstance(design, str | Real) else f"a {type(design).__name__}"
+            raise InputError(
+                f"design = {shown}: give a Design, such as study.best, or a number from the column design."
+            )
+        return int(design)
 
     def _repr_html_(self) -> str | None:
         from optdesign.views.report.page import notebook_html

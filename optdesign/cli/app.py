@@ -2,16 +2,16 @@
 
 import atexit
 import gc
-import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import typer
 
 from optdesign.cli import burns, database, designs, links, plots, results, running
+from optdesign.cli.options import NOT_MET
+from optdesign.cli.streams import guarded_streams, reserve_closed_descriptors
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.search.execution.signals import exit_on_signals
 
@@ -34,6 +34,7 @@ def run_as_program() -> None:
     # Importing numba makes many lasting objects. Searching them for cycles, at the start and at exit, slows a command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    reserve_closed_descriptors()
     exit_on_signals()
     main()
 
@@ -45,23 +46,33 @@ def main(arguments: Sequence[str] | None = None) -> None:
     def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            with suppress(OSError):  # The terminal has hung up.
-                print(f"Warning: {message}", file=sys.stderr)
+            print(f"Warning: {message}", file=sys.stderr)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), guarded_streams() as output:
         warnings.simplefilter("always", OptdesignWarning)
         warnings.showwarning = show_warning
-        try:
-            app(args=arguments, prog_name="optdesign")
-        except InputError as error:
-            print(error, file=sys.stderr)
-            sys.exit(2)
-        except BrokenPipeError:
-            # The reader, such as head, has all it wants. Python would complain again as it flushed on exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except OSError as error:
-            # Merely asking whether a path exists fails if its name is too long or its folder is closed to the user.
-            if error.filename is None:
-                raise
-            print(f"{error.filename}: cannot be used ({error.strerror}). Choose another path.", file=sys.stderr)
-            sys.exit(2)
+        status = _status_of(arguments)
+        output.flush()
+        # A broken pipe means only that the reader, such as head, has all it wants.
+        if output.failure and not isinstance(output.failure, BrokenPipeError) and status in (0, NOT_MET):
+            reason = output.failure.strerror or output.failure
+            print(f"Standard output cannot be written ({reason}). Send it somewhere else.", file=sys.stderr)
+            status = 2
+    sys.exit(status)
+
+
+def _status_of(arguments: Sequence[str] | None) -> int | str | None:
+    try:
+        app(args=arguments, prog_name="optdesign")
+    except SystemExit as stop:
+        return stop.code
+    except InputError as error:
+        print(error, file=sys.stderr)
+    except MemoryError:
+        print("There is not enough memory for this. Take a shorter span or fewer satellites.", file=sys.stderr)
+    except OSError as error:
+        # Merely asking whether a path exists fails if its name is too long or its folder is closed to the user.
+        if error.filename is None:
+            raise
+        print(f"{error.filename}: cannot be used ({error.strerror}). Choose another path.", file=sys.stderr)
+    return 2

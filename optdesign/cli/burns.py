@@ -7,7 +7,6 @@ import typer
 from optdesign.cli.options import Db, DesignNumber, Json, Name, OwnCode, data_of, open_study
 from optdesign.cli.printing import exit_if_infeasible, print_json
 from optdesign.cli.tables import TableFormat, print_frame, read_format, records
-from optdesign.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,9 +29,7 @@ def burns(
     as_json: Json = False,
 ) -> None:
     """A kept design's burns, each satellite's totals, and its targets."""
-    format = read_format(format)
-    if as_json and format == "csv":
-        raise InputError("--format csv: --json is given too. Keep one.")
+    format = read_format(format, as_json)
     found = open_study(name, db, study)
     chosen = data_of(found).describe_stored(design)
     wanted = ["burns", "totals", "targets"] if table is None else [table.strip().lower()]

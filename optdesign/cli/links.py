@@ -23,7 +23,7 @@ def links(
     as_json: Json = False,
 ) -> None:
     """Each link's range, range rate and directions."""
-    format = read_format(format)
+    format = read_format(format, as_json)
     table = open_study(name, db, study).links(design)
     if as_json:
         print_json({"study": name, "links": records(table)})

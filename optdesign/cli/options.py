@@ -1,11 +1,13 @@
 """Arguments and options that several commands share."""
 
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optdesign.errors import InputError
+from optdesign.errors import InputError, OptdesignWarning
 
 if TYPE_CHECKING:
     from optdesign.analysis.study_data import StudyData
@@ -37,14 +39,29 @@ def read_changes(changes: list[str] | None) -> dict[str, Any]:
     for key, equals, value in parts:
         if not (key.strip() and equals and value.strip()):
             raise InputError(f"--set {key}{equals}{value}: write KEY=VALUE, as in --set lon_km=3.5.")
-    return {key.strip(): parse_value(value) for key, _, value in parts}
+    return last_of_each("--set", [(key.strip(), parse_value(value)) for key, _, value in parts])
+
+
+def last_of_each(flag: str, pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    """The last value that a repeatable flag gives to each key, with a warning where it overrides another."""
+    values = dict(pairs)
+    for key, value in pairs:
+        if value != values[key]:
+            warnings.warn(
+                f"{flag} {key} is given twice. The last value, {values[key]}, is used.", OptdesignWarning, stacklevel=2
+            )
+    return values
 
 
 def open_study(name: str, db: str | None, own_code: str | None) -> "Study":
     """Open a stored study, with the user's code from the study file `own_code` if one is given."""
     from optdesign.api.study import load_study
 
-    return load_study(name, db, problem=own_code)
+    study = load_study(name, db, problem=own_code)
+    if own_code is not None and not data_of(load_study(name, db)).needs_own_code():
+        message = f"--study {own_code} changes nothing: only your own code is taken from it, and {name} needs none."
+        warnings.warn(message, OptdesignWarning, stacklevel=2)
+    return study
 
 
 def data_of(study: "Study") -> "StudyData":

@@ -29,10 +29,12 @@ Picture = Annotated[Path | None, typer.Option("-o", "--output", help="A picture 
 
 
 @commands.command()
-def report(name: Name, output: Output, study: OwnCode = None, db: Db = None, as_json: Json = False) -> None:
+def report(
+    name: Name, output: Output, force: Force = False, study: OwnCode = None, db: Db = None, as_json: Json = False
+) -> None:
     """One HTML file to choose a design from. It works offline."""
     found = open_study(name, db, study)
-    _say_written(found.report(output), {"study": name}, as_json)
+    _say_written(found.report(output, overwrite=force), {"study": name}, as_json)
     if not found.feasible:
         exit_if_infeasible(data_of(found).describe_stored(), any_feasible=False)
 
@@ -76,7 +78,7 @@ def map_measure(
     """A measure over two variables, at its best over any others. Without -o, its numbers."""
     from optdesign.api.maps import measure_map
 
-    format = read_format(format)
+    format = read_format(format, as_json)
     _check_picture(output, force)
     found = measure_map(study, measure, x, y, points=points, changes=read_changes(changes))
     if output:
@@ -101,7 +103,7 @@ def compare(
     """Several studies in one table, and with -o in one plot."""
     from optdesign.api import comparison
 
-    format = read_format(format)
+    format = read_format(format, as_json)
     _check_picture(output, force)
     found = comparison.compare(names, db)
     if output:

@@ -1,6 +1,5 @@
 """Commands that set up a problem and search it."""
 
-import os
 import shlex
 from typing import TYPE_CHECKING, Annotated
 
@@ -77,8 +76,6 @@ def run(
     search = {"evaluations": evaluations, "seconds": seconds, "seed": seed, "algorithm": algorithm}
     ending = run_study(study, read_changes(changes), search, db, name, workers, scheduler, progress=True)
     found, result = ending.study, ending.result
-    if result.signal:
-        _forsake_dead_streams()
     best = _best_in_time(found, result)
     is_provisional = data_of(found).stored.is_provisional(best.number)
     if as_json:
@@ -123,12 +120,3 @@ def _best_in_time(found: "Study", result: "RunResult") -> "Design":
         return found.best
     may_score = result.design_s < _SLOW_DESIGN_S
     return data_of(found).describe_stored(warns=may_score, places=may_score)
-
-
-def _forsake_dead_streams() -> None:
-    """After a hang-up, send what is meant for the terminal nowhere, so that a file still gets its output."""
-    for descriptor in (1, 2):
-        try:
-            os.write(descriptor, b"")
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)

@@ -16,10 +16,12 @@ TableFormat = Annotated[str, typer.Option("--format", metavar="table|csv|json", 
 MOST_ROWS = 40
 
 
-def read_format(format: str) -> str:
-    """Check and normalise the value of --format."""
+def read_format(format: str, as_json: bool) -> str:
+    """Check and normalise the value of --format, which must not contradict --json."""
     if (word := format.strip().lower()) not in ("table", "csv", "json"):
         raise InputError(f"--format {format}: use table, csv or json.")
+    if as_json and word == "csv":
+        raise InputError("--format csv: --json is given too. Keep one.")
     return word
 
 

@@ -94,10 +94,10 @@ def check_output(path: Path, kind: FileKind, permission: Permission = OWN_OUTPUT
             )
 
 
-def free_disk_bytes(path: Path) -> int:
-    """The room on the disk that would hold the file `path`."""
-    with explaining_failure(path):
-        return shutil.disk_usage(_nearest_existing(_resolved(path).parent)).free
+def free_disk_bytes(folder: Path) -> int:
+    """The room on the disk that holds `folder`, or would hold it."""
+    with explaining_failure(folder):
+        return shutil.disk_usage(_nearest_existing(_resolved(folder))).free
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from optdesign.core.safe_writing import (
     head_of,
     replacing_all,
 )
-from optdesign.errors import InputError, OptdesignWarning
+from optdesign.errors import InputError
 
 _WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)\d", re.IGNORECASE)
 # Four bytes a character then stay well within the 255 of a file name.
@@ -78,30 +77,32 @@ class FileSet:
                         found[each] = name
         stems = {each: satellite_paths(path, [name], self.suffix)[0].stem for each, name in found.items()}
         own = {each: name for each, name in found.items() if each.stem == stems[each]}
+        # A file is numbered only where another satellite has taken its name.
+        taken = {each.stem.casefold() for each in own}
         for each, name in found.items():
-            if re.fullmatch(rf"{re.escape(stems[each])}_\d+", each.stem) and name not in own.values():
+            is_numbered = re.fullmatch(rf"{re.escape(stems[each])}_\d+", each.stem)
+            if is_numbered and stems[each].casefold() in taken and name not in own.values():
                 own[each] = name
         return own
 
-    def warn_of_other_satellites(self, path: Path, names: Sequence[str]) -> None:
-        """Warn if `path` holds an export in this format with satellites that are not among `names`."""
+    def files_of_others(self, path: Path, names: Sequence[str]) -> list[Path]:
+        """The files of an export to `path` whose satellites are not among `names`."""
         stems = set(map(_safe, names))
-        if others := [each.name for each, name in self.earlier_files(path).items() if _safe(name) not in stems]:
-            message = (
-                f"{path} also holds another design, in another format: {abridged(others)}. Do not read them together."
-            )
-            warnings.warn(message, OptdesignWarning, stacklevel=2)
+        return [each for each, name in self.earlier_files(path).items() if _safe(name) not in stems]
 
     @property
     def _kind(self) -> FileKind:
         return FileKind(f"{self.description} that optdesign wrote", lambda path: bool(self.own_name(head_of(path))))
 
 
-def satellite_paths(path: str | Path, names: Sequence[str], suffix: str) -> list[Path]:
-    """NAME + `suffix` in the folder `path`; or, if `path` has a suffix of its own, STEM_NAME.SUFFIX beside it."""
-    path = Path(path)
+def names_folder(path: Path) -> bool:
+    """Whether `path` is a folder, or has no suffix that would make it a pattern for file names."""
     with explaining_failure(path):
-        is_folder = path.is_dir() or not re.fullmatch(r"\.[A-Za-z]\w*", path.suffix)
+        return path.is_dir() or not re.fullmatch(r"\.[A-Za-z]\w*", path.suffix)
+
+
+def satellite_paths(path: Path, names: Sequence[str], suffix: str) -> list[Path]:
+    """NAME + `suffix` in the folder `path`; or, if `path` has a suffix of its own, STEM_NAME.SUFFIX beside it."""
     stems: dict[str, str] = {}
     for name in names:
         stem = base = _safe(name)
@@ -110,7 +111,7 @@ def satellite_paths(path: str | Path, names: Sequence[str], suffix: str) -> list
             count += 1
             stem = f"{base}_{count}"
         stems[stem.upper().casefold()] = stem
-    if is_folder:
+    if names_folder(path):
         return [path / f"{stem}{suffix}" for stem in stems.values()]
     return [path.with_name(f"{path.stem}_{stem}{path.suffix}") for stem in stems.values()]
 

@@ -200,7 +200,7 @@ def test_a_later_epoch_among_real_satellites_gives_the_rest_of_the_same_flight(a
     flights = [read_satellites(study.export(tmp_path / "out", "oem", epoch=each))[0] for each in (later, None)]
     cut_km, whole_km = (each.states(flights[0].epoch, np.arange(17) * 86400.0).position_km for each in flights)
     assert cut_km == approx(whole_km, abs=1e-4)
-    row = csv_rows(study.export(tmp_path / "rest.csv", epoch=later)[0])[0]
+    row = csv_rows(study.export(tmp_path / "start.csv", epoch=later)[0])[0]
     assert start_of(row)[:3] == approx(whole_km[0], abs=1e-4)
 
 

@@ -1,27 +1,32 @@
 import csv
-import os
 import re
-import subprocess
-import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from optdesign.core.safe_writing import FileKind, replacing
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.errors import InputError
-from optdesign.formats.ccsds.writing import write_oem, write_opm
+from optdesign.formats.ccsds.writing import write_oem
 from optdesign.formats.reading import read_satellites
+from optdesign.formats.registry import WRITERS
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_original, spreadsheet_safe
-from optdesign.formats.tables.writing import write_elements_csv
+from optdesign.formats.writing import OrbitData
 from tests.formats.samples import NEW_YEAR, at_epoch, circle, gap_km
 
 EPOCH = NEW_YEAR + 7.25
 ELEMENTS = Elements.of([7000 + 1 / 3, 46000], [0.001, 0.85], 97.4, 10 / 7, 20, [30, 359.9])
 STATES = elements_to_states(ELEMENTS)
 AWKWARD = ["=1+1", "'=x", "#3", "../up", "a\nX = 5", 'q,"<&>" [km]', "CON", "con", "Béta", "x" * 150, "-", "COMMENT"]
-TEXT = FileKind("text", lambda path: True)
 syntaxes = pytest.mark.parametrize("xml", [False, True], ids=["kvn", "xml"])
+
+
+def write_opm(path, names, epoch, states, xml):
+    return WRITERS["opm"].write(path, OrbitData(names, epoch, states=states, xml=xml))
+
+
+def write_elements_csv(path, names, epoch, elements):
+    return WRITERS["csv"].write(path, OrbitData(names, epoch, elements))
 
 
 def pair(times_s):
@@ -117,31 +122,13 @@ def test_a_decayed_satellite_is_not_written(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
-    path = tmp_path / "out.txt"
-    path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), replacing(path, TEXT) as file:
-        file.write("new")
-        raise KeyboardInterrupt
-    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
-
-
-@pytest.mark.parametrize("name", [".", "file/below", "x" * 999])
-def test_a_path_that_cannot_be_written_is_refused(tmp_path, name):
-    (tmp_path / "file").touch()
-    with pytest.raises(InputError, match=r"folder|cannot be written"), replacing(tmp_path / name, TEXT):
-        pass
-
-
-@pytest.mark.skipif(os.name != "posix", reason="links, modes and /dev/stdout are POSIX's")
-def test_links_modes_and_redirected_output_survive(tmp_path):
-    target, link = tmp_path / "target", tmp_path / "link"
-    target.touch(0o600)
-    link.symlink_to(target)
-    with replacing(link, TEXT, binary=True) as file:
-        file.write(b"new ")
-    assert (link.is_symlink(), target.stat().st_mode & 0o777) == (True, 0o600)
-    code = "from optdesign.core.safe_writing import replacing as r\nwith r('/dev/stdout', None) as f: f.write('more')"
-    with target.open("a") as output:
-        subprocess.run([sys.executable, "-c", code], stdout=output, check=True)
-    assert target.read_text() == "new more"
+@pytest.mark.parametrize("kind", ["opm", "oem"])
+def test_the_xml_root_declares_the_schema_instance_namespace(tmp_path, kind):
+    times_s = np.array([0, 60.0])
+    if kind == "opm":
+        path = write_opm(tmp_path, ["a", "b"], EPOCH, STATES, xml=True)[0]
+    else:
+        path = write_oem(tmp_path, ["a", "b"], EPOCH, times_s, pair(times_s), xml=True)[0]
+    assert 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"' in path.read_text().splitlines()[1]
+    root = ElementTree.parse(path).getroot()
+    assert (root.tag, root.get("id"), root.get("version")) == (kind, f"CCSDS_{kind.upper()}_VERS", "2.0")

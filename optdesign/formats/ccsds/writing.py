@@ -1,4 +1,4 @@
-"""Writes CCSDS orbit data messages (502.0-B, version 2.0) as KVN or XML: GCRF, UTC, km, km/s and degrees."""
+"""Writes CCSDS orbit data messages (502.0-B) as KVN or XML: UTC, km, km/s and degrees."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,20 +9,28 @@ from xml.sax.saxutils import escape, unescape
 
 import numpy as np
 
-from optdesign.control.burns import Burns, after_burns
-from optdesign.core.arrays import Floats, Integers
-from optdesign.core.safe_writing import OWN_OUTPUT_ONLY, Draft, Permission
+from optdesign.control.burns import Burns
+from optdesign.core.arrays import Floats
 from optdesign.dynamics.elements import States, states_to_elements
-from optdesign.dynamics.planet import EARTH, Planet
 from optdesign.dynamics.time import Epoch
-from optdesign.errors import InputError
+from optdesign.formats.ephemeris_rows import Ephemeris, Segment
 from optdesign.formats.file_set import FileSet
 from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS, UNITS
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import WRITERS, Writer
-from optdesign.formats.writing import BurnPlan, OrbitData, Spacecraft, check_finite, epochs_after, time_stamps
-
-INTERPOLATION_DEGREE = 7
+from optdesign.formats.tools import CCSDS_FRAMES
+from optdesign.formats.writing import (
+    NUMBER,
+    OUTPUTS,
+    OrbitData,
+    Rows,
+    Spacecraft,
+    check_finite,
+    epochs_after,
+    time_stamper,
+    time_stamps,
+    write_ephemerides,
+)
 
 _ELEMENT_KEYS = ("SEMI_MAJOR_AXIS", "ECCENTRICITY", *ANGLE_KEYS, "MEAN_ANOMALY", "GM")
 _DV_KEYS = ("MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
@@ -32,120 +40,64 @@ _UNITS = {
     **dict.fromkeys(_DV_KEYS, "km/s"),
 }
 _STANDARD_GRAVITY_KM_S2 = 9.80665e-3
-# The standard allows 16 digits in a number and 254 characters in a line.
-_NUMBER = "{: .15e}"
+# The standard allows 254 characters in a line.
 _LONGEST_NAME = 200
+_KVN_ROW = " ".join(["{}", *[NUMBER] * 6]) + "\n"
+_XML_ROOT = (
+    'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
+    'xsi:noNamespaceSchemaLocation="https://sanaregistry.org/r/ndmxml_unqualified/ndmxml-2.0.0-master-2.0.xsd"'
+)
+_XML_SEGMENT_END = "      </data>\n    </segment>\n"
 
 _Pairs = Iterable[tuple[str, str]]
-# The metadata, and the text of the data.
-_Segment = tuple[_Pairs, Iterable[str]]
 
 
-def write_opm(
-    path: str | Path,
-    names: Sequence[str],
-    epoch: Epoch,
-    states: States,
-    xml: bool = False,
-    planet: Planet = EARTH,
-    plan: BurnPlan | None = None,
-    spacecraft: Spacecraft | None = None,
-    permission: Permission = OWN_OUTPUT_ONLY,
-) -> list[Path]:
+def _export_opm(path: Path, data: OrbitData) -> list[Path]:
     """Write an Orbit Parameter Message for each satellite, with its state, osculating elements and manoeuvres.
 
-    Parameters
-    ----------
-    path : str or Path
-        A folder, or a file name to which each satellite's name is added.
-    names : sequence of str
-        The satellites' names.
-    epoch : Epoch
-        The time of the states.
-    states : States
-        GCRF states [satellite, 3].
-    xml : bool
-        Whether to write XML instead of KVN.
-    planet : Planet
-        The central body, for the elements.
-    plan : BurnPlan, optional
-        The designed satellites' keeping burns become impulsive manoeuvres. None may come before `epoch`.
-    spacecraft : Spacecraft, optional
-        Without it no manoeuvres are written, since the standard asks for a mass wherever there is one.
-
-    Returns
-    -------
-    list of Path
-        The file of each satellite.
+    Manoeuvres need `data.spacecraft`, since the standard asks for a mass wherever there is one.
     """
+    states, plan, xml = data.states_in_frame(), data.plan, data.xml
     vectors = np.concatenate([states.position_km, states.velocity_km_s], axis=-1)
-    check_finite(path, names, vectors)
-    elements = states_to_elements(states, planet).table()
-    (stamp,) = time_stamps([epoch])
-    with _file_set("OPM", xml).replacing(Path(path), names, permission) as drafts:
-        for index, (target, name, vector, row) in enumerate(zip(drafts, names, vectors, elements, strict=True)):
-            data = _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
-            if np.isfinite(row).all():
-                data += _block("keplerianElements", _numbers(_ELEMENT_KEYS, [*row, planet.mu_km3_s2]), xml)
-            if plan is not None and spacecraft is not None and index < plan.designed:
-                data += _manoeuvres(plan.epoch, plan.keep[plan.keep.satellites == index], spacecraft, xml)
-            _write_message(target, "OPM", _plan_comments(plan, index), [(_metadata(name), [data])], xml)
+    check_finite(path, data.names, vectors)
+    elements = states_to_elements(states, data.planet).table()
+    (stamp,) = time_stamps([data.epoch])
+    with _file_set("OPM", xml).replacing(path, data.names, data.permission) as drafts:
+        for index, (draft, vector, row) in enumerate(zip(drafts, vectors, elements, strict=True)):
+            text = _header("OPM", data, index) + _segment_start("OPM", data, index)
+            text += _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector)], xml)
+            if np.isfinite(row).all() and data.frame != "ITRF":
+                text += _block("keplerianElements", _numbers(_ELEMENT_KEYS, [*row, data.planet.mu_km3_s2]), xml)
+            if plan is not None and data.spacecraft is not None and index < plan.designed:
+                text += _manoeuvres(plan.epoch, plan.keep[plan.keep.satellites == index], data.spacecraft, xml)
+            with draft.appending() as file:
+                file.write(text + (_XML_SEGMENT_END + _xml_end("OPM") if xml else ""))
     return [draft.path for draft in drafts]
 
 
-def write_oem(
-    path: str | Path,
-    names: Sequence[str],
-    epoch: Epoch,
-    offsets_s: Floats,
-    states: States,
-    xml: bool = False,
-    plan: BurnPlan | None = None,
-    segments: Sequence[Sequence[Integers]] | None = None,
-    permission: Permission = OWN_OUTPUT_ONLY,
-) -> list[Path]:
-    """Write an Orbit Ephemeris Message for each satellite.
+def _export_oem(path: Path, data: OrbitData) -> list[Path]:
+    """Write an Orbit Ephemeris Message for each satellite."""
+    assert data.ephemeris is not None
+    label_times = time_stamper(data.epoch, data.ephemeris.times_s)
+    xml_row = _block("stateVector", [("EPOCH", "{}"), *((key, NUMBER.replace(" ", "")) for key in STATE_KEYS)], True)
+    row = xml_row if data.xml else _KVN_ROW
 
-    Parameters
-    ----------
-    path : str or Path
-        A folder, or a file name to which each satellite's name is added.
-    names : sequence of str
-        The satellites' names.
-    epoch : Epoch
-        The time from which `offsets_s` count.
-    offsets_s : ndarray
-        Strictly increasing times [time].
-    states : States
-        GCRF states [satellite, time, 3]. At the time of a burn, the state before it.
-    xml : bool
-        Whether to write XML instead of KVN.
-    plan : BurnPlan, optional
-        A segment that begins with one of its keeping burns holds the state after it. Their times count from `epoch`.
-    segments : sequence of sequence of ndarray, optional
-        For each satellite, the places in `offsets_s` of each of its segments. By default one holds them all.
+    def opening(data: OrbitData, satellite: int, segments: Sequence[Segment]) -> str:
+        return _header("OEM", data, satellite)
 
-    Returns
-    -------
-    list of Path
-        The file of each satellite.
-    """
-    check_finite(path, names, states.position_km + states.velocity_km_s)
-    epochs = epochs_after(epoch, offsets_s)
-    if not epochs or epochs != sorted(set(epochs)):
-        raise InputError(f"{path}: the times of an OEM must rise, by a nanosecond or more. Give a longer step.")
-    stamps = time_stamps(epochs)
-    with _file_set("OEM", xml).replacing(Path(path), names, permission) as drafts:
-        for index, (target, name) in enumerate(zip(drafts, names, strict=True)):
-            burns = Burns.joined([]) if plan is None else plan.keep[plan.keep.satellites == index]
-            parts = []
-            for rows in [np.arange(len(stamps))] if segments is None else segments[index]:
-                own = states[index, rows]
-                if len(opening := burns[burns.times_s == offsets_s[rows[0]]]):
-                    own.velocity_km_s[0] = after_burns(states[:, rows[0]], opening).velocity_km_s[index]
-                parts.append(_oem_segment(name, [stamps[row] for row in rows], own, xml))
-            _write_message(target, "OEM", _plan_comments(plan, index), parts, xml)
-    return [draft.path for draft in drafts]
+    def format_rows(data: OrbitData, rows: Rows) -> Iterator[str]:
+        if rows.opens:
+            start, stop = label_times(np.array([rows.segment.start_s, rows.segment.stop_s]))
+            span = [("START_TIME", start), ("STOP_TIME", stop)]
+            span += [("INTERPOLATION", "LAGRANGE"), ("INTERPOLATION_DEGREE", str(rows.segment.degree))]
+            yield _segment_start("OEM", data, rows.satellite, span)
+        for stamp, vector in zip(rows.labels, rows.vectors.tolist(), strict=True):
+            yield row.format(stamp, *vector)
+        if rows.closes and data.xml:
+            yield _XML_SEGMENT_END
+
+    ending = _xml_end("OEM") if data.xml else ""
+    return write_ephemerides(path, data, _file_set("OEM", data.xml), opening, label_times, format_rows, ending)
 
 
 def _file_set(kind: str, xml: bool) -> FileSet:
@@ -161,11 +113,34 @@ def _own_name(kind: str, head: str) -> str | None:
     return found[1].strip() if (found := re.search("OBJECT_NAME = (.*)", start)) else None
 
 
-def _oem_segment(name: str, stamps: Sequence[str], states: States, xml: bool) -> _Segment:
-    span = [("START_TIME", stamps[0]), ("STOP_TIME", stamps[-1])]
-    if degree := min(INTERPOLATION_DEGREE, len(stamps) - 1):
-        span += [("INTERPOLATION", "LAGRANGE"), ("INTERPOLATION_DEGREE", str(degree))]
-    return _metadata(name) + span, _state_rows(stamps, states, xml)
+def _header(kind: str, data: OrbitData, satellite: int) -> str:
+    pairs = [("COMMENT", comment) for comment in data.comments(satellite)]
+    pairs += [("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"), ("ORIGINATOR", "OPTDESIGN")]
+    text = _block("header", pairs, data.xml, depth=1)
+    version = "2.0" if data.tool is None else data.tool.ccsds_version
+    if not data.xml:
+        return f"CCSDS_{kind}_VERS = {version}{text}"
+    root = f'<{kind.lower()} {_XML_ROOT} id="CCSDS_{kind}_VERS" version="{version}">'
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n{text}  <body>\n'
+
+
+def _segment_start(kind: str, data: OrbitData, satellite: int, span: _Pairs = ()) -> str:
+    frames = CCSDS_FRAMES if data.tool is None else data.tool.frames[kind.lower()]
+    pairs = [
+        ("OBJECT_NAME", one_line(data.names[satellite])[:_LONGEST_NAME] or "UNKNOWN"),
+        ("OBJECT_ID", "UNKNOWN"),
+        ("CENTER_NAME", "EARTH"),
+        ("REF_FRAME", frames[data.frame]),
+        ("TIME_SYSTEM", "UTC"),
+    ]
+    text = _block("metadata", [*pairs, *span], data.xml, depth=3)
+    if data.xml:
+        return f"    <segment>\n{text}      <data>\n"
+    return f"\nMETA_START{text}META_STOP\n\n" if kind == "OEM" else text
+
+
+def _xml_end(kind: str) -> str:
+    return f"  </body>\n</{kind.lower()}>\n"
 
 
 def _manoeuvres(epoch: Epoch, burns: Burns, spacecraft: Spacecraft, xml: bool) -> str:
@@ -184,38 +159,8 @@ def _manoeuvres(epoch: Epoch, burns: Burns, spacecraft: Spacecraft, xml: bool) -
     return "".join(blocks)
 
 
-def _plan_comments(plan: BurnPlan | None, satellite: int) -> list[str]:
-    if plan is None:
-        return []
-    if satellite >= plan.designed:
-        return ["A neighbour, taken to be kept where it is by its own operator. This is not that operator's plan."]
-    (stamp,) = time_stamps([plan.epoch])
-    return [f"Any burns that acquire the formation come before {stamp} UTC, when any keeping starts, and are not here."]
-
-
-def _metadata(name: str) -> list[tuple[str, str]]:
-    return [
-        ("OBJECT_NAME", one_line(name)[:_LONGEST_NAME] or "UNKNOWN"),
-        ("OBJECT_ID", "UNKNOWN"),
-        ("CENTER_NAME", "EARTH"),
-        ("REF_FRAME", "GCRF"),
-        ("TIME_SYSTEM", "UTC"),
-    ]
-
-
 def _numbers(keys: Iterable[str], values: Iterable[float]) -> _Pairs:
-    return [(key, _NUMBER.format(value).strip()) for key, value in zip(keys, values, strict=True)]
-
-
-def _state_rows(stamps: Sequence[str], states: States, xml: bool) -> Iterator[str]:
-    row = " ".join(["{}", *[_NUMBER] * 6]) + "\n"
-    if not xml:
-        yield "\n"
-    for stamp, vector in zip(stamps, np.hstack([states.position_km, states.velocity_km_s]), strict=True):
-        if xml:
-            yield _block("stateVector", [("EPOCH", stamp), *_numbers(STATE_KEYS, vector.tolist())], xml)
-        else:
-            yield row.format(stamp, *vector.tolist())
+    return [(key, NUMBER.format(value).strip()) for key, value in zip(keys, values, strict=True)]
 
 
 def _block(tag: str, pairs: _Pairs, xml: bool, depth: int = 4) -> str:
@@ -235,44 +180,17 @@ def _kvn_line(key: str, value: str) -> str:
     return f"{key} = {value} [{_UNITS[key]}]\n" if _UNITS.get(key) else f"{key} = {value}\n"
 
 
-def _write_message(draft: Draft, kind: str, comments: Iterable[str], segments: Iterable[_Segment], xml: bool) -> None:
-    header = [("COMMENT", comment) for comment in comments]
-    header += [("CREATION_DATE", f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}"), ("ORIGINATOR", "OPTDESIGN")]
-    header_text = _block("header", header, xml, depth=1)
-    with draft.appending() as file:
-        if xml:
-            file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
-            file.write(f'<{kind.lower()} id="CCSDS_{kind}_VERS" version="2.0">\n{header_text}  <body>\n')
-        else:
-            file.write(f"CCSDS_{kind}_VERS = 2.0{header_text}")
-        for metadata, data in segments:
-            metadata_text = _block("metadata", metadata, xml, depth=3)
-            if xml:
-                file.write(f"    <segment>\n{metadata_text}      <data>\n")
-            else:
-                file.write(f"\nMETA_START{metadata_text}META_STOP\n" if kind == "OEM" else metadata_text)
-            file.writelines(data)
-            if xml:
-                file.write("      </data>\n    </segment>\n")
-        if xml:
-            file.write(f"  </body>\n</{kind.lower()}>\n")
-
-
-def _export_opm(path: Path, data: OrbitData) -> list[Path]:
-    assert data.states is not None
-    return write_opm(
-        path, data.names, data.epoch, data.states, data.xml, data.planet, data.plan, data.spacecraft, data.permission
-    )
-
-
-def _export_oem(path: Path, data: OrbitData) -> list[Path]:
-    assert data.states is not None
-    assert data.offsets_s is not None
-    return write_oem(
-        path, data.names, data.epoch, data.offsets_s, data.states, data.xml, data.plan, data.segments, data.permission
-    )
-
-
-_OPTIONS = ("design", "epoch", "xml", "orbits", "days")
+_OPTIONS = ("design", "epoch", "frame", "xml", "orbits", "days")
 WRITERS.register("opm", Writer((*_OPTIONS, "mass_kg", "isp_s"), "states", _export_opm), rank=20)
 WRITERS.register("oem", Writer((*_OPTIONS, "step_s"), "ephemeris", _export_oem), rank=30)
+OUTPUTS.register("opm", partial(_file_set, "OPM"), rank=20)
+OUTPUTS.register("oem", partial(_file_set, "OEM"), rank=30)
+
+
+def write_oem(
+    path: Path, names: Sequence[str], epoch: Epoch, offsets_s: Floats, states: States, xml: bool = False
+) -> list[Path]:
+    """Write an OEM of one segment for each satellite, from GCRF states [satellite, time] at rising times."""
+    whole = [[Segment(offsets_s[0], offsets_s[1:-1], offsets_s[-1])]] * len(names)
+    ephemeris = Ephemeris(offsets_s, whole, lambda times_s: states[:, offsets_s.searchsorted(times_s)])
+    return _export_oem(path, OrbitData(names, epoch, ephemeris=ephemeris, xml=xml))

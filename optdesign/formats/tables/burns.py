@@ -9,7 +9,7 @@ from optdesign.core.safe_writing import FileKind, head_of, replacing
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import WRITERS, Writer
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_safe
-from optdesign.formats.writing import BurnPlan, OrbitData, epochs_after, time_stamps
+from optdesign.formats.writing import OUTPUTS, BurnPlan, OrbitData, epochs_after, time_stamps
 
 BURN_COLUMNS = ("name", "epoch", "dv_r_m_s", "dv_t_m_s", "dv_n_m_s", "purpose")
 _OWN_START = re.compile(",".join(BURN_COLUMNS) + r"\n(S\d+,[\d-]+T[\d:]+\.(\d{3})+,|\Z)")
@@ -36,3 +36,4 @@ def _export(path: Path, data: OrbitData) -> list[Path]:
 
 
 WRITERS.register("burns", Writer(("design", "epoch", "orbits", "days"), "burns", _export), rank=40)
+OUTPUTS.register("burns", _BURN_TABLE, rank=40)

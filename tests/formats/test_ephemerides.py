@@ -100,12 +100,26 @@ def test_usable_times_bound_the_span(tmp_path):
     assert (satellite.epoch, satellite.spans) == (NEW_YEAR + 90, ((NEW_YEAR + 90, NEW_YEAR + 480),))
 
 
-def test_ephemerides_of_one_name_are_joined_if_they_follow_and_kept_apart_if_they_overlap(tmp_path):
+def test_ephemerides_of_one_name_are_joined_if_they_follow_and_kept_apart_if_they_start_together(tmp_path):
     with pytest.warns(OptdesignWarning, match="joined"):
         (joined,) = read(tmp_path, oem(oem_segment(MINUTES_S + 600, circle(MINUTES_S + 600))), PLAIN)
     assert joined.spans == ((NEW_YEAR, NEW_YEAR + 1200),)
     with pytest.warns(OptdesignWarning, match="also called PROBE"):
         assert [each.name for each in read(tmp_path, PLAIN, PLAIN)] == ["PROBE", "PROBE (2)"]
+
+
+def test_overlapping_ephemerides_are_one_satellite_if_they_agree_or_share_a_number(tmp_path):
+    def pair(phase_rad, extra=""):
+        later = oem_segment(MINUTES_S + 300, circle(MINUTES_S + 300, phase_rad), extra)
+        return read(tmp_path, oem(oem_segment(MINUTES_S, circle(MINUTES_S), extra)), oem(later))
+
+    with pytest.warns(OptdesignWarning, match="joined"):
+        assert pair(1e-7)[0].spans == ((NEW_YEAR, NEW_YEAR + 900),)
+    with pytest.warns(OptdesignWarning, match="also called PROBE"):
+        assert len(pair(1e-4)) == 2
+    with pytest.warns(OptdesignWarning, match="joined"):
+        (joined,) = pair(1e-4, "NORAD_CAT_ID = 7\n")
+    assert gap_km(joined.states(NEW_YEAR, np.array([400.0])), circle([400.0], 1e-4)) < 1e-6
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,10 @@ _PACKED = {
     b"PAR1\x15": "a Parquet table. Save it as CSV",
     b"\x89HDF": "an HDF5 or netCDF file. Save its states as CSV",
     b"MATLAB 5.0 MAT": "a MATLAB file. Save its states as CSV",
+    b"DAF/SPK": "a SPICE SPK kernel. Export an OEM or a table of states from it",
+    b"NAIF/DAF": "a SPICE kernel. Export an OEM or a table of states from it",
+    b"DAF/CK": "a SPICE attitude kernel, which holds no orbit. Give an ephemeris",
+    b"EPHEM   ": "a Code-500 ephemeris. In GMAT, set the EphemerisFile's FileFormat to CCSDS-OEM",
     b"%PDF-": "a PDF document. Save its content as plain text",
 }
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]{1,30})""")

@@ -14,6 +14,8 @@ from optdesign.formats.satellites.satellite import Satellite
 # Epochs are commonly written to the microsecond.
 SLACK_S = 1e-6
 TOLERATED_ERROR_KM = 1e-3
+# Two positions of one instant that are further apart than this are not one satellite's.
+SAME_PLACE_KM = 0.01
 
 
 @dataclass(frozen=True, eq=False)

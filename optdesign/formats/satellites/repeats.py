@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from optdesign.errors import OptdesignWarning
-from optdesign.formats.satellites.ephemeris import SLACK_S, EphemerisSatellite
+from optdesign.formats.satellites.ephemeris import SAME_PLACE_KM, SLACK_S, EphemerisSatellite
 from optdesign.formats.satellites.satellite import Satellite
 
 
@@ -48,19 +50,41 @@ def with_unique_names(satellites: Sequence[Satellite]) -> list[Satellite]:
 
 
 def _merged(group: list[Satellite]) -> Satellite | None:
-    """Merge a group into one satellite. None if they are different satellites, or overlapping ephemerides."""
+    """Merge a group into one satellite. None if they are different satellites."""
     ephemerides = sorted((each for each in group if isinstance(each, EphemerisSatellite)), key=lambda each: each.epoch)
     if ephemerides:
-        if any(later.epoch - earlier.spans[-1][1] < -SLACK_S for earlier, later in pairwise(ephemerides)):
+        if not all(_continues(earlier, later) for earlier, later in pairwise(ephemerides)):
             return None
         first = ephemerides[0]
         _warn(f"{first.source}: {first.name} has {len(group)} ephemerides that follow one another. They are joined.")
-        return replace(first, segments=tuple(segment for each in ephemerides for segment in each.segments))
+        # Each gives way to the next, which is the newer.
+        segments = [
+            replace(segment, stop=min(segment.stop, later.epoch))
+            for earlier, later in pairwise(ephemerides)
+            for segment in earlier.segments
+            if segment.start < later.epoch
+        ]
+        return replace(first, segments=(*segments, *ephemerides[-1].segments))
     if not group[0].number and len({each.epoch for each in group}) < len(group):
         return None
     latest = max(reversed(group), key=lambda each: each.epoch)
     _warn(f"{latest.name} is given {len(group)} times. The latest is used: {latest.epoch.iso(0)}, at {latest.source}.")
     return latest
+
+
+def _continues(earlier: EphemerisSatellite, later: EphemerisSatellite) -> bool:
+    """Whether one ephemeris carries on from another. Operators' files often overlap, but names such as SAT1 recur."""
+    end = earlier.spans[-1][1]
+    if later.epoch - end >= -SLACK_S:
+        return True
+    if later.epoch <= earlier.epoch or later.spans[-1][1] <= end:
+        return False
+    if earlier.number:
+        return True
+    if not any(first <= later.epoch <= last for first, last in earlier.spans):
+        return False
+    one, other = (each.states(later.epoch, np.zeros(1)).position_km for each in (earlier, later))
+    return bool(np.linalg.norm(one - other) < SAME_PLACE_KM)
 
 
 def _warn(message: str) -> None:

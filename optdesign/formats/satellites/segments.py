@@ -13,7 +13,7 @@ from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.options import ReadOptions
-from optdesign.formats.satellites.ephemeris import TOLERATED_ERROR_KM, EphemerisSatellite, Segment
+from optdesign.formats.satellites.ephemeris import SAME_PLACE_KM, TOLERATED_ERROR_KM, EphemerisSatellite, Segment
 from optdesign.formats.satellites.from_fields import checked_period_s, to_gcrf
 from optdesign.formats.satellites.gravity import Rows, check_stated_frame, frame_of_motion
 from optdesign.formats.satellites.holes import long_steps, swept_angles_rad
@@ -22,8 +22,6 @@ from optdesign.formats.satellites.records import Identity
 from optdesign.formats.satellites.satellite import Satellite, TwoBodySatellite
 from optdesign.formats.satellites.velocities import FEWEST_ROWS, with_velocities
 
-# Two rows of one instant mark a burn. Further apart than this, they are not one satellite's.
-_SAME_PLACE_KM = 0.01
 # A longer hole is never bridged, since a burn could hide in it.
 _LONGEST_BRIDGE_RAD = 1.0
 
@@ -37,7 +35,7 @@ class Block:
         order = np.argsort(tai_ns, kind="stable")
         self.lines, tai_ns, values = lines[order], tai_ns[order], values[order]
         repeats = np.flatnonzero(np.diff(tai_ns) == 0) + 1
-        for row in repeats[np.linalg.norm(values[repeats, :3] - values[repeats - 1, :3], axis=-1) > _SAME_PLACE_KM]:
+        for row in repeats[np.linalg.norm(values[repeats, :3] - values[repeats - 1, :3], axis=-1) > SAME_PLACE_KM]:
             raise InputError(
                 f"{self._place(row)}: line {self.lines[row - 1]} puts this satellite elsewhere at the same time. "
                 "Give each satellite its own name, and write the times in full."

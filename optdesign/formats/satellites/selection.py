@@ -46,7 +46,8 @@ def selected_records(records: Iterable[Record], select: Sequence[str], files: st
         others.add(record.identity)
         if record.catalogued and not words:
             try:
-                record.load()
+                with warnings.catch_warnings(action="ignore", category=OptdesignWarning):
+                    record.load()
             except InputError as error:
                 first_fault = first_fault or str(error)
                 faults += 1

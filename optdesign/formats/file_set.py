@@ -45,6 +45,8 @@ class FileSet:
 
     def check(self, path: Path, names: Sequence[str], permission: Permission) -> list[Path]:
         """Raise InputError if the set may not be written at `path`. Return the earlier export's files that must go."""
+        if names_folder(path) and path.exists() and not path.is_dir():
+            raise InputError(f"{path}: this is not a folder, and each satellite has a file of its own. Name a folder.")
         paths = satellite_paths(path, names, self.suffix)
         for each in paths:
             check_output(each, self._kind, permission)

@@ -16,7 +16,7 @@ from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats import ephemeris_rows
 from optdesign.formats.reading import read_satellites
 from optdesign_problems import Hughes
-from tests.analysis.kept import csv_rows, damico, impulse_m_s, rtn, seconds_between, start_of
+from tests.analysis.kept import RANGES, csv_rows, damico, impulse_m_s, rtn, seconds_between, start_of
 
 EPOCH = "2020-04-06T07:51:28.25"
 RING = {"lon_km": 4, "lat_km": 3}
@@ -105,6 +105,7 @@ def test_every_format_in_every_frame_agrees_with_astropy(free, tmp_path, frame):
         {"format": "opm", "frame": "ITRF"},
         {"format": "oem", "frame": "MOD", "xml": True},
         {"tool": "gmat", "frame": "ITRF"},
+        {"tool": "stk", "frame": "TEME"},
         {"tool": "stk", "format": "oem", "frame": "GCRF"},
     ],
     ids=str,
@@ -115,6 +116,12 @@ def test_a_file_in_another_frame_is_read_back_as_the_same_orbit(free, tmp_path, 
     assert theirs.states(ours.epoch, times_s).position_km == approx(
         ours.states(ours.epoch, times_s).position_km, abs=1e-5
     )
+
+
+def test_several_files_are_not_written_into_one(free, tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(InputError, match="Name a folder"):
+        free.export(tmp_path / "notes", "oem", overwrite=True)
 
 
 def test_earth_fixed_files_say_what_they_neglect(free, tmp_path):
@@ -150,6 +157,13 @@ def test_an_stk_ephemeris_has_a_boundary_and_two_rows_at_each_burn(kept, tmp_pat
     for burn, time_s in zip(burns, boundaries_s[1:], strict=False):
         before, after = rows[rows[:, 0] == time_s, 1:]
         assert after - before == approx([0, 0, 0, *impulse_m_s(burn) @ rtn(before)], abs=1e-8)
+
+
+def test_a_kept_design_is_assessed_alike_from_its_stk_files_and_its_oems(kept, tmp_path):
+    stk, oem = (od.assess(kept.export(tmp_path / f"{each}/fleet.txt", each), orbits=3) for each in ("stk", "oem"))
+    assert stk.satellites == ["S1", "S2"]
+    for name in RANGES:
+        assert stk.measures[name] == approx(oem.measures[name], abs=1e-8)
 
 
 def test_stk_gets_90_rows_an_orbit_or_a_warning(free, tmp_path):

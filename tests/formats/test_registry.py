@@ -12,7 +12,7 @@ from tests.formats.samples import NEW_YEAR, at_epoch, circle, gap_km
 ELEMENTS = Elements.of([7000], [0.001], 97.4, 10, 20, 30)
 
 
-@pytest.mark.parametrize("name", [name for name, writer in WRITERS.items() if name not in ("burns", "stk")])
+@pytest.mark.parametrize("name", [name for name, writer in WRITERS.items() if writer.content != "burns"])
 def test_what_every_writer_writes_is_read_back(tmp_path, name):
     writer = WRITERS[name]
     states = elements_to_states(ELEMENTS)

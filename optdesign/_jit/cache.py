@@ -61,7 +61,10 @@ class KernelCache(NullCache):  # type: ignore[misc]
         # Dynamic globals are addresses in this process.
         if not name or compiled.library.has_dynamic_globals:
             return
-        contents = serialize.dumps(compiled._reduce())
+        try:
+            contents = serialize.dumps(compiled._reduce())
+        except RuntimeError:  # Ctrl-C came as LLVM handed over the machine code, so Numba has no copy.
+            return
         for folder in folders(create=True):
             with suppress(OSError):
                 _tidy_once(folder)

@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DEMO := build/demo
+LOWEST := build/lowest
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint lowest bench clean
 
 demo: $(VENV)/.base
 	mkdir -p $(DEMO)
@@ -20,6 +21,14 @@ lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Besides the main job, the tests of PostgreSQL, of local and Dask workers, and of the kernel cache.
+lowest:
+	.ci/system-packages
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[postgres,dask]' pytest
+	$(LOWEST)/bin/python -m pytest -q tests/main_job.py tests/store/test_addresses.py tests/search/test_cluster.py tests/_jit/test_cache.py
 
 bench: $(VENV)/.test $(VENV)/.bench
 	for part in j2_propagation force_accuracy alternatives evaluators studies shipped keeping search_quality reach scaling showing durability report; do \

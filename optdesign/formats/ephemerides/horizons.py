@@ -38,6 +38,7 @@ _AU_KM = 149597870.7
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, SECONDS_PER_DAY), "AU-D": (_AU_KM, SECONDS_PER_DAY)}
 _STATE = ("X", "Y", "Z", "VX", "VY", "VZ")
 _ELEMENTS = ("A", "EC", "IN", "OM", "W", "TA")
+_MOST_COLUMNS = 100
 _VECTORS_FIX = "Ask Horizons for a vector table (EPHEM_TYPE=VECTORS) about the Earth's centre (CENTER=500@399)."
 
 Lines = Iterator[tuple[int, str]]
@@ -59,11 +60,11 @@ def horizons_records(text: str, file: str, options: ReadOptions) -> Iterator[Rec
             header.values[key], header.lines[key] = " ".join(value.partition("{")[0].split()), number
         elif _HEADING.match(line):
             headings, is_in_headings = [line], True
-        elif line[0] == "*":
+        elif line[0] in "*-=":
             is_in_headings = False
         elif is_in_headings:
             headings.append(line)
-    if header.get("Target body name") and headings:
+    if header.get("Target body name"):
         raise InputError(f"{header.place('Target body name')}: no table follows. Check whether the file was cut off.")
     if not blocks:
         raise OtherKindError(f"{file}: this output of JPL Horizons has no table from $$SOE to $$EOE. {_VECTORS_FIX}")
@@ -95,6 +96,8 @@ class _Table:
         self._system = _TIME_SYSTEMS[heading[1]]
         self._is_csv = "," in headings[0]
         self._columns = _cells(headings[0]) if self._is_csv else " ".join(headings[1:]).split()
+        if len(self._columns) > _MOST_COLUMNS:
+            raise InputError(f"{header.file}, line {line}: the headings run on. End them with a line of asterisks.")
         length_km, time_s = _units(header)
         forms = {
             _STATE: (length_km,) * 3 + (length_km / time_s,) * 3,

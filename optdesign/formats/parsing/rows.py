@@ -18,7 +18,8 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, with its number and without the spaces round it."""
     for number, raw in enumerate(lines_of(text), 1):
         if line := raw.strip():
-            yield number, line
+            # Text from a web page or an email has no-break spaces.
+            yield number, line.replace("\xa0", " ")
 
 
 def row_numbers(cells: Sequence[str], factors: Sequence[float], place: str) -> list[float]:

@@ -51,6 +51,7 @@ def test_tdb_is_converted_as_astropy_converts_it(tmp_path):
 
 def test_the_apis_json_and_joined_outputs_are_read(tmp_path):
     assert error_m(read(tmp_path, horizons_json(TEXT))[0]) < 1e-3
+    assert error_m(read(tmp_path, TEXT.replace(" ", "\xa0"))[0]) < 1e-3
     other = horizons("csv").replace("Test Craft (spacecraft) (-190001)", "Other (-48)")
     assert [(each.name, each.number) for each in read(tmp_path, TEXT + other)] == [
         ("Test Craft", 90001),

@@ -14,7 +14,7 @@ from tests.formats import samples
 from tests.formats.kinds import layouts
 from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, read
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "120"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "250"))
 TIMES_S = np.arange(4) * 60.0
 SIX_TIMES_S = np.arange(6) * 60.0
 FEW_STATES = layouts.table(layouts.truth(TIMES_S))
@@ -35,6 +35,9 @@ SEEDS = {
     "opm": samples.opm("TOD", "TDB", extra="REF_FRAME_EPOCH = 2026-001T00:00:00\n"),
     "oem kvn": oem(*(oem_segment(TIMES_S + at, circle(TIMES_S + at), digits=9) for at in (0, 180))),
     "oem xml": None,
+}
+# These take several times as long to read, so they get fewer rounds.
+LONGER_SEEDS = {
     "bulletin": f"Orbits for this week:\n{samples.NAMED_TLE}/EX\n",
     "sp3": layouts.sp3(names=("L01", "L02"), times_s=TIMES_S[:3]),
     "sp3 positions": layouts.sp3("a", "P", names=("  1",), times_s=SIX_TIMES_S),
@@ -77,13 +80,15 @@ def damaged(text, rng):
     return data[:-1] if rng.random() < 0.05 else data
 
 
-@pytest.mark.parametrize("kind", SEEDS)
+@pytest.mark.parametrize("kind", SEEDS | LONGER_SEEDS)
 def test_only_an_input_error_comes_of_a_damaged_file(tmp_path, kind):
-    text = SEEDS[kind] or write_oem(tmp_path, ["a"], NEW_YEAR, TIMES_S, circle(TIMES_S)[None], xml=True)[0].read_text()
+    rounds = ROUNDS if kind in SEEDS else ROUNDS // 4
+    seed = (SEEDS | LONGER_SEEDS)[kind]
+    text = seed or write_oem(tmp_path, ["a"], NEW_YEAR, TIMES_S, circle(TIMES_S)[None], xml=True)[0].read_text()
     text = re.sub(r"(?<=<CREATION_DATE>)[^<]+", "2026-01-01T00:00:00", text)
     warnings.simplefilter("ignore", OptdesignWarning)
     rng, refused = random.Random(kind), 0
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         data, select = damaged(text, rng), rng.choice([[], [], [], ["80002"], ["A"]])
         try:
             for satellite in read(tmp_path, data, select=select):
@@ -94,4 +99,4 @@ def test_only_an_input_error_comes_of_a_damaged_file(tmp_path, kind):
         except InputError as error:
             assert "file1.txt" in str(error) and "\n" not in str(error), data
             refused += 1
-    assert 0 < refused < ROUNDS
+    assert 0 < refused < rounds

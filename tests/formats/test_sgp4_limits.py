@@ -79,6 +79,8 @@ def test_brouwers_mean_motion_gives_the_same_orbit_as_kozais(cases):
         pair = read_satellites([cases / "type2.tle"])
     # The last digit of a mean motion is worth 0.03 m an orbit.
     assert extremes_km(pair)[1] < 3e-5
+    # A set that is not selected gives no warning.
+    assert [each.name for each in read_satellites([cases / "type2.tle"], ["KOZAI"])] == ["KOZAI"]
 
 
 def test_an_omm_of_type_2_holds_brouwers_mean_motion(tmp_path):

@@ -142,7 +142,7 @@ class _Product:
         if name.strip("C"):
             self._metadata.values["TIME_SYSTEM"], self._ahead_s = _TIME_SYSTEMS.get(name, (name, 0.0))
         if name == "GLO":
-            _warn(f"{self._file}, line {number}: GLO is read as UTC, as SP3 defines it, and not as Moscow time.")
+            _warn(f"{self._file}, line {number}: GLO is read as UTC, as in RINEX, and not as Moscow time.")
 
     def _settle_time_system(self) -> str:
         """Versions a and b have no field for the time system, and are in GPS time."""

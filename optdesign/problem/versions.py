@@ -6,6 +6,7 @@ default, append a `Revision` to REVISIONS and raise DEFINITION_VERSION by one.
 
 import copy
 import json
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -59,9 +60,21 @@ def _state_first_forces(definition: dict[str, Any]) -> dict[str, Any]:
     return definition
 
 
-DEFINITION_VERSION = 2
+def _free_perspective_limits(definition: dict[str, Any]) -> dict[str, Any]:
+    """Version 3 makes w_perspective's default limits "auto". A study that stores no score by it takes those."""
+    if "w_perspective" not in {*definition.get("objectives", ()), *definition.get("constraints", ())}:
+        limits = definition.get("weights", {}).get("w_perspective", {})
+        old_defaults = {"min_deg": math.degrees(1.25e-4), "max_deg": math.degrees(6.25e-4)}
+        limits.update({key: "auto" for key, value in old_defaults.items() if limits.get(key) == value})
+    return definition
+
+
+DEFINITION_VERSION = 3
 # REVISIONS[0] leads from version 1 to 2, and so on.
-REVISIONS: tuple[Revision, ...] = (Revision(_state_first_forces, ("dynamics.forces", "orbit.a_km")),)
+REVISIONS: tuple[Revision, ...] = (
+    Revision(_state_first_forces, ("dynamics.forces", "orbit.a_km")),
+    Revision(_free_perspective_limits, ("weights.w_perspective.min_deg", "weights.w_perspective.max_deg")),
+)
 
 
 def upgraded(definition: Mapping[str, Any]) -> dict[str, Any]:

@@ -124,7 +124,7 @@ _ANGLE = _WeightTable("w_angle", "rad", 1.25e-4, 6.25e-4)
 _DISTANCE = _WeightTable("w_distance", "km", 1.0, 5.0)
 _AREA = _WeightTable("w_area", "km2", 1.0, 3.0)
 _ANGLE_LIMITS = _ANGLE.parameters[1:]
-_PERSPECTIVE = _PerspectiveTable("w_perspective", "deg", math.degrees(1.25e-4), math.degrees(6.25e-4))
+_PERSPECTIVE = _PerspectiveTable("w_perspective", "deg", _AUTO, _AUTO)
 
 
 def _perspective(context: Context) -> Plan:

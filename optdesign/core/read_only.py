@@ -1,17 +1,20 @@
 """Read-only views of what a user's code is shown, so that a change is refused rather than lost or spread."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optdesign.core.arrays import Floats
 from optdesign.errors import InputError
 
+Item = TypeVar("Item", bound=np.generic)
 Result = TypeVar("Result")
 
 
-def read_only(array: Floats) -> Floats:
+def read_only(array: NDArray[Item]) -> NDArray[Item]:
     """A view that cannot be written to."""
     view = array.view()
     view.flags.writeable = False
@@ -36,6 +39,8 @@ class ReadOnlyColumns(Mapping[str, Floats]):
 
 def is_users(code: object) -> bool:
     """Whether a function or a class comes from outside optdesign and its shipped problems."""
+    while isinstance(code, partial):
+        code = code.func
     package = (getattr(code, "__module__", None) or "").partition(".")[0]
     return package not in ("optdesign", "optdesign_problems")
 

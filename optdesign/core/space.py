@@ -11,6 +11,8 @@ from optdesign.core.arrays import Booleans, Floats, Integers
 
 # The name of the count of satellites, as a variable and as a measure.
 COUNT = "satellites"
+# As a share of a variable's range.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,15 @@ class Variable:
         piece = np.searchsorted(starts, index, side="right") - 1
         return self._snap(self._firsts[piece] + (index - starts[piece]) * self._steps[piece], piece)
 
+    def allows(self, values: Floats) -> Booleans:
+        """Whether each value is an allowed one, but for rounding."""
+        nearest = self._snap(values, self._nearest_piece(values))
+        return np.asarray(np.abs(nearest - values) <= _ROUNDING * (self._lasts[-1] - self._firsts[0]))
+
+    def last_of(self, piece: int) -> float:
+        """The greatest allowed value in one of the ranges. With a step, it may lie below the range's `max`."""
+        return float(self._lasts[piece])
+
     def range_holding(self, value: float) -> Range:
         """The range that holds `value`, or is nearest to it."""
         return self.ranges[int(self._nearest_piece(np.array([value]))[0])]
@@ -134,6 +145,10 @@ class Space:
         """The nearest allowed values."""
         return self.decode(self.encode(values))
 
+    def allows(self, values: Floats) -> Booleans:
+        """Whether each value is an allowed one, but for rounding."""
+        return np.column_stack([each.allows(own) for each, own in zip(self.variables, values.T, strict=True)])
+
     def ends_holding(self, values: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest value [variable] of the range that holds each of one design's values."""
         low, high = self._least.copy(), self._greatest.copy()
@@ -164,6 +179,7 @@ class CountedSpace(Space):
 
     def __init__(self, counts: range, ranges: Mapping[str, Sequence[Range]], least_counts: Mapping[str, int]) -> None:
         super().__init__({COUNT: (Range(float(counts[0]), float(counts[-1]), float(counts.step)),), **ranges})
+        self.counts = counts
         self._least_counts = np.array([least_counts.get(name, 0) for name in self.names])
         self.unused_values = super().decode(self.encode(np.zeros((1, len(self)))))[0]
 

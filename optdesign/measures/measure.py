@@ -83,7 +83,7 @@ class Measure:
         As objectives and constraints name it, with its unit.
     values : callable or None
         Takes a `Track`, and returns [design, time] or [design, time, item]. Each value may depend on its own row and
-        instant only. NaN marks a design that cannot be scored. None if there is a `kernel`.
+        instant only, which is checked. NaN marks a design that cannot be scored. None if there is a `kernel`.
     reduce : {"least", "greatest", "mean"}
         Over time, and over the groups and items.
     better : {"max", "min"}
@@ -148,12 +148,16 @@ class Measure:
     useful_from: float = -math.inf
 
     def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name.strip()):
+            raise InputError(f'Measure {self.name!r}: its name comes first, as in Measure("width_km", function, ...).')
         choices = {"reduce": ("least", "greatest", "mean"), "better": ("max", "min"), "of": tuple(GROUPINGS)}
         for key, words in choices.items():
             if getattr(self, key) not in words:
                 raise InputError(f"Measure {self.name}, {key} = {getattr(self, key)!r}: use {' or '.join(words)}.")
         if sum(each is not None for each in (self.values, self.kernel, self.reduction)) != 1:
             raise InputError(f"Measure {self.name}: give either a function as values, or None and a kernel.")
+        if not any(map(callable, (self.values, self.kernel, self.reduction))):
+            raise InputError(f"Measure {self.name}: give the function itself, which takes a track, not its result.")
         if not all(isinstance(each, Parameter) for each in self.parameters):
             raise InputError(f'Measure {self.name}, parameters: give a list such as [Parameter("width_km", 2.0)].')
 

@@ -21,7 +21,7 @@ class Track:
     """The motion that a measure reads. Vectors are on the mean equator and equinox of the epoch.
 
     For a measure of a satellite, a pair, a link or a triple, the track holds only those satellites, and has a row
-    along its first axis for each such group of each design.
+    along its first axis for each such group of each design. Arrays that other measures share are read-only.
 
     Attributes
     ----------

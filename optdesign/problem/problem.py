@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -12,7 +13,14 @@ from pymoo.core.problem import Problem
 
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Limit
+from optdesign.core.library_variables import (
+    pymoo_coordinates,
+    pymoo_variables,
+    suggest_design,
+    without_range_parameters,
+)
 from optdesign.core.names import abridged
+from optdesign.core.read_only import frozen, read_only
 from optdesign.core.space import COUNT, Range
 from optdesign.core.validation import Number, known_keys, plain, read_value
 from optdesign.errors import InputError, suggest
@@ -25,11 +33,12 @@ from optdesign.problem.config.counts import read_count
 from optdesign.problem.config.defaults import with_changes, with_defaults
 from optdesign.problem.config.kinds import kind_name
 from optdesign.problem.config.parameters import Parameters
-from optdesign.problem.config.tables import OPTIONAL_TABLES, TABLES, Orbit, Sensor
+from optdesign.problem.config.readers import option_names
+from optdesign.problem.config.tables import OPTIONAL_TABLES, TABLES, DynamicsTable, Orbit, ProblemTable, Sensor
 from optdesign.problem.counts.evaluator import CountEvaluator
 from optdesign.problem.evaluator import Evaluator
 from optdesign.problem.kept_evaluator import evaluator_for
-from optdesign.problem.keywords import ProblemKeywords
+from optdesign.problem.keywords import ProblemKeywords, is_own_attribute, misspelling_of, refuse_unread_attributes
 from optdesign.problem.pattern import Pattern
 from optdesign.problem.places import Place, design_places
 from optdesign.problem.showing import design_cautions, evaluated_measures
@@ -39,11 +48,15 @@ from optdesign.problem.versions import DEFINITION_VERSION, upgraded
 if TYPE_CHECKING:
     import optuna
 
+# Worked out from the question, so that setting one would change only part of what depends on it.
+_DERIVED = ("specification", "evaluator", "space", "goal", "n_var", "xl", "xu", "vars")
+
 
 class FormationProblem(Problem):  # type: ignore[misc]
     """A design question. A subclass states its defaults as class attributes; an instance changes them by keyword.
 
     It is a pymoo problem, and gives Optuna `objective` and `directions`. A table is a dict with the study file's keys.
+    Once made, a problem cannot be changed: make another, or use `restated`.
 
     Parameters
     ----------
@@ -52,6 +65,8 @@ class FormationProblem(Problem):  # type: ignore[misc]
         How many to place. With a range, the count is a variable, and may be an objective.
     neighbours, select : str or list
         Orbit files of real satellites to place the formation among, and the names or numbers of those wanted.
+    neighbours_frame, neighbours_time_system, neighbours_columns : str
+        For neighbours' files that do not say.
     pairs : {"all", "designed"}
         With "designed", pairs of two neighbours do not count.
     model : str
@@ -123,6 +138,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
         chosen = keys.get("formation")
         own = [each for each in (self.formation, chosen) if isinstance(each, type) and issubclass(each, Formation)]
         formations = dict(FORMATIONS) | {each.name.lower(): each for each in own}
+        refuse_unread_attributes(type(self), FormationProblem, _problem_keys(formations, parameters), parameters.tables)
         keys = plain(keys | ({"formation": own[-1].name} if chosen in own else {}))
         given = {name: keys.pop(name) for name in (*TABLES, *parameters.tables) if name != "problem" and name in keys}
         if shortcuts := {name: keys.pop(name) for name in ("model", "orbits", "days") if name in keys}:
@@ -130,6 +146,17 @@ class FormationProblem(Problem):  # type: ignore[misc]
         defaults = self._defaults(parameters, among_neighbours=bool(keys.get("neighbours")))
         tables = with_defaults(given | {"problem": keys}, defaults, formations, parameters)
         self._adopt(Specification(tables, formations, measures, folder))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "specification" in self.__dict__ and self._is_of_the_question(name):
+            raise InputError(self._refusal(name))
+        super().__setattr__(name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Copies of arrays and tables are writable.
+        self.__dict__.update(state)
+        if "specification" in state:
+            self.__dict__.update(self._shown(state["specification"]))
 
     @classmethod
     def from_definition(cls, definition: Mapping[str, Any]) -> Self:
@@ -176,18 +203,33 @@ class FormationProblem(Problem):  # type: ignore[misc]
         changed = known_keys(plain(changes), [name for name in tables if name != "sensors"], "restated:", "table")
         return self.lend_code(with_changes(self.definition, changed))
 
-    def decode(self, x: ArrayLike) -> dict[str, float]:
-        """The free variables' values, by name, for one of pymoo's vectors. Those that its count lacks are left out.
+    def decode(self, x: ArrayLike | Mapping[str, float]) -> Any:
+        """The free variables' values, by name, for pymoo's designs. Those that a design's count lacks are left out.
 
         Parameters
         ----------
-        x : array_like
-            One design as pymoo holds it, such as a row of its result's `X`.
+        x : array_like or dict
+            One design as pymoo holds it, or several, as in the `X` of a result.
+
+        Returns
+        -------
+        dict, or list of dict
+            A list for several designs, and for a front even if it has only one.
         """
-        values = self.space.decode(np.asarray(x, dtype=float).reshape(1, len(self.space)))
-        specification, own = self.specification.narrowed(values)
-        count = {COUNT: specification.formation.satellites} if self.specification.counts else {}
-        return count | dict(zip(specification.space.names, own[0].tolist(), strict=True))
+        if x is None:
+            raise InputError(
+                "decode: there is no design. pymoo's X is None when it has found none that is feasible; give minimize "
+                "a larger budget, or return_least_infeasible=True."
+            )
+        given: Any = x.item() if isinstance(x, np.ndarray) and not x.ndim else x
+        is_one = isinstance(given, Mapping) or not np.iterable(given) or all(map(np.isscalar, given))
+        coordinates = [given] if is_one else list(given)
+        if isinstance(coordinates[0], Mapping):
+            if missing := [name for name in self.space.names if any(name not in each for each in coordinates)]:
+                raise InputError(f"decode: a design lacks {abridged(missing)}. Give every free variable.")
+            coordinates = list(pymoo_coordinates(self.space, coordinates))
+        decoded = [self._by_name(row[None]) for row in self.space.decode(self._batch(coordinates, "decode"))]
+        return decoded[0] if is_one or (len(decoded) == 1 and self.n_obj == 1) else decoded
 
     def measure(self, /, *names: str, **variables: float) -> dict[str, float]:
         """Every measure that applies to one design. Give each free variable; a fixed one may be given too.
@@ -230,22 +272,27 @@ class FormationProblem(Problem):  # type: ignore[misc]
         evaluator, values = self._one_design(variables)
         return design_cautions(DesignBatch.of(evaluator.specification, values))
 
-    def score(self, values: Floats) -> Floats:
+    def score(self, values: ArrayLike) -> Floats:
         """The objectives and constrained measures [design, measure] of a batch.
 
         Parameters
         ----------
-        values : array [design, free variable]
-            In the order of `space.names`.
+        values : array_like [design, free variable], or pandas.DataFrame
+            In the order of `space.names`. A table's columns are taken by name.
         """
-        return self.evaluator.score(values)
+        return self.evaluator.score(self._batch(values, "score"))
 
-    def elements(self, values: Floats) -> Floats:
+    def elements(self, values: ArrayLike) -> Floats:
         """Osculating GCRF elements [design, satellite, 6] of values [design, free variable].
 
         With a range of counts, rows of NaN follow a design's own satellites and its neighbours.
         """
-        return self.evaluator.elements(values)
+        return self.evaluator.elements(self._batch(values, "elements"))
+
+    @cached_property
+    def vars(self) -> dict[str, Any]:
+        """For pymoo's mixed-variable algorithms: a Real, an Integer or a Choice for each free variable."""
+        return pymoo_variables(self.space)
 
     @property
     def directions(self) -> list[str]:
@@ -254,48 +301,91 @@ class FormationProblem(Problem):  # type: ignore[misc]
 
     def objective(self, trial: "optuna.Trial") -> float | list[float]:
         """For Optuna's `optimize`. It sets the trial's constraints, and its measures as user attributes."""
-        counts, evaluator, values = self.specification.counts, self.evaluator, []
-        if counts is not None:
-            evaluator = evaluator.for_count(trial.suggest_int(COUNT, counts[0], counts[-1], step=counts.step))
-        for name, variable in zip(evaluator.space.names, evaluator.space.variables, strict=True):
-            last = len(variable.ranges) - 1
-            allowed = variable.ranges[trial.suggest_int(f"{name}_range", 0, last) if last else 0]
-            values.append(trial.suggest_float(name, allowed.min, allowed.max, step=allowed.step))
-        count = evaluator.specification.formation.satellites
-        measures = self.score(self.specification.widened(count, np.array([values], dtype=float)))
+        measures = self.score(suggest_design(trial, self.space)[None])
         for name, value in zip(self.goal.measure_names, measures[0].tolist(), strict=True):
             trial.set_user_attr(name, value if math.isfinite(value) else None)
-        for name, excess in zip(
-            [*map(str, self.goal.bounds)] or ["scored"], self.goal.excesses(measures)[0].tolist(), strict=True
-        ):
-            trial.set_constraint(name, excess)
+        for bound, excess in zip(self.goal.bounds, self.goal.excesses(measures)[0].tolist(), strict=False):
+            trial.set_constraint(str(bound), excess)
         results: list[float] = (self.goal.costs(measures)[0] * self.goal.signs).tolist()
         return results if len(results) > 1 else results[0]
 
-    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        measures = self.score(self.space.decode(np.asarray(x, dtype=float)))
-        out["F"], out["G"] = self.goal.costs(measures), self.goal.excesses(measures)
+    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        measures = self.score(self.space.decode(pymoo_coordinates(self.space, x)))
+        out["F"] = self.goal.costs(measures)
+        if self.goal.bounds:
+            out["G"] = self.goal.excesses(measures)
 
     def _adopt(self, specification: Specification) -> None:
-        self.specification = specification
+        for name in ("specification", "vars"):
+            self.__dict__.pop(name, None)
         self.evaluator = evaluator_for(specification) if specification.counts is None else CountEvaluator(specification)
         self.space, self.goal = space, goal = specification.space, specification.goal
-        self.orbit, self.sensors = specification.orbit, specification.sensors
-        satellites = specification.definition["problem"][COUNT]
-        self.satellites = satellites if specification.counts is None else Range(**satellites)
-        self.formation, self.model, self.orbits = (
-            specification.formation.name,
-            specification.model.name,
-            specification.dynamics.orbits,
-        )
-        self.days = specification.span_days
-        self.objectives = goal.objectives
-        self.constraints = goal.constraints
-        self.measures = specification.own_measures
-        for table in ("variables", "planet", "dynamics", "arcs", "errors", *OPTIONAL_TABLES, *Parameters().tables):
-            setattr(self, table, specification.definition.get(table))
-        sizes = {"n_var": len(space), "n_obj": len(goal.objectives), "n_ieq_constr": max(1, len(goal.bounds))}
-        super().__init__(**sizes, xl=space.lower, xu=space.upper, vtype=float)
+        sizes = {"n_var": len(space), "n_obj": len(goal.objectives), "n_ieq_constr": len(goal.bounds)}
+        super().__init__(**sizes, vtype=float)
+        self.__dict__.update(self._shown(specification))
+        # From here on, nothing of the question can be set.
+        self.specification = specification
+
+    def _shown(self, specification: Specification) -> dict[str, Any]:
+        """The attributes that show the question, none of which can be changed in place."""
+        definition, space = specification.definition, specification.space
+        satellites = definition["problem"][COUNT]
+        tables = ("variables", "planet", "dynamics", "arcs", "errors", *OPTIONAL_TABLES, *Parameters().tables)
+        shown = {table: definition.get(table) for table in tables} | {
+            "objectives": specification.goal.objectives,
+            "constraints": specification.goal.constraints,
+            "options": {key: value for key, value in definition["problem"].items() if key not in ("formation", COUNT)},
+            "orbit": specification.orbit,
+            "sensors": specification.sensors,
+            "satellites": satellites if specification.counts is None else Range(**satellites),
+            "formation": specification.formation.name,
+            "model": specification.model.name,
+            "orbits": specification.dynamics.orbits,
+            "days": specification.span_days,
+            "measures": specification.own_measures,
+        }
+        bounds = {"xl": read_only(space.lower), "xu": read_only(space.upper)}
+        return {name: frozen(value, self._refusal(name)) for name, value in shown.items()} | bounds
+
+    def _is_of_the_question(self, name: str) -> bool:
+        """Whether whoever sets this attribute must mean to change the question. Others are the user's to add."""
+        specification = self.specification
+        if name in (*_DERIVED, *FormationProblem.__annotations__, *specification.parameters.tables):
+            return name != "published"
+        if name.startswith("_") or is_own_attribute(type(self), FormationProblem, name):
+            return False
+        keys = _problem_keys(specification.formations, specification.parameters)
+        known = *keys, *Orbit.model_fields, *DynamicsTable.model_fields, *self.space.names, *specification.fixed
+        return name in known or misspelling_of(name, FormationProblem) is not None
+
+    def _refusal(self, name: str) -> str:
+        kind = type(self).__name__
+        if name in ("xl", "xu", "vars"):
+            fix = f"Give bounds to a new one, as in {kind}(variables={{NAME: Range(1, 2)}})."
+        else:
+            fix = f"Make a new one with the keywords that you want, as in {kind}(satellites=8), or use restated."
+        return f"problem.{name}: a problem cannot be changed once it is made. {fix}"
+
+    def _batch(self, values: Any, place: str) -> Floats:
+        """Whatever holds designs, as an array [design, free variable]."""
+        names = self.space.names
+        if hasattr(values, "columns") and any(isinstance(each, str) for each in values.columns):
+            if missing := [name for name in names if name not in values.columns]:
+                raise InputError(f"{place}: the table has no column for {abridged(missing)}. Give every free variable.")
+            values = values[list(names)].to_numpy()
+        try:
+            batch = np.atleast_2d(np.asarray(values, dtype=float))
+        except (TypeError, ValueError):
+            batch = None
+        if batch is None or batch.shape[1:] != (len(names),):
+            found = "these are not rows of numbers" if batch is None else f"the shape is {batch.shape}"
+            raise InputError(f"{place}: {found}. Give each design a row, with a value for each of {abridged(names)}.")
+        return batch
+
+    def _by_name(self, values: Floats) -> dict[str, float]:
+        specification, own = self.specification.narrowed(values)
+        count = {COUNT: specification.formation.satellites} if self.specification.counts else {}
+        return count | dict(zip(specification.space.names, own[0].tolist(), strict=True))
 
     def _defaults(self, parameters: Parameters, among_neighbours: bool) -> dict[str, Any]:
         formation = self.formation if isinstance(self.formation, str) else self.formation.name
@@ -313,6 +403,7 @@ class FormationProblem(Problem):  # type: ignore[misc]
         return defaults
 
     def _one_design(self, variables: Mapping[str, float]) -> tuple[Evaluator, Floats]:
+        variables = without_range_parameters(self.space, variables)
         if self.specification.counts is not None:
             others = {name: value for name, value in variables.items() if name != COUNT}
             return of_count(self, read_count(variables.get(COUNT), self.specification.counts))._one_design(others)
@@ -331,6 +422,11 @@ class FormationProblem(Problem):  # type: ignore[misc]
         if unset := [name for name in evaluator.space.names if name not in variables]:
             raise InputError(f"These variables have no value yet: {abridged(unset)}. Set each, as in {unset[0]}=1.")
         return evaluator, np.array([[read_value(Number, variables[name], name) for name in evaluator.space.names]])
+
+
+def _problem_keys(formations: Mapping[str, type[Formation]], parameters: Parameters) -> set[str]:
+    options = (name for kind in formations.values() for name in option_names(kind))
+    return {*ProblemTable.model_fields, *parameters.problem_keys, *options}
 
 
 def of_count(problem: FormationProblem, count: int) -> FormationProblem:

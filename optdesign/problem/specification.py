@@ -22,7 +22,7 @@ from optdesign.dynamics.relative import RELATIVE_NAMES
 from optdesign.errors import InputError
 from optdesign.formations.formation import Formation
 from optdesign.measures.builtin.radar import check_radar_orbit
-from optdesign.measures.catalogue import BUILT_IN, catalogue
+from optdesign.measures.catalogue import catalogue
 from optdesign.measures.context import Context
 from optdesign.measures.engine.scenario import ControlReduction
 from optdesign.measures.measure import Measure
@@ -57,6 +57,8 @@ from optdesign.problem.scale import problem_scale
 
 # Each holds a few megabytes at a thousand satellites.
 CACHED_COUNTS = 64
+# These stand beside the variables and measures in a front, a history or a list of optima.
+_TABLE_COLUMNS = ("design", "evaluation", "feasible", "found")
 _TURN = Range(0, 360)
 _ORBIT_RANGES = {"a_km": None, "e": None, "i_deg": Range(0, 180), "raan_deg": _TURN, "argp_deg": _TURN}
 
@@ -192,6 +194,13 @@ class Specification:
         return bool(self.definition["real"])
 
     @property
+    def input_files(self) -> list[Path]:
+        """Where the orbit files that the tables name were looked for."""
+        stated = [(self._tables.get(table) or {}, key) for table, key in (("orbit", "file"), ("acquisition", "start"))]
+        others = [value for table, key in stated for each, value in table.items() if each.strip().lower() == key]
+        return [self._folder / name for name in (*self._problem.neighbours, *others) if isinstance(name, str | Path)]
+
+    @property
     def span(self) -> Duration:
         """The span, in the unit that the study gave."""
         return Duration(self.dynamics.orbits, "orbits") if self.span_days is None else Duration(self.span_days, "days")
@@ -277,9 +286,15 @@ class Specification:
         )
 
     def _read_goal(self, tables: Mapping[str, Any]) -> None:
-        for measure in self.own_measures:
-            if measure.name in BUILT_IN:
-                raise InputError(f"Measure {measure.name}: a built-in measure has this name. Choose another.")
+        taken = dict.fromkeys(map(str.casefold, catalogue(self.context)), "a built-in measure")
+        taken |= dict.fromkeys(_TABLE_COLUMNS, "a column of a study's tables")
+        for number, measure in enumerate(self.own_measures):
+            if measure in self.own_measures[:number]:
+                continue
+            # Keys of a study file are read whatever their case.
+            if holder := taken.get(measure.name.casefold()):
+                raise InputError(f"Measure {measure.name}: {holder} has this name. Choose another.")
+            taken[measure.name.casefold()] = "another of your measures"
         self.measures = catalogue(self.context, self.own_measures)
         if self.counts is not None and COUNT in self.measures:
             raise InputError(f"Measure {COUNT}: the count of satellites has this name. Choose another.")
@@ -324,6 +339,7 @@ class Specification:
         self.formation_variables = tuple(own)
         if self.counts is not None and COUNT in own | ranges:
             raise InputError(f"Variable {COUNT}: the count of satellites has this name. Rename it.")
+        self._refuse_clashes([*own, *ranges, *CYCLE_KEYS, *formation.groups])
         settings = read_variables(layers, own | ranges, others | formation.fixed, formation.groups, CYCLE_KEYS)
         least_e = ends(settings["e"])[0]
         for a_km, e, i_deg in zip(*(ends(settings[name]) for name in ("a_km", "e", "i_deg")), strict=True):
@@ -339,6 +355,17 @@ class Specification:
         check_radar_orbit(self.context, ends(settings["a_km"])[0], *ends(settings["i_deg"]))
         self._table_values = others
         return settings
+
+    def _refuse_clashes(self, variables: Sequence[str]) -> None:
+        """A table has a column for each variable and each measure, so no two may share a name."""
+        # Not every built-in measure, or a new one could stop a user's formation from working.
+        shown_measures = [*self.goal.measure_names, *(each.name for each in self.own_measures)]
+        names = {name.casefold() for name in variables}
+        for name in shown_measures:
+            if name.casefold() in names:
+                raise InputError(f"Measure {name}: a variable has this name. Rename one of them.")
+        for name in sorted(names.intersection(_TABLE_COLUMNS)):
+            raise InputError(f"Variable {name}: a column of a study's tables has this name. Rename it.")
 
     def _read_span_and_cycle(self, layers: Sequence[Any], settings: dict[str, Setting]) -> None:
         """Count the span in orbits, and add a kept formation's cycle to the `settings`, as the last variable."""

@@ -173,7 +173,7 @@ def test_a_track_knows_its_epoch_its_planet_and_the_sun_as_astropy_places_it():
     measures = [od.Measure("own", keep, "mean", "max")]
     problem = Hughes(measures=measures, objectives={"own": "max"}, orbit={"epoch": epoch}, planet={"j2": 0}, orbits=9)
     problem.score(np.array([[3.0, 3.0]]))
-    (track,) = tracks
+    track = tracks[0]
     assert (track.epoch.iso(0), track.planet.j2) == (epoch, 0)
     times = Time(epoch) + track.times_s[0, ::100] * units.s
     sun_km = get_sun(times).transform_to(PrecessedGeocentric(equinox=epoch, obstime=times)).cartesian.xyz.to_value("km")

@@ -47,7 +47,7 @@ def test_each_design_scores_as_in_the_problem_of_its_own_count(keys):
     values = drawn(problem, 6)
     assert set(values[:, 0]) == {2, 3, 4}
     for row, scores, elements in zip(values, problem.score(values), problem.elements(values), strict=True):
-        variables = problem.decode(problem.space.encode(row[None]))
+        variables = problem.decode(problem.space.encode(row[None])[0])
         count = variables.pop("satellites")
         alone = Hughes(satellites=count, objectives={"min_range_km": "max", "max_range_km": "min"}, **keys)
         assert tuple(variables) == alone.space.names

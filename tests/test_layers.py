@@ -36,7 +36,7 @@ LIBRARY_MEMBERS = {
     "optdesign._jit.cache": {"_rebuild", "_reduce"},
     "optdesign._jit.memory": {"_getvalue"},
     "optdesign.formats.tables.workbook": {"_date_formats"},
-    "optdesign.search.adapters.optuna_search": {"_rng", "_seed"},
+    "optdesign.search.adapters.samplers": {"_seed"},
 }
 
 

@@ -1,14 +1,15 @@
 """The algorithms that a study may name. Their libraries are imported only when one is used."""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from optdesign.core.names import abridged
-from optdesign.errors import InputError, suggest
+from optdesign.errors import InputError, OptdesignWarning, suggest
 
 if TYPE_CHECKING:
     from optdesign.core.outcome import Outcome
@@ -30,6 +31,12 @@ class Algorithm:
     most_objectives: float = math.inf
     # For one that comes to an end, and by default runs to it: how many designs it has.
     length: "Callable[[Space], int] | None" = None
+    # Whether it ends once it has tried each of a set of designs.
+    is_exhaustive: bool = False
+    # Of a user's own: its library, its settings as plain data, and the seed that it was made with.
+    library: str | None = None
+    settings: Mapping[str, Any] | None = None
+    seed: int | None = None
 
     def takes(self, objective_count: int) -> bool:
         return self.least_objectives <= objective_count <= self.most_objectives
@@ -54,7 +61,11 @@ _TABLE = (
         _lazy_factory("auto", "auto_strategy"),
     ),
     Algorithm(
-        "grid", "every combination of the variables' steps", _lazy_factory("sampling", "Grid"), length=_grid_length
+        "grid",
+        "every combination of the variables' steps",
+        _lazy_factory("sampling", "Grid"),
+        length=_grid_length,
+        is_exhaustive=True,
     ),
     Algorithm("sobol", "an even, quasi-random sample of the whole space", _lazy_factory("sampling", "Sobol"), 100_000),
     Algorithm(
@@ -104,10 +115,12 @@ ALGORITHMS = {algorithm.name: algorithm for algorithm in _TABLE}
 
 def choose_algorithm(wanted: Any, problem: "SearchProblem") -> Algorithm:
     """The entry for a name, a pymoo algorithm or an Optuna sampler, if it fits the problem."""
+    if isinstance(wanted, Algorithm):
+        return wanted
     chosen, space, count = _look_up(wanted), problem.space, len(problem.goal.objectives)
     if not len(space):
         # With nothing free, any search is a grid of one design.
-        return replace(ALGORITHMS["grid"], name=chosen.name)
+        return replace(ALGORITHMS["grid"], name=chosen.name, seed=chosen.seed)
     unstepped = [name for name, variable in zip(space.names, space.variables, strict=True) if not variable.stepped]
     fitting = ", ".join(each.name for each in _TABLE if each.takes(count) and not (each.length and unstepped))
     if not chosen.takes(count):
@@ -118,10 +131,8 @@ def choose_algorithm(wanted: Any, problem: "SearchProblem") -> Algorithm:
             f"search.algorithm: grid needs a step for every variable, and there is none for {abridged(unstepped)}. "
             f"Write {unstepped[0]} = {{ min = ..., max = ..., step = ... }}, or use {fitting}."
         )
-    if _comes_from("pymoo", wanted):
-        from optdesign.search.adapters.pymoo_search import check_fit
-
-        check_fit(wanted, problem, fitting)
+    if chosen.library:
+        import_module(f"optdesign.search.adapters.{chosen.library}_search").check_fit(wanted, problem, fitting)
     return chosen
 
 
@@ -130,18 +141,30 @@ def _look_up(wanted: Any) -> Algorithm:
         if wanted not in ALGORITHMS:
             raise InputError(f"search.algorithm: there is no algorithm called {wanted}. {suggest(wanted, ALGORITHMS)}")
         return ALGORITHMS[wanted]
+    from optdesign.search.adapters.settings import settings_of
+
     kind = type(wanted).__name__
     if _comes_from("pymoo.core.algorithm", wanted):
         from optdesign.search.adapters.pymoo_search import PymooSearch
 
-        size = getattr(wanted, "pop_size", None)
+        settings = settings_of(wanted)
+        size = settings.get("pop_size")
         name = f"pymoo {kind}" + (f"(pop_size={size})" if size else "")
         most = 1 if _comes_from("pymoo.algorithms.soo", wanted) else math.inf
-        return Algorithm(name, "the user's own", partial(PymooSearch, wanted), most_objectives=most)
+        is_budget = isinstance(wanted.termination, tuple) or _comes_from("pymoo.termination.max_", wanted.termination)
+        # NRBO makes a termination of its own from this setting, which it also uses for its schedule.
+        if is_budget and "max_iteration" not in settings:
+            message = f"The termination of this {kind} is not used. Give optimize evaluations or seconds instead."
+            warnings.warn(message, OptdesignWarning, stacklevel=1)
+        own = {"library": "pymoo", "settings": settings, "seed": wanted.seed}
+        return Algorithm(name, "the user's own", partial(PymooSearch, wanted), most_objectives=most, **own)
     if _comes_from("optuna.samplers", wanted):
-        from optdesign.search.adapters.optuna_search import OptunaSearch
+        from optdesign.search.adapters.optuna_search import OwnSamplerSearch, is_exhaustive
+        from optdesign.search.adapters.samplers import own_seed
 
-        return Algorithm(f"optuna {kind}", "the user's own", partial(OptunaSearch, wanted), 500)
+        own = {"library": "optuna", "settings": settings_of(wanted), "seed": own_seed(wanted)}
+        make = partial(OwnSamplerSearch, wanted)
+        return Algorithm(f"optuna {kind}", "the user's own", make, 500, is_exhaustive=is_exhaustive(wanted), **own)
     raise InputError(
         f"search.algorithm: {wanted!r} is not an algorithm. Give a name such as auto, a pymoo algorithm such as DE(), "
         "or an Optuna sampler such as TPESampler()."

@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.library_variables import without_range_parameters
 from optdesign.core.names import abridged
-from optdesign.core.space import COUNT
+from optdesign.core.space import COUNT, CountedSpace, Space
 from optdesign.core.validation import Number, known_keys, read_value
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
@@ -50,9 +52,11 @@ def warm_start(
     """
     space = problem.space
     found = [np.empty((0, len(space)))]
+    named = []
     for source in sources if len(space) else ():
         if isinstance(source, Mapping):
             found.append(_by_name(source, problem.specification))
+            named.append(found[-1])
         elif (folder / source).is_file():
             names, _, states = read_formation_file(folder / source, problem.specification.model.planet)
             neighbours = problem.specification.names[problem.specification.formation.satellites :]
@@ -62,11 +66,37 @@ def warm_start(
         else:
             near = suggest(str(source), [study.name for study in store.studies()])
             raise InputError(f'[search] start = "{source}": there is no such file, or study in this database. {near}')
+    if named:
+        _warn_if_moved(space, np.concatenate(named))
     return np.concatenate(found)
+
+
+def rows_by_name(table: Any, specification: Specification) -> list[dict[str, float]]:
+    """The designs of a pandas table such as a front, without its measures and the variables that a count lacks."""
+
+    def is_wanted(name: str, value: Any) -> bool:
+        # A value other than the fixed one is passed on to be refused.
+        return name in specification.space.places or name == COUNT or value != specification.fixed.get(name, value)
+
+    rows = ({name: value for name, value in row.items() if value == value} for row in table.to_dict("records"))
+    return [{name: value for name, value in row.items() if is_wanted(name, value)} for row in rows]
+
+
+def _warn_if_moved(space: Space, values: Floats) -> None:
+    is_allowed = space.allows(values)
+    if isinstance(space, CountedSpace):
+        is_allowed |= ~space.used(values)
+    for row, column in np.argwhere(~is_allowed)[:1]:
+        message = (
+            f"start: this study does not allow {space.names[column]} = {values[row, column]:g}, so it starts from "
+            f"{space.nearest(values)[row, column]:g}. Each value that it does not allow is moved to the nearest."
+        )
+        warnings.warn(message, OptdesignWarning, stacklevel=2)
 
 
 def _by_name(given: Mapping[str, float], specification: Specification) -> Floats:
     names = specification.space.names
+    given = without_range_parameters(specification.space, given)
     if specification.counts is None and COUNT not in names and given.get(COUNT) == specification.formation.satellites:
         # A design from a study with a range of counts states its own.
         given = {name: value for name, value in given.items() if name != COUNT}

@@ -13,6 +13,10 @@ from optdesign.search.randomness import derive_seed
 from optdesign.search.strategy import Batch, SearchProblem
 
 
+def no_designs(problem: SearchProblem) -> Outcome:
+    return Outcome(np.empty((0, len(problem.space))), np.empty((0, len(problem.goal.measure_names))), 0)
+
+
 class RestartingStrategy(ABC):
     """Base of the adapters. Subclasses work in the space's encoded coordinates.
 
@@ -50,14 +54,21 @@ class RestartingStrategy(ABC):
     def has_converged(self) -> bool:
         return False
 
+    def is_finished(self) -> bool:
+        """Whether it has tried all that it can, so that a restart would only repeat it."""
+        return False
+
+    def values_of(self, proposed: Floats) -> Floats:
+        return self.space.decode(proposed)
+
     def ask(self) -> list[Batch]:
         if not self._under_way:
             self._under_way = True
             self.begin(derive_seed(self._seed, self.restart), *self._inherited_elite)
         coordinates = self.propose()
         if coordinates is not None:
-            return [Batch(self.space.decode(coordinates))]
-        if not self._spent and not len(self._inherited_elite[0]):
+            return [Batch(self.values_of(coordinates))]
+        if self.is_finished() or (not self._spent and not len(self._inherited_elite[0])):
             return []
         self._end_restart(converged=True)
         return self.ask()

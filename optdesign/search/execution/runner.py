@@ -31,7 +31,7 @@ from optdesign.store import Store
 from optdesign.store.records import Setup
 from optdesign.store.writer import StudyWriter
 
-__all__ = ["Progress", "RunResult", "check_run", "run_search"]
+__all__ = ["Progress", "RunResult", "check_run", "run_search", "setup_of"]
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,11 @@ def check_run(
     return choose_algorithm(algorithm, problem)
 
 
+def setup_of(problem: SearchProblem, definition: dict[str, Any], algorithm: Algorithm, seed: int) -> Setup:
+    goal = problem.goal
+    return Setup(definition, problem.space.names, goal.objectives, goal.constraints, algorithm.name, int(seed))
+
+
 def run_search(
     problem: SearchProblem,
     store: Store,
@@ -93,8 +98,7 @@ def run_search(
     thread. If this returns, the study holds at least one design.
     """
     chosen = check_run(problem, algorithm, seed, evaluations, seconds, workers)
-    space, goal = problem.space, problem.goal
-    setup = Setup(definition, space.names, goal.objectives, goal.constraints, chosen.name, int(seed))
+    space, setup = problem.space, setup_of(problem, definition, chosen, seed)
     if name in store:
         store.study(name).refuse_changes(setup)
     warm_start = _allowed_designs(space, start)

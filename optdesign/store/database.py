@@ -37,8 +37,7 @@ class Database:
     def __init__(self, db: str | Path | None, create: bool) -> None:
         place = locate(db)
         self.label = str(place)
-        self.path = place if isinstance(place, Path) else None
-        self.is_file = self.path is not None
+        self.is_file = isinstance(place, Path)
         self._engine = (
             engines.sqlite_engine(place, create) if isinstance(place, Path) else engines.postgres_engine(place)
         )

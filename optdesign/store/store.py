@@ -46,10 +46,6 @@ class Store:
         """Give up the connections. Using the store again opens new ones."""
         self.database.close()
 
-    def refuse_as_output(self, path: Path) -> None:
-        if self.database.path and path.exists() and path.samefile(self.database.path):
-            raise InputError(f"{path}: this is the study database itself. Write to another file.")
-
     def __contains__(self, name: str) -> bool:
         with self.database.reading() as connection:
             return self.find(connection, name) is not None

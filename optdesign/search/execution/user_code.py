@@ -174,8 +174,14 @@ class SentModules:
         # A true copy on this machine is best, since data files and compiled code are found by its path.
         usual = (finder.find_spec(name, path) for finder in sys.meta_path if finder is not self)
         places = [source.path, *(Path(spec.origin) for spec in usual if spec and spec.origin)]
-        file = next((each for each in places if _holds(each, source.text)), None) or _scratch_copy(name, source)
-        folders = [str(each.parent) for each in (file, *places)] if source.path.name == _PACKAGE_FILE else None
+        file = next((each for each in places if _holds(each, source.text)), None)
+        folders = [str(each.parent) for each in places] if source.path.name == _PACKAGE_FILE else None
+        if folders and not file and not source.text:
+            # A bare folder needs no scratch copy, which a worker that is killed would leave behind.
+            spec = ModuleSpec(name, None)
+            spec.submodule_search_locations = folders
+            return spec
+        file = file or _scratch_copy(name, source)
         loader = _UncachedLoader(name, str(file))
         return importlib.util.spec_from_file_location(name, file, loader=loader, submodule_search_locations=folders)
 

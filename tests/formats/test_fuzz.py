@@ -10,9 +10,10 @@ import pytest
 
 from optdesign.errors import InputError, OptdesignWarning
 from optdesign.formats.ccsds.writing import write_oem
+from optdesign.formats.reading import read_satellites
 from tests.formats import samples
 from tests.formats.kinds import layouts
-from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, read
+from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, saved
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "250"))
 TIMES_S = np.arange(4) * 60.0
@@ -80,23 +81,27 @@ def damaged(text, rng):
     return data[:-1] if rng.random() < 0.05 else data
 
 
+def is_refused(folder, data, **options):
+    """Read a file, and check that it gives either usable satellites or a one-line error that names it."""
+    warnings.simplefilter("ignore", OptdesignWarning)
+    try:
+        for satellite in read_satellites(saved(folder, data), **options):
+            states = satellite.states(satellite.epoch, np.zeros(1))
+            assert np.isfinite([states.position_km, states.velocity_km_s]).all(), data
+            assert satellite.name.isprintable() and satellite.period_s > 0, data
+            satellite.step_warning()
+    except InputError as error:
+        assert "file1.txt" in str(error) and "\n" not in str(error), data
+        return True
+    return False
+
+
 @pytest.mark.parametrize("kind", SEEDS | LONGER_SEEDS)
 def test_only_an_input_error_comes_of_a_damaged_file(tmp_path, kind):
     rounds = ROUNDS if kind in SEEDS else ROUNDS // 4
     seed = (SEEDS | LONGER_SEEDS)[kind]
     text = seed or write_oem(tmp_path, ["a"], NEW_YEAR, TIMES_S, circle(TIMES_S)[None], xml=True)[0].read_text()
     text = re.sub(r"(?<=<CREATION_DATE>)[^<]+", "2026-01-01T00:00:00", text)
-    warnings.simplefilter("ignore", OptdesignWarning)
-    rng, refused = random.Random(kind), 0
-    for _ in range(rounds):
-        data, select = damaged(text, rng), rng.choice([[], [], [], ["80002"], ["A"]])
-        try:
-            for satellite in read(tmp_path, data, select=select):
-                states = satellite.states(satellite.epoch, np.zeros(1))
-                assert np.isfinite([states.position_km, states.velocity_km_s]).all(), data
-                assert satellite.name.isprintable() and satellite.period_s > 0, data
-                satellite.step_warning()
-        except InputError as error:
-            assert "file1.txt" in str(error) and "\n" not in str(error), data
-            refused += 1
+    rng, selections = random.Random(kind), [[], [], [], ["80002"], ["A"]]
+    refused = sum(is_refused(tmp_path, damaged(text, rng), select=rng.choice(selections)) for _ in range(rounds))
     assert 0 < refused < rounds

@@ -40,7 +40,8 @@ _PACKED = {
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]{1,30})""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _PADDING = re.compile(r"(?<!\x00)\x00++(?=[,;\t\r\n\"])")
-_INVISIBLE = re.compile(r"\x1b\[[\d;]{0,20}m|[\xad\u200b-\u200f\u2060]")
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")
+_INVISIBLE = re.compile(rf"{_COLOUR.pattern}|[\xad\u200b-\u200f\u2060]")
 # From the stand-in for a byte that is not UTF-8 to that byte's letter in Windows-1252.
 _WINDOWS_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _COMPRESSION_SUFFIX = re.compile(r"\.(?:gz|bz2|xz)$", re.IGNORECASE)
@@ -99,6 +100,8 @@ def decode_text(data: bytes, path: str) -> str:
     text = _decode(data, path)
     # Files that were joined keep a mark at each joint, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    # Output that was saved from a terminal keeps its colours.
+    text = _COLOUR.sub("", text)
     # Fixed-width exports pad the end of a cell with nulls.
     if "\x00" in text:
         text = _PADDING.sub("", text)

@@ -16,7 +16,7 @@ _DATE_NOISE_US = 5
 def sheets_as_csv(data: bytes, file: str, max_bytes: int) -> dict[str, str]:
     """The text of each sheet that is neither empty nor hidden, by its title. A formula gives its stored value."""
     # Imported late, as most runs read no workbook.
-    import openpyxl  # type: ignore[import-untyped, unused-ignore]
+    import openpyxl
 
     sheets: dict[str, str] = {}
     try:

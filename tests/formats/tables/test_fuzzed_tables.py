@@ -1,16 +1,13 @@
 """Damaged reports give satellites or an InputError, and nothing else. FUZZ_ROUNDS sets a longer run."""
 
 import random
-import warnings
 
 import numpy as np
 import pytest
 
-from optdesign.errors import InputError, OptdesignWarning
-from optdesign.formats.reading import read_satellites
-from tests.formats.samples import circle, saved
+from tests.formats.samples import circle
 from tests.formats.tables.pair import rows_of, table
-from tests.formats.test_fuzz import ROUNDS, damaged
+from tests.formats.test_fuzz import ROUNDS, damaged, is_refused
 
 TIMES_S = np.arange(6) * 600.0
 VALUES = rows_of(TIMES_S, circle(TIMES_S)).round(6)
@@ -37,17 +34,5 @@ def test_only_an_input_error_comes_of_a_damaged_table(tmp_path, cases, kind):
     text, columns = SEEDS[kind]
     if isinstance(text, tuple):
         text = "".join((cases / "tables" / text[0]).read_text().splitlines(keepends=True)[: text[1]])
-    warnings.simplefilter("ignore", OptdesignWarning)
-    generator, refused, rounds = random.Random(kind), 0, ROUNDS // 3
-    for _ in range(rounds):
-        data = damaged(text, generator)
-        try:
-            for satellite in read_satellites(saved(tmp_path, data), columns=columns):
-                states = satellite.states(satellite.epoch, np.zeros(1))
-                assert np.isfinite([states.position_km, states.velocity_km_s]).all(), data
-                assert satellite.name.isprintable() and satellite.period_s > 0, data
-                satellite.step_warning()
-        except InputError as error:
-            assert "file1.txt" in str(error) and "\n" not in str(error), data
-            refused += 1
-    assert 0 < refused < rounds
+    rng, rounds = random.Random(kind), ROUNDS // 3
+    assert 0 < sum(is_refused(tmp_path, damaged(text, rng), columns=columns) for _ in range(rounds)) < rounds

@@ -59,9 +59,10 @@ def test_one_stk_report_may_hold_several_satellites(tmp_path, cases, kind):
     assert range_km(*pair) == PAIR_RANGE_KM
 
 
-def test_a_report_pasted_with_no_break_spaces_is_the_same(tmp_path, cases):
+def test_a_report_pasted_with_no_break_spaces_or_colours_is_the_same(tmp_path, cases):
     text = (cases / "tables/stk_text_lead.txt").read_text()
     assert summary(read(tmp_path, text.replace(" ", "\xa0"))) == summary(read(tmp_path, text))
+    assert summary(read(tmp_path, text.replace("Mar", "\x1b[32mMar\x1b[0m"))) == summary(read(tmp_path, text))
 
 
 def test_a_fault_among_satellites_side_by_side_names_its_line_and_column(tmp_path, cases):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,6 @@ from optdesign.dynamics.elements import ELEMENT_NAMES, Elements, States, element
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.propagation import Propagator
 from optdesign.dynamics.propagators.model import Model
-from optdesign.dynamics.secular_motion import SecularMotion
 from optdesign.errors import InputError
 from optdesign.formations import FORMATIONS
 from optdesign.formations.ring import Ring
@@ -24,7 +23,7 @@ from optdesign.measures.catalogue import catalogue
 from optdesign.measures.context import Context
 from optdesign.measures.cost import cost
 from optdesign.measures.engine.engine import MeasureEngine
-from optdesign.measures.engine.scenario import Rescheduled, Scenario
+from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.schedule import Schedule, steps_per_orbit
 from optdesign.measures.measure import Measure
 from optdesign.problem.batch import DesignBatch
@@ -32,15 +31,13 @@ from optdesign.problem.config.alternatives import CYCLE_KEYS
 from optdesign.problem.config.parameters import Parameters
 from optdesign.problem.config.readers import option_names
 from optdesign.problem.cost import pass_cost, passes, planning_cost
-from optdesign.problem.design_warnings import range_warnings
+from optdesign.problem.places import Place
 from optdesign.problem.real_scenario import WithCentroid
-from optdesign.problem.showing import checked_orbits, partly_checked
+from optdesign.problem.showing import Cautions, by_schedule, values_until
 from optdesign.problem.specification import Specification
 from optdesign.problem.versions import upgraded
 from optdesign.store import Designs
 from optdesign.store.records import Setup
-
-_RANGES = ("min_range_km", "max_range_km")
 
 
 @dataclass(frozen=True)
@@ -114,7 +111,7 @@ class AnalysisCase:
 
         Each kept design is alone in its group.
         """
-        return self.scenario.by_schedule() if isinstance(self.scenario, DesignBatch) else [(slice(None), self.scenario)]
+        return by_schedule(self.scenario)
 
     def cost(self, names: Iterable[str], error_dimensions: int = 0) -> float:
         """The cost of these measures for one design, in the units of `measures.cost`."""
@@ -135,47 +132,18 @@ class AnalysisCase:
     def measure(self, names: Sequence[str], until_orbits: float = math.inf, on_arcs: bool = True) -> Floats:
         """Compute the measures `names` up to `until_orbits`, as [design, measure]; NaN where there is no value."""
         by_name = self.measures
-        values = np.full((len(self), len(names)), np.nan)
         engine = MeasureEngine(
             {name: by_name[name].plan(self.context) for name in names}, self.specification.arcs if on_arcs else {}
         )
-        for rows, scenario in self.groups() if names else ():
-            if (cut := _truncated(scenario, until_orbits)).schedule.windows:
-                values[rows] = engine.values(cut)
-        return values
+        return values_until(engine, self.scenario, until_orbits)
 
-    def cautions(self) -> list[list[str]]:
-        """Return the warnings about each design's ranges."""
-        unchecked = []
-        if self.context.satellites > 1:
-            checked = checked_orbits(self.cost_with_burns(_RANGES), self.orbits)
-            unchecked = partly_checked(checked, self.orbits)
-            ranges_km = self.measure(_RANGES, checked if unchecked else math.inf, on_arcs=False).tolist()
-        else:
-            ranges_km = [[math.inf, 0.0]] * len(self)
-        return [
-            range_warnings(self.context, self.reference[k : k + 1], *each) + unchecked
-            for k, each in enumerate(ranges_km)
-        ]
-
-
-def _truncated(scenario: Scenario, orbits: float) -> Scenario:
-    """A scenario whose span ends after `orbits`, if not before. A batch stays one, since it knows its burns."""
-    if not isinstance(scenario, DesignBatch):
-        return _TruncatedScenario(scenario, orbits)
-    end = scenario.schedule.windows[-1][1]
-    return scenario if orbits >= end else replace(scenario, orbits=orbits * (scenario.orbits / end))
-
-
-class _TruncatedScenario(Rescheduled):
-    """A scenario without burns whose span ends after `orbits`. It starts at the epoch, so its secular rates hold."""
-
-    def __init__(self, scenario: Scenario, orbits: float) -> None:
-        windows = tuple((start, min(end, orbits)) for start, end in scenario.schedule.windows if start < orbits)
-        super().__init__(scenario, replace(scenario.schedule, windows=windows))
-
-    def secular_motion(self) -> SecularMotion | None:
-        return self._whole.secular_motion()
+    def cautions(
+        self, known: Mapping[str, Floats] | None = None, places: Mapping[str, Place] | None = None
+    ) -> list[list[str]]:
+        """Return each design's warnings, given any measures [design] that are `known`, with their `places`."""
+        return Cautions(
+            self.scenario, self.specification, self.context, self.satellites, self.reference, known or {}, places or {}
+        ).each()
 
 
 @dataclass(frozen=True)

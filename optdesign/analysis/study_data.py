@@ -193,11 +193,19 @@ class StudyData:
         if scores and (asked or not self.needs_own_code()):
             from optdesign.problem.batch import DesignBatch
             from optdesign.problem.places import scores_and_places
-            from optdesign.problem.showing import affordable, asked_measures, design_cautions, left_out_text
+            from optdesign.problem.showing import (
+                affordable,
+                asked_measures,
+                design_cautions,
+                left_out_text,
+                telling_measures,
+            )
 
             evaluator, values = self.problem.evaluator.narrowed(chosen.values)
             added = asked_measures(evaluator.specification, asked)
-            others = [name for name in evaluator.applicable() if name not in measures] if in_full and not asked else []
+            others = (
+                [name for name in telling_measures(evaluator) if name not in measures] if in_full and not asked else []
+            )
             slow = evaluator.slow_among(others, values)
             added += affordable(evaluator, values, [name for name in others if name not in slow], _OTHERS_WORK)
             # The stored measures are worked out again only for their places.

@@ -1,16 +1,18 @@
 """`assess`, which computes the measures of real satellites from their orbit files."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optdesign.analysis.assessment import AssessmentData, assess_files
+from optdesign.analysis.assessment import AssessmentData, Request, assess_satellites
 from optdesign.analysis.links import link_table
+from optdesign.api.progress import share_bar
 from optdesign.core.safe_writing import Permission, check_output
 from optdesign.formats.reading import read_satellites
-from optdesign.problem.config.span import Duration, read_span
+from optdesign.problem.config.span import read_span
 from optdesign.problem.config.study_file import read_problem
 from optdesign.problem.config.tables import Orbit
 from optdesign.problem.places import Place
@@ -28,7 +30,7 @@ class Assessment:
     Attributes
     ----------
     satellites : list of str
-        Their names.
+        Their names, in the study's order if it has them.
     start : str
         The start of the span, in UTC.
     span_s : float
@@ -119,9 +121,11 @@ def assess(
     orbits: float | None = None,
     days: float | None = None,
     study: FormationProblem | str | Path | None = None,
+    measures: str | Sequence[str] = (),
     frame: str | None = None,
     time_system: str | None = None,
     columns: str | Sequence[str] | None = None,
+    progress: bool = False,
 ) -> Assessment:
     """Compute the measures of the satellites in orbit files, from the latest epoch among them.
 
@@ -133,16 +137,21 @@ def assess(
         The names or catalogue numbers of the satellites to use. By default all.
     model : str, optional
         A dynamics model for all the satellites. By default element sets are propagated by SGP4, ephemerides are
-        interpolated, and states follow Kepler orbits.
+        interpolated. Bare states follow the study's model, or Kepler's; but J2 beside satellites that feel it.
     orbits, days : float, optional
         The span, in orbits of the satellite with the latest epoch or in days. By default one orbit.
     study : FormationProblem, str or Path, optional
-        A problem or study file whose sensors, weights, arcs, target, slot, forces, own measures and constraints
-        apply.
+        A problem or study file whose sensors, weights, arcs, target, slot, model, own measures and constraints
+        apply. Satellites that have its names take their parts in it, and its order.
+    measures : str or sequence of str, optional
+        Only these, however slow, beside the study's own, the ranges and the radial-normal separation. By default all
+        that apply, but those that are slow at this size are left out with a warning.
     frame, time_system : str, optional
         For files that name none, such as "ITRF" and "GPS".
     columns : str or sequence of str, optional
         The headings of a table that has none, as in "epoch,x_km,y_km,z_km".
+    progress : bool, optional
+        Whether to show a progress bar, if the work takes long.
 
     Returns
     -------
@@ -159,7 +168,10 @@ def assess(
     wanted = [str(each) for each in ([select] if isinstance(select, str | int) else select)]
     planet = problem.specification.model.planet
     read = partial(read_satellites, paths, wanted, planet, frame=frame, time_system=time_system, columns=columns)
-    data = assess_files(problem, read, model, read_span(orbits, days) or Duration(1, "orbits"))
+    asked = [measures] if isinstance(measures, str) else measures
+    request = Request(problem.specification, study is not None, model, read_span(orbits, days), asked)
+    with share_bar() if progress else nullcontext() as on_progress:
+        data = assess_satellites(read, request, on_progress)
     return Assessment(
-        data.satellites, data.start, data.span_s, data.motion, data.measures, data.where, data.broken, data
+        list(data.case.satellites), data.start, data.span_s, data.motion, data.measures, data.where, data.broken, data
     )

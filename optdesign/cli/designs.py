@@ -1,6 +1,8 @@
 """Commands that score one formation."""
 
+import json
 import math
+import re
 import warnings
 from dataclasses import asdict
 from pathlib import Path
@@ -28,20 +30,22 @@ from optdesign.errors import InputError, OptdesignWarning
 from optdesign.measures.estimates import worth_showing
 
 if TYPE_CHECKING:
+    from optdesign.api.study import Study
     from optdesign.problem.problem import FormationProblem
 
 commands = typer.Typer()
 ModelName = Annotated[str | None, typer.Option("--model", help="A model from `optdesign list`.")]
+Measures = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Only this measure and the study's own, however slow. Repeatable."),
+]
 
 
 @commands.command()
 def evaluate(
     study: StudySource,
     changes: Changes = None,
-    measure: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only this measure and the study's own, however slow. Repeatable."),
-    ] = None,
+    measure: Measures = None,
     design: Annotated[int | None, typer.Option(help="A stored design's number. STUDY is then a stored study.")] = None,
     own_code: OwnCode = None,
     db: Db = None,
@@ -63,7 +67,7 @@ def evaluate(
             raise InputError(
                 "--set: a stored design is evaluated as it is. To change its assumptions, use verify --set."
             )
-        data = data_of(open_study(study, db, own_code))
+        data = data_of(_opened(study, db, own_code))
         problem, chosen = data.posed(data.select(design))
         problem = problem.restated(variables=dict(zip(problem.space.names, chosen.values[0].tolist(), strict=True)))
     asked = asked_measures(problem.specification, measure or [])
@@ -86,11 +90,41 @@ def evaluate(
     exit_if_broken(broken)
 
 
+def _opened(name: str, db: str | None, own_code: str | None) -> "Study":
+    """A stored study. Here a study file could be taken for new settings, so a warning says where it differs."""
+    from optdesign.core.differences import differences
+    from optdesign.problem.config.study_file import read_problem
+
+    study = open_study(name, db, own_code)
+    if own_code:
+        definitions = (json.loads(json.dumps(each.definition)) for each in (study.problem, read_problem(own_code)))
+        if difference := next(iter(differences(*definitions)), None):
+            message = f"--study lends only its code, and the stored settings are used: {difference}."
+            warnings.warn(f"{message} verify --set changes one.", OptdesignWarning, stacklevel=1)
+    return study
+
+
+def _warn_of_idle_keys(problem: "FormationProblem", changes: dict[str, Any]) -> None:
+    """Name the keys that change nothing in an evaluation: those of --set, and the file's options of another model."""
+    from optdesign.analysis.verification.assumptions import idle_keys
+
+    idle = idle_keys(problem.specification, "--set dynamics.model=")
+    idle["errors.burn_share"] = "evaluate flies exact burns. The command verify draws their errors"
+    keys = [key.strip().lower() for key in changes]
+    idle |= {
+        key: "evaluate neither searches nor stores. Leave it out" for key in keys if re.match(r"name$|search\b", key)
+    }
+    for key in dict.fromkeys([*keys, *(f"dynamics.{option}" for option in problem.dynamics)]):
+        if key in idle:
+            warnings.warn(f"{key} has no effect here, since {idle[key]}.", OptdesignWarning, stacklevel=1)
+
+
 def _stated_design(study: str, changes: dict[str, Any], db: str | None) -> "FormationProblem":
     """The problem of a study file, which with its `changes` must leave nothing free."""
     from optdesign.problem.config.study_file import read_problem
 
     problem = read_problem(study, changes)
+    _warn_of_idle_keys(problem, changes)
     if (acquisition := problem.specification.acquisition) is not None and acquisition.start_km is None:
         from optdesign.api.stored_start import with_start_from
 
@@ -119,12 +153,13 @@ def assess(
     orbits: Annotated[float | None, typer.Option(help="The span. Default: 1.")] = None,
     days: Days = None,
     study: Annotated[
-        str | None, typer.Option(help="A study file whose sensors, weights and constraints apply.")
+        str | None, typer.Option(help="A study file whose model, sensors, weights and constraints apply.")
     ] = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the formation's views as HTML.")
     ] = None,
     force: Force = False,
+    measure: Measures = None,
     frame: Annotated[str | None, typer.Option(help="For files that name no frame, such as ITRF.")] = None,
     time_system: Annotated[str | None, typer.Option(help="For files that name none, such as GPS.")] = None,
     columns: Annotated[str | None, typer.Option(help="For a table with no header, as in epoch,x_km,y_km,z_km.")] = None,
@@ -154,6 +189,8 @@ def assess(
         frame=frame,
         time_system=time_system,
         columns=columns,
+        measures=measure or [],
+        progress=True,
     )
     if report:
         typer.echo(f"Wrote {found.report(report, overwrite=force)}", err=True)
@@ -161,8 +198,8 @@ def assess(
         shown = {key: value for key, value in vars(found).items() if not key.startswith("_")}
         print_json(shown | {"feasible": not found.broken})
     else:
-        print(cell(", ".join(found.satellites)))
-        measures = worth_showing(found.measures, problem.goal.measure_names if problem else ())
+        print(cell(abridged(found.satellites)))
+        measures = worth_showing(found.measures, found._data.named_measures)
         title = f"From {found.start[:19]} UTC for {found.span_s:,.0f} s, by {found.motion}"
         print_values(title, measures, in_words(found.where, parse_epoch(found.start, "assess")))
     exit_if_broken(found.broken)
@@ -188,11 +225,13 @@ def verify(
     """A stored design again, under a finer model and for longer."""
     from optdesign.cli.verification import print_verification
 
-    found = open_study(name, db, study).verify(
+    found = _opened(name, db, study).verify(
         design, model=model, orbits=orbits, days=days, changes=read_changes(changes), runs=runs
     )
     if as_json:
         print_json({"study": name} | asdict(found))
     else:
         print_verification(found)
+    if len(found.broken) == sum(each["marginal"] for each in found.excesses.values()):
+        exit_if_broken(found.broken, "The constraints are only just missed")
     exit_if_broken(found.broken)

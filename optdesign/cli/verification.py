@@ -1,12 +1,15 @@
 """A verification as plain text."""
 
 import json
+import math
 
 from optdesign.analysis.verification.verify import Verification
 from optdesign.cli.printing import cell, print_table
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.measures.estimates import true_value
 from optdesign.problem.places import in_words
+from optdesign.views.labels import unit
 
 _BREAKS = {
     "instant": "first breaks after {}",
@@ -28,7 +31,11 @@ def print_verification(found: Verification) -> None:
     ]
     places = in_words(found.where, parse_epoch(found.epoch, "verify"))
     rows = [
-        (name, found.original_measures.get(name), found.measures.get(name), places.get(name, ""))
+        (
+            name,
+            *(true_value(name, each.get(name, math.nan)) for each in (found.original_measures, found.measures)),
+            places.get(name, ""),
+        )
         for name in found.original_measures | found.measures
     ]
     print_table(rows, [f"design {found.design}", *spans, "set by" if places else ""])
@@ -36,6 +43,8 @@ def print_verification(found: Verification) -> None:
         print(f"Control is lost after {found.control_lost_s / SECONDS_PER_DAY:.4g} days. No limit holds from then on.")
     for bound in found.first_break_orbits:
         print(cell(f"{bound}: {_break_text(found, bound)}"))
+        if bound in found.excesses:
+            print(cell(f"  {_excess_text(found, bound)}"))
     if found.runs:
         _print_scatter(found)
 
@@ -48,8 +57,28 @@ def _break_text(found: Verification, bound: str) -> str:
     )
     if orbits is None:
         return "holds" if timing in ("fuel", "none") else "holds throughout"
+    if orbits == 0 and timing in ("instant", "span"):
+        return "is broken from the start"
     time = f"{time_s / SECONDS_PER_DAY:.4g} days" if found.days or found.kept else f"{time_s:,.0f} s"
     return _BREAKS[timing].format(f"{orbits:g} orbits ({time})")
+
+
+def _excess_text(found: Verification, bound: str) -> str:
+    """By how much a bound is broken, and whether that matters."""
+    excess, (name, side, limit) = found.excesses[bound], bound.rsplit(" ", 2)
+    sign = 1 if side == "<=" else -1
+    percent = float(f"{100 * (excess['share'] or 0):.2g}")
+    if math.isinf(true_value(name, found.measures[name])):
+        return "It has no bound, which is a real break."
+    share = f", or {percent:g}% of the limit" if percent else ""
+    by = f"{'Over' if sign > 0 else 'Under'} by {excess['by']:.3g} {unit(name)}".rstrip() + share
+    if not excess["marginal"]:
+        return f"{by}. That is a real break: the design does not meet this limit under these assumptions."
+    roomier = f"--set constraints.{name}.{'max' if sign > 0 else 'min'}={float(limit) - 2 * sign * excess['by']:.7g}"
+    return (
+        f"{by}. That is marginal: an optimum sits on its limits, so any change of model tips it over. It matters only "
+        f"if the limit has no margin in it, or a longer span adds to it. For room, run the study anew with {roomier}."
+    )
 
 
 def _print_scatter(found: Verification) -> None:

@@ -1,37 +1,29 @@
 """What a user should know about a design before trusting it."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from optdesign.control.steady import SteadyCycles
 from optdesign.control.targets import half_turn_s
-from optdesign.dynamics.elements import Elements
+from optdesign.core.goal import Goal
 from optdesign.dynamics.planet import SECONDS_PER_DAY, SECONDS_PER_YEAR
-from optdesign.measures.builtin.distances import MAX_RANGE, MIN_RANGE
-from optdesign.measures.context import Context
+from optdesign.measures.builtin.distances import MIN_RANGE, RN_SEPARATION, SLIP_KM
+from optdesign.measures.builtin.slow_change import SHAPE_TUMBLE, TUMBLE
 from optdesign.measures.engine.scenario import Scenario
-from optdesign.measures.engine.where import locate
 from optdesign.problem.batch import DesignBatch
-from optdesign.problem.places import in_words, named_places
 
+# Some times the size of two ordinary satellites, and well inside what close formations keep.
+COLLISION_KM = 0.05
 _CLOSE_SHARE = 0.01
 # A change in the yearly fuel is told of if it is over both of these.
 _TELLING_SHARE, _TELLING_M_S = 0.1, 0.05
+_TELLING_DEG_PER_DAY = 0.1
+NO_ARRIVAL = "No burns were found that reach this design in time. Allow more days in [acquisition]."
 
 
-def design_warnings(context: Context, scenario: Scenario, reference: Elements, names: Sequence[str]) -> list[str]:
-    """The warnings for a scenario of one design, whose satellites have these names, over its whole span."""
-    if context.satellites < 2:
-        return range_warnings(context, reference, math.inf, 0.0)
-    found = locate({measure.name: measure.plan(context) for measure in (MIN_RANGE, MAX_RANGE)}, {}, scenario)
-    closest = in_words(named_places(found, names), context.model.epoch).get(MIN_RANGE.name)
-    return range_warnings(context, reference, found[MIN_RANGE.name].value, found[MAX_RANGE.name].value, closest)
-
-
-def control_warnings(batch: DesignBatch) -> list[str]:
-    """Why one design's keeping or acquisition fails, if it does."""
+def keeping_warnings(batch: DesignBatch) -> list[str]:
+    """Why one design's keeping fails, if it does."""
     found = []
     if batch.specification.fleet is not None:
         flight, span_s = batch.flight(), float(batch.span_s[0])
@@ -42,8 +34,6 @@ def control_warnings(batch: DesignBatch) -> list[str]:
                 "within the next cycle, or drifts too far for its burns to be planned. The design is infeasible. Try "
                 "a shorter cycle, a smaller formation or, against drag, hold_orbit = true in [keeping]."
             )
-    if (acquisition := batch.acquisition()) is not None and not acquisition.arrives:
-        found.append("No burns were found that reach this design in time. Allow more days in [acquisition].")
     return found
 
 
@@ -66,22 +56,53 @@ def fuel_warnings(batch: DesignBatch) -> list[str]:
     ]
 
 
-def range_warnings(
-    context: Context, reference: Elements, least_km: float, greatest_km: float, closest: str | None = None
-) -> list[str]:
-    """The warnings that follow from one design's least and greatest range. `closest` says where the least is."""
-    if math.isnan(least_km):
-        return ["A satellite falls to the surface or escapes within the span, so the formation cannot be scored."]
-    found = [context.model.range_warning(reference, greatest_km)]
-    place = f" ({closest})" if closest else ""
+def collision_km(goal: Goal, name: str, usual_km: float = COLLISION_KM) -> float:
+    """The distance below which the measure `name` means danger. A study's own limit says what is safe for it."""
+    limit = goal.constraints.get(name)
+    return min(usual_km, limit.min) if limit and limit.min and limit.min > 0 else usual_km
+
+
+def collision_warning(goal: Goal, least_km: float, greatest_km: float, place: str) -> str | None:
+    """The warning for a pair that passes too close. In a wide formation, which is flown loosely, that is farther."""
     if least_km == 0:
-        found.append(
+        return (
             f"Two satellites are in one place{place}, as docked craft are, or else they collide: their range is 0, "
             "and the angles between them are undefined."
         )
-    elif least_km < _CLOSE_SHARE * greatest_km:
-        found.append(
-            f"Two satellites pass within {1e3 * least_km:.1f} m of each other{place}, under a hundredth of the "
-            f"formation's {greatest_km:.4g} km: a risk of collision. A limit on min_range_km keeps them apart."
-        )
-    return [each for each in found if each]
+    usual_km = max(COLLISION_KM, min(_CLOSE_SHARE * greatest_km, SLIP_KM))
+    if least_km >= collision_km(goal, MIN_RANGE.name, usual_km):
+        return None
+    share = f", under a hundredth of the formation's {greatest_km:.5g} km" if least_km >= COLLISION_KM else ""
+    return (
+        f"Two satellites pass within {1e3 * least_km:.1f} m of each other{place}{share}: a risk of collision. "
+        "A limit on min_range_km keeps them apart."
+    )
+
+
+def passive_safety_warning(goal: Goal, slipped_km: float, place: str) -> str | None:
+    """The warning for a pair that only a short way along the track keeps apart."""
+    if not slipped_km < collision_km(goal, RN_SEPARATION.name):
+        return None
+    distance = f"{1e3 * slipped_km:.1f} m" if slipped_km >= 1e-3 else f"{max(1, math.ceil(1e6 * slipped_km))} mm"
+    return (
+        f"Two satellites have almost no radial-normal separation{place}. An error along the track of up to "
+        f"{SLIP_KM:g} km brings them within {distance}: a risk of collision. A limit on rn_separation_km prevents that."
+    )
+
+
+def tumble_warning(tumble_deg_per_day: float, shape_deg_per_day: float) -> str | None:
+    """The warning for a study of tumbling, whose design changes its shape faster than that says."""
+    if not shape_deg_per_day > (1 + _TELLING_SHARE) * tumble_deg_per_day + _TELLING_DEG_PER_DAY:
+        return None
+    return (
+        f"{TUMBLE.name} is the turning of the e vectors alone. The i vectors turn too, so this formation still loses "
+        f"its shape, by {shape_deg_per_day:.2g} deg a day. To keep the shape, ask for {SHAPE_TUMBLE.name} instead."
+    )
+
+
+def fallen(scenario: Scenario) -> list[int]:
+    """The satellites of one design that the model has lost by the end of the span."""
+    end_s = scenario.period_s[:1, None] * scenario.schedule.windows[-1][1]
+    with np.errstate(all="ignore"):
+        position_km = scenario.propagator(slice(0, 1), False).propagate(end_s, False).position_km
+    return [int(k) for k in np.flatnonzero(np.isnan(position_km[0, : scenario.satellites, 0, 0]))]

@@ -7,11 +7,13 @@ import numpy as np
 
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Bound
+from optdesign.core.names import abridged
 from optdesign.errors import InputError
 from optdesign.measures.engine.groups import BETWEEN_SATELLITES, Selection
 from optdesign.measures.engine.plan import worst_of
 from optdesign.measures.engine.where import Located, locate
 from optdesign.problem.batch import DesignBatch
+from optdesign.problem.design_warnings import fallen
 from optdesign.problem.evaluator import UNSCORABLE, Evaluator
 from optdesign.problem.places import in_words, named_places
 
@@ -22,11 +24,16 @@ _SAME = 1e-4
 
 
 def neighbour_warnings(evaluator: Evaluator) -> list[str]:
-    """A warning for each limit on pairs, links or triples that a group of neighbours breaks, whatever the design."""
+    """A warning for neighbours that come down, or for each limit that a group of them breaks whatever the design."""
     if counts := evaluator.specification.counts:
         evaluator = evaluator.for_count(counts[0])
     specification = evaluator.specification
     context = specification.context
+    if lost := _fallen_neighbours(evaluator):
+        return [
+            f"No design can be feasible: the {specification.model.name} model brings down {abridged(lost)} within the "
+            "span. Pick other neighbours with select in [problem], or shorten the span."
+        ]
     if context.designed_pairs or context.satellites - context.designed < 2:
         return []
     # Further groups can only lower a least value, and raise a greatest.
@@ -54,6 +61,22 @@ def neighbour_warnings(evaluator: Evaluator) -> list[str]:
         'satellite, write pairs = "designed" in [problem].'
         for bound in bounds
     ]
+
+
+def _fallen_neighbours(evaluator: Evaluator) -> list[str]:
+    """The neighbours that come down in free flight. Under [keeping] their operators are taken to keep them."""
+    specification = evaluator.specification
+    if specification.neighbours is None or specification.fleet is not None:
+        return []
+    try:
+        lost = fallen(
+            DesignBatch.of(specification, evaluator.space.from_unit_cube(np.full((1, len(evaluator.space)), 0.5)))
+        )
+    except InputError:
+        raise
+    except UNSCORABLE:
+        return []
+    return [specification.names[k] for k in lost if k >= specification.context.designed]
 
 
 def _broken_among_neighbours(evaluator: Evaluator, values: Floats, bounds: Sequence[Bound]) -> dict[str, Located]:

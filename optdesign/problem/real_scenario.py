@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optdesign.core.arrays import Floats
+from optdesign.core.names import abridged
 from optdesign.dynamics.elements import Elements, States, mean_motion_rad_s, states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
 from optdesign.dynamics.planet import SECONDS_PER_DAY, Planet
@@ -22,22 +23,30 @@ from optdesign.problem.config.real_orbits import state_at_epoch
 from optdesign.problem.config.span import Duration
 
 Interval = tuple[Epoch, Epoch]
+_MOST_INTERVALS = 3
 
 
 def shared_intervals(satellites: Sequence[Satellite]) -> list[Interval]:
     """When all the satellites have states, from the latest epoch on; or from the first such time, if it is earlier."""
     latest = max(each.epoch for each in satellites)
     shared = [(Epoch(-(10**30)), Epoch(10**30))]
+    before: list[str] = []
     for each in satellites:
-        if each.spans is not None:
-            overlaps = ((max(a, c), min(b, d)) for a, b in shared for c, d in each.spans)
-            shared = [(start, end) for start, end in overlaps if end > start]
-            if not shared:
-                span = f"{each.spans[0][0].iso(0)} to {each.spans[-1][1].iso(0)}"
+        if (spans := each.spans) is not None:
+            overlaps = ((max(a, c), min(b, d)) for a, b in shared for c, d in spans)
+            if not (both := [(start, end) for start, end in overlaps if end > start]):
                 raise InputError(
-                    f"{each.source}: {each.name} ({span}) shares no time with the others. Give files that overlap."
+                    f"{each.source}: {each.name} ({_in_words(spans)}) shares no time with {abridged(before)} "
+                    f"({_in_words(shared)}). Give files that overlap, or leave one out."
                 )
+            shared = both
+            before.append(each.name)
     return [(max(start, latest), end) for start, end in shared if end > latest] or shared
+
+
+def _in_words(intervals: Sequence[Interval]) -> str:
+    listed = ", ".join(f"{start.iso(0)} to {end.iso(0)}" for start, end in intervals[:_MOST_INTERVALS])
+    return listed + (f" and {len(intervals) - _MOST_INTERVALS:,} more" if len(intervals) > _MOST_INTERVALS else "")
 
 
 def feels_j2(satellite: Satellite, planet: Planet) -> bool:
@@ -59,7 +68,7 @@ class RealScenario:
     """The scenario of real satellites.
 
     With `by_model`, the model propagates them from their states at its epoch. Otherwise each moves as its file says,
-    and the model only gives the meaning of mean elements.
+    and the model only propagates bare states and gives the meaning of mean elements.
     """
 
     def __init__(
@@ -70,7 +79,14 @@ class RealScenario:
         self._by_model = by_model
         self.satellites = len(satellites)
         self.variables = {name: np.array([value]) for name, value in fixed.items()}
-        starts = [state_at_epoch(each, model) for each in satellites]
+        ratios = model.area_to_mass_of(len(satellites))
+        starts = [state_at_epoch(each, model.with_area_to_mass(ratios[[k]])) for k, each in enumerate(satellites)]
+        for each, state in zip(satellites, starts, strict=True):
+            if not np.isfinite(state.position_km).all():
+                raise InputError(
+                    f"{each.source}: the {model.name} model brings {each.name} down before {model.epoch.iso(0)}, "
+                    "the latest epoch in the files. Leave it out, or give a later state."
+                )
         self.start = States(np.array([[s.position_km for s in starts]]), np.array([[s.velocity_km_s for s in starts]]))
         own = states_to_elements(self.start[0], model.planet)
         own_periods_s = 2 * math.pi / mean_motion_rad_s(own.a_km, model.planet)
@@ -91,16 +107,36 @@ class RealScenario:
         anomaly_deg = float(centroid.mean_anomaly_deg[0])
         self.schedule = Schedule(self._windows(span), steps, float(centroid.e[0]), anomaly_deg, pace)
 
+    @property
+    def motion(self) -> str:
+        """The model's name, or how each kind of file is followed."""
+        flown = self.model.name
+        return ", ".join(sorted({flown if self._by_model or s.motion == "state" else s.motion for s in self.members}))
+
+    @property
+    def covered_orbits(self) -> float:
+        return sum(end - start for start, end in self.schedule.windows)
+
+    @property
+    def shows_upkeep(self) -> bool:
+        """Whether mean elements change for real. In two-body motion they do not, and SGP4 adds changes of its own."""
+        return not self.model.two_body and (self._by_model or all(each.motion != "sgp4" for each in self.members))
+
     def secular_motion(self) -> None:
         return None
 
     def propagator(self, designs: slice, with_reference: bool) -> Propagator:
-        propagator = (
-            self.model.propagator_from_states(self.start)
-            if self._by_model
-            else _FilePropagator(self.members, self.model.epoch)
-        )
+        propagator = self.model.propagator_from_states(self.start) if self._by_model else self._by_files()
         return WithCentroid(propagator) if with_reference else propagator
+
+    def _by_files(self) -> Propagator:
+        bare = [k for k, each in enumerate(self.members) if each.motion == "state"]
+        if not bare:
+            return _FilePropagator(self.members, self.model.epoch)
+        model = self.model.with_area_to_mass(self.model.area_to_mass_of(self.satellites)[bare])
+        others = [k for k in range(self.satellites) if k not in bare]
+        by_files = _FilePropagator([self.members[k] for k in others], self.model.epoch)
+        return _Merged(model.propagator_from_states(self.start[:, bare]), by_files, np.argsort(bare + others).tolist())
 
     def _centroid_orbit(self) -> Elements:
         """The centroid's orbit, or the leader's if the satellites are so far apart that their centroid has none."""
@@ -112,6 +148,7 @@ class RealScenario:
     def _windows(self, span: Duration) -> tuple[tuple[float, float], ...]:
         epoch, period_s = self.model.epoch, float(self.period_s[0])
         orbits = span.orbits_within_limit(period_s / SECONDS_PER_DAY, "assess,")
+        self.is_cut_short = False
         if self._by_model:
             return ((0.0, orbits),)
         intervals = (
@@ -119,8 +156,12 @@ class RealScenario:
         )
         windows = tuple((start, min(end, orbits)) for start, end in intervals if start < orbits)
         if (covered := sum(end - start for start, end in windows)) < orbits * (1 - 1e-6):
-            shared = span.value * covered / orbits
-            message = f"The files share only {shared:.4g} of the {span} asked for; the measures cover that."
+            self.is_cut_short = True
+            scored = _in_words([(epoch + start * period_s, epoch + end * period_s) for start, end in windows])
+            message = (
+                f"The files share only {span.value * covered / orbits:.4g} of the {span} asked for, and the measures "
+                f"cover only that: {scored} UTC. A closer approach at another time would be missed."
+            )
             warnings.warn(message, OptdesignWarning, stacklevel=2)
         return windows
 
@@ -135,6 +176,20 @@ class _FilePropagator:
         states = [each.states(self.epoch, times_s[0]).rotated(to_study) for each in self.satellites]
         position_km = np.array([[each.position_km.T for each in states]])
         return Samples(position_km, np.array([[each.velocity_km_s.T for each in states]]) if with_velocity else None)
+
+
+@dataclass(frozen=True)
+class _Merged:
+    """The satellites of two propagators, in this `order`."""
+
+    first: Propagator
+    second: Propagator
+    order: list[int]
+
+    def propagate(self, times_s: Floats, with_velocity: bool) -> Samples:
+        parts = zip(*(each.propagate(times_s, with_velocity) for each in (self.first, self.second)), strict=True)
+        merged = [np.concatenate(each, axis=1).take(self.order, axis=1) for each in list(parts)[: 1 + with_velocity]]
+        return Samples(merged[0], merged[1] if with_velocity else None)
 
 
 @dataclass(frozen=True)

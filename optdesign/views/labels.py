@@ -3,7 +3,7 @@
 import math
 
 from optdesign.core.goal import Bound
-from optdesign.measures.estimates import NOTES
+from optdesign.measures.estimates import NOTES, infinite_from
 
 _UNITS = {
     "_m_s_per_year": "m/s a year",
@@ -49,6 +49,8 @@ def format_number(name: str, value: float) -> str:
 
 def format_quantity(name: str, value: float) -> str:
     """Format a value of `name` with its unit."""
+    if math.isfinite(value) and value >= infinite_from(name):
+        return "infinite"
     return f"{format_number(name, value)} {unit(name)}".strip() if math.isfinite(value) else "no value"
 
 

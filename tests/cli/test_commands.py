@@ -49,7 +49,6 @@ def test_new_run_studies_front_and_export_work_together(command):
         "settled",
         "provisional",
         "best",
-        "notes",
     }
     assert run.json["best"]["measures"]["w_angle"] == approx(0.93566, abs=1e-4)
     assert "best w_angle" in run.err

@@ -145,7 +145,7 @@ def test_a_sensor_stays_with_its_satellite_s_name_in_assess(tmp_path):
     problem = Hughes(formation="free", satellites=3, sensors=[sensor], variables=variables)
     paths = od.optimize(problem, db=tmp_path / "studies.db", workers=1).export(tmp_path / "opm", "opm")
     found = od.assess(paths[::-1], study=problem)
-    assert found.satellites[0] != "S1"
+    assert found.satellites == ["S1", "S2", "S3"]
     assert found.measures["ahead_keepout_deg"] == pytest.approx(problem.measure()["ahead_keepout_deg"], abs=0.05)
     with pytest.warns(od.OptdesignWarning, match="sensor ahead is left out: the files do not hold S1"):
         assert "ahead_keepout_deg" not in od.assess(paths[1:], study=problem).measures

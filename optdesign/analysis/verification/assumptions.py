@@ -141,24 +141,8 @@ class Assumptions:
 
     def _without_effect(self, specification: Specification) -> Iterator[tuple[str, str]]:
         """The changed keys that this problem does not read, each with the reason and the fix."""
-        model = specification.model
         keys = {f"{table}.{key}" for table, keys in self.stated.items() for key in keys}
-        idle = {
-            f"dynamics.{option}": f"the {model.name} model has no use for it. Add --model {other.name}"
-            for other in MODELS.values()
-            for option in other.option_names()
-            if option not in model.option_names()
-        }
-        if not {"drag", "radiation"}.intersection(getattr(model, "forces", ["drag"])):
-            idle["dynamics.area_to_mass_m2_kg"] = 'neither "drag" nor "radiation" is among the forces. Add one'
-        if model.two_body:
-            idle["planet.j2"] = f"the {model.name} model has no J2. Add --model j2"
-        if specification.keeping is None:
-            idle["errors.burn_share"] = "without [keeping] there are no burns to err. Add --set keeping.enabled=true"
-        if specification.neighbours is None:
-            idle["errors.neighbours"] = "the study has no neighbours. Leave it out"
-        elif not (specification.errors_km.any() or specification.burn_share):
-            idle["errors.neighbours"] = "there are no errors. Add one, as in --set errors.da_km=0.01"
+        idle = idle_keys(specification, "--model ")
         if self._problem.specification.tied_to_real_satellites:
             idle["orbit.epoch"] = "the study stores its real satellites at its own epoch. Run a new study"
         idle["orbit.file"] = "the study stores its orbit's elements. Set those"
@@ -166,6 +150,28 @@ class Assumptions:
             off = {key for key in keys if key.startswith(f"{table}.")} - {f"{table}.enabled"}
             idle |= dict.fromkeys(off, f"{table}.enabled is false. Leave one of them out")
         return ((key, idle[key]) for key in sorted(keys & idle.keys()))
+
+
+def idle_keys(specification: Specification, model_flag: str) -> dict[str, str]:
+    """The dotted keys that a problem does not read, each with the reason and the fix. `model_flag` chooses a model."""
+    model = specification.model
+    idle = {
+        f"dynamics.{option}": f"the {model.name} model has no use for it. Add {model_flag}{other.name}"
+        for other in MODELS.values()
+        for option in other.option_names()
+        if option not in model.option_names()
+    }
+    if not {"drag", "radiation"}.intersection(getattr(model, "forces", ["drag"])):
+        idle["dynamics.area_to_mass_m2_kg"] = 'neither "drag" nor "radiation" is among the forces. Add one'
+    if model.two_body:
+        idle["planet.j2"] = f"the {model.name} model has no J2. Add {model_flag}j2"
+    if specification.keeping is None:
+        idle["errors.burn_share"] = "without [keeping] there are no burns to err. Add --set keeping.enabled=true"
+    if specification.neighbours is None:
+        idle["errors.neighbours"] = idle["problem.pairs"] = "the study has no neighbours. Leave it out"
+    elif not (specification.errors_km.any() or specification.burn_share):
+        idle["errors.neighbours"] = "there are no errors. Add one, as in --set errors.da_km=0.01"
+    return idle
 
 
 def _spelled(table: str, key: str) -> str:

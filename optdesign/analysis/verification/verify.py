@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from optdesign.analysis.verification.assumptions import Assumptions
 from optdesign.analysis.verification.first_break import Timing, first_break
 from optdesign.analysis.verification.monte_carlo import LEAST_DEFAULT_RUNS, Scatter, has_errors, monte_carlo
 from optdesign.core.arrays import Floats
+from optdesign.core.goal import Goal
 from optdesign.core.limits import MAX_ORBITS
 from optdesign.core.validation import Count, plain, read_value
 from optdesign.dynamics.planet import SECONDS_PER_DAY
@@ -38,7 +39,21 @@ _SPANS, _ALWAYS_IN_FULL, _FREE_WORK = 10, 20, 6 * SECOND
 # For the measures, their places, the warnings and the first breaks.
 _FREE_PASSES = 8
 _MOST_RUNS = 100_000
+# A limit is missed marginally by up to this share of it; or a limit of 0, by the accuracy of a measure in its unit.
+_MARGINAL_SHARE = 0.005
+_ACCURACIES, _ACCURACY = {"deg": 0.01, "km": 0.001}, 1e-4
 _NO_VARIABLES = np.empty((1, 0))
+
+
+class Excess(TypedDict):
+    """How far a bound is broken: in its measure's unit, and as a share of the limit unless that is 0.
+
+    It is `marginal` if it is no more than any design that sits on its limit must expect from a change of model.
+    """
+
+    by: float
+    share: float | None
+    marginal: bool
 
 
 @dataclass(frozen=True)
@@ -79,6 +94,8 @@ class Verification:
     # The count of draws, and of those among them that lose control.
     runs: int = 0
     lost_runs: int = 0
+    # For each bound that is broken by a value.
+    excesses: dict[str, Excess] = field(default_factory=dict)
 
 
 def verify(
@@ -152,7 +169,20 @@ def verify(
         control_lost_s=lost_s,
         runs=scatter.runs,
         lost_runs=scatter.lost_runs,
+        excesses=_excesses(goal, measures),
     )
+
+
+def _excesses(goal: Goal, measures: Mapping[str, float]) -> dict[str, Excess]:
+    found = {}
+    for bound in goal.bounds:
+        if (by := bound.sign * (measures.get(bound.measure, math.nan) - bound.value)) > 0:
+            share = by / abs(bound.value) if bound.value else None
+            accuracy = _ACCURACIES.get(bound.measure.rpartition("_")[2], _ACCURACY)
+            found[str(bound)] = Excess(
+                by=by, share=share, marginal=by <= accuracy if share is None else share <= _MARGINAL_SHARE
+            )
+    return found
 
 
 def _over_default_span(problem: FormationProblem, assumptions: Assumptions, model: str) -> FormationProblem:

@@ -19,6 +19,9 @@ from optdesign.measures.engine.series import Series, Signals
 from optdesign.measures.measure import LengthScale, Measure, upper_limit
 from optdesign.measures.screening import Screen
 
+# The error along the track that a warning of a collision allows for.
+SLIP_KM = 1.0
+
 
 @dataclass(frozen=True)
 class Distance(Series):
@@ -100,6 +103,25 @@ def radial_normal_distances_km(position_km: Floats, velocity_km_s: Floats, pairs
     return out
 
 
+@kernel
+def _slipped_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Integers) -> Floats:
+    out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
+    for design in range(out.shape[0]):
+        end = 0
+        while end < len(pairs):
+            first, end, origin = end, end_of_origin(pairs, end), pairs[end, 0]
+            for t in range(0, out.shape[2], LANES):
+                axes = load_rtn_axes(position_km, velocity_km_s, design, origin, t)
+                for pair in range(first, end):
+                    link_km = load_link(position_km, design, origin, pairs[pair, 1], t)
+                    radial, along, normal = components(on_axes(link_km, axes))
+                    left = where_less(
+                        along, -SLIP_KM, along + SLIP_KM, where_less(along, SLIP_KM, 0.0, along - SLIP_KM)
+                    )
+                    store_values(out, design, pair, t, np.sqrt(radial * radial + left * left + normal * normal))
+    return out
+
+
 def _range_scale(context: Context, limit: Limit) -> LengthScale:
     return LengthScale(max_dlambda_km=upper_limit(limit), max_di_km=upper_limit(limit))
 
@@ -142,5 +164,18 @@ RN_SEPARATION = Measure(
     length_scale=lambda context, limit: LengthScale(spacing_km=2 * (limit.min or 0)),
     size_power=1,
     work=(0.2, 2),
+)
+# It serves the warning of a collision only. It is never below the radial-normal distance, so that screens it too.
+SLIPPED_RANGE = Measure(
+    "slipped_range_km",
+    None,
+    "least",
+    "max",
+    "least distance between any pair, if one may be off along the track by SLIP_KM",
+    of="link",
+    reduction=lambda context: reduction_of(
+        RadialNormalDistance("slipped_range_km", _slipped_distances_km, "link", False, context.model, {}), "least"
+    ),
+    work=(1, 2),
 )
 register(MIN_RANGE, MAX_RANGE, RN_SEPARATION, rank=30)

@@ -38,11 +38,9 @@ from optdesign.measures.engine.reduction import Accumulator, Needs
 from optdesign.measures.engine.scenario import Scenario
 from optdesign.measures.engine.series import Series, SeriesReduction, Signals
 from optdesign.measures.engine.where import Where
+from optdesign.measures.estimates import UNBOUNDED_HEIGHT_M
 from optdesign.measures.measure import LengthScale, Measure, Parameter, upper_limit
 from optdesign.measures.track import Track
-
-# Stands for the infinite height of ambiguity of a baseline of 0.
-_MAX_HEIGHT_M = 1e9
 
 _LATITUDE = Annotated[Number, Field(ge=-90, le=90)]
 _LOOK_ANGLE = Parameter("look_angle_deg", None, "radar", Annotated[Number, Field(gt=0, lt=90)])
@@ -86,7 +84,7 @@ class RadarSeries(Series):
         """Baselines, or heights of ambiguity, from sizes of the signed series. Below 0 they keep a slope."""
         if not self.wavelength_m:
             return sizes
-        return np.asarray(1 / np.maximum(sizes, 1 / _MAX_HEIGHT_M) - _MAX_HEIGHT_M * np.minimum(sizes, 0))
+        return np.asarray(1 / np.maximum(sizes, 1 / UNBOUNDED_HEIGHT_M) - UNBOUNDED_HEIGHT_M * np.minimum(sizes, 0))
 
 
 @kernel
@@ -173,7 +171,9 @@ class _RadarAccumulator(Accumulator):
         kinds = [NEAREST_ZERO] if self._seeks_zero else [LOWEST, NEGATED_HIGHEST]
         candidates = self._extremes[:, 0].take(kinds, axis=-2)
         best = np.unravel_index(np.argmin(candidates[..., VALUE]), candidates.shape[:-1])
-        return Where(tuple(np.concatenate(self._blocks)[best[0]].tolist()), float(candidates[best][TIME]))
+        is_unbounded = self._series.wavelength_m and abs(candidates[best][VALUE]) <= 1 / UNBOUNDED_HEIGHT_M
+        note = "the baseline is 0 there, so the height has no bound" if is_unbounded else ""
+        return Where(tuple(np.concatenate(self._blocks)[best[0]].tolist()), float(candidates[best][TIME]), note)
 
     def terms(self) -> Floats:
         band = self._series.band

@@ -211,7 +211,9 @@ def _of_turning_pairs(relative_km: Floats, pairs: Integers, rates: Floats, needs
             one, other = pairs[pair, 0], pairs[pair, 1]
             turns = _has_vector(own_km, one, other, DEX) and (not needs_i or _has_vector(own_km, one, other, DIX))
             lost = 0 * (own_km[one, DEX] + own_km[other, DEX])
-            kept[design, pair] = rates[design, min(pair, rates.shape[1] - 1)] + lost if turns else 0.0
+            rate = rates[design, min(pair, rates.shape[1] - 1)] + lost
+            # A satellite that is lost leaves no value, whichever pairs it is in.
+            kept[design, pair] = rate if turns else 0.0 * rate
             any_turns |= turns
         if not any_turns:
             kept[design] = np.nan

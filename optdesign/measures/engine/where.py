@@ -1,7 +1,8 @@
 """The satellites and the time that set each least or greatest value of one design."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -11,8 +12,9 @@ from optdesign.measures.engine.engine import MeasureEngine
 from optdesign.measures.engine.extrema import Extremum, LocatingAccumulator
 from optdesign.measures.engine.plan import Plan
 from optdesign.measures.engine.reduction import Accumulator, Needs, Reduction
-from optdesign.measures.engine.scenario import Scenario
+from optdesign.measures.engine.scenario import ControlReduction, Scenario
 from optdesign.measures.engine.schedule import Arc
+from optdesign.measures.track import Track
 
 
 class Where(NamedTuple):
@@ -42,8 +44,16 @@ class Locatable(Protocol):
         ...
 
 
-def locate(plans: Mapping[str, Plan], arcs: Mapping[str, Arc], scenario: Scenario) -> dict[str, Located]:
-    """The value and the place of each measure in a scenario of one design, from the passes that scoring takes."""
+def locate(
+    plans: Mapping[str, Plan],
+    arcs: Mapping[str, Arc],
+    scenario: Scenario,
+    on_step: Callable[[str, float], None] | None = None,
+) -> dict[str, Located]:
+    """The value and the place of each measure in a scenario of one design, from the passes that scoring takes.
+
+    `on_step` is called before a measure reads a part of the span, with its name and the time in s at which that ends.
+    """
     # A reduction that several measures share is worked out once, under a name of its own.
     keys: dict[tuple[Arc | None, Reduction], str] = {}
     for name, plan in plans.items():
@@ -52,8 +62,13 @@ def locate(plans: Mapping[str, Plan], arcs: Mapping[str, Arc], scenario: Scenari
     reductions = {
         key: _LocatedExtremum(each) if isinstance(each, Extremum) else each for (_, each), key in keys.items()
     }
+    fed = dict(reductions)
+    for name, plan in plans.items() if on_step else ():
+        for key in (keys[arcs.get(name), each] for each in plan.reductions if not isinstance(each, ControlReduction)):
+            assert on_step is not None
+            fed[key] = _Announced(reductions[key], partial(on_step, name))
     engine = MeasureEngine(
-        {key: Plan((each,), "least") for key, each in reductions.items()},
+        {key: Plan((each,), "least") for key, each in fed.items()},
         {key: arc for (arc, _), key in keys.items() if arc is not None},
     )
     terms = dict(zip(reductions, engine.terms(scenario, sectors=0), strict=True))
@@ -100,3 +115,30 @@ class _LocatedExtremum(Reduction):
     def where(self, scenario: Scenario, term: int) -> Where | None:
         place = self._accumulator.place()
         return None if place is None else Where(tuple(place[0].tolist()), place[1])
+
+
+@dataclass(eq=False)
+class _Announced(Reduction, Accumulator):
+    """A reduction for one use, of a scenario that is propagated, which announces each part of the span."""
+
+    reduction: Reduction
+    announce: Callable[[float], None]
+    _accumulator: Accumulator = field(init=False)
+
+    @property
+    def needs(self) -> Needs:
+        return self.reduction.needs
+
+    def start(self, designs: int, sectors: int) -> Accumulator:
+        self._accumulator = self.reduction.start(designs, sectors)
+        return self
+
+    def add(self, track: Track) -> None:
+        self.announce(float(track.times_s[0, -1]))
+        self._accumulator.add(track)
+
+    def terms(self) -> Floats:
+        return self._accumulator.terms()
+
+    def again(self) -> bool:
+        return self._accumulator.again()

@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import sys
 from functools import cache
+from importlib.machinery import PathFinder
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
@@ -37,6 +38,7 @@ def find_kind(name: str, folder: Path) -> tuple[Any, Path | None]:
     if not all(part.isidentifier() for part in module_name.split(".")):
         raise InputError(f'{place}: write the module without a path, as in "my_module:MyProblem".')
     path = (folder / f"{module_name}.py").resolve()
+    _import_from(folder.resolve())
     try:
         module = _import_file(module_name, path) if path.is_file() else importlib.import_module(module_name)
     except InputError:
@@ -55,6 +57,37 @@ def find_kind(name: str, folder: Path) -> tuple[Any, Path | None]:
     return getattr(module, class_name), path if path.is_file() else None
 
 
+# The folders of the studies that have named code, and whether we have put each on sys.path.
+_folders: dict[Path, bool] = {}
+
+
+def _import_from(folder: Path) -> None:
+    """Let `import` find what lies in `folder`, also while a design is scored, in place of an earlier study's files."""
+    importlib.invalidate_caches()
+    earlier = set(_folders) - {folder}
+    for each in earlier:
+        if _folders[each] and str(each) in sys.path:
+            sys.path.remove(str(each))
+    hidden = {
+        name
+        for name, module in list(sys.modules.items())
+        if "." not in name and earlier & _homes(module) and PathFinder.find_spec(name, [str(folder)])
+    }
+    for name in [name for name in list(sys.modules) if name.partition(".")[0] in hidden]:
+        del sys.modules[name]
+    # Last, so that no file there hides a library.
+    _folders[folder] = _folders.get(folder, False) or str(folder) not in sys.path
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+def _homes(module: ModuleType) -> set[Path]:
+    """The folders that hold a module's file, or a package's folder."""
+    spec = getattr(module, "__spec__", None)
+    places = (spec.submodule_search_locations or [spec.origin]) if spec else []
+    return {Path(place).parent for place in places if place}
+
+
 # The users' files as they were last run.
 _sources: dict[Path, bytes] = {}
 
@@ -68,6 +101,7 @@ def _import_file(name: str, path: Path) -> ModuleType:
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None and spec.loader is not None
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    vars(module).pop("__cached__", None)  # No bytecode file belongs to it.
     # The file may import others that lie beside it.
     sys.path.insert(0, str(path.parent))
     try:

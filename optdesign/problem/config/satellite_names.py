@@ -1,7 +1,8 @@
-"""Satellites that a study picks by number or by name: a leader, and the carriers of a sensor."""
+"""Satellites that a study picks by number or by name: a leader, the carriers of a sensor, and their real twins."""
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from optdesign.core.validation import shown
 from optdesign.errors import InputError, OptdesignWarning, suggest
@@ -37,7 +38,7 @@ def sensor_cones_on_real(
     If any of those has a name from the study, each sensor stays with its carriers' names, in whatever order the files
     come. Otherwise a carrier's number counts the real satellites.
     """
-    if not any(_named(name, real_names) for name in study_names):
+    if set(map(_spelling, study_names)).isdisjoint(map(_spelling, real_names)):
         return sensor_cones(sensors, real_names)
     cones = []
     for sensor in sensors:
@@ -51,8 +52,34 @@ def sensor_cones_on_real(
     return tuple(cones)
 
 
+@dataclass(frozen=True)
+class StudyRoles:
+    """Real satellites in a study's order, so that what it gives by number stays with each name.
+
+    Those named as designed satellites come first, then any that the study does not name, and then its neighbours.
+    """
+
+    # For each in turn: its place in the files, and in the study if it has one there.
+    order: list[int]
+    numbers: list[int | None]
+    # How many count as designed: all but the neighbours, or all if there are no others.
+    designed: int
+
+    @classmethod
+    def of(cls, real_names: Sequence[str], study_names: Sequence[str], designed: int) -> "StudyRoles":
+        places = {_spelling(name): k for k, name in reversed(list(enumerate(study_names)))}
+        numbers = [places.get(_spelling(name)) for name in real_names]
+        ranks = [designed - 0.5 if number is None else number for number in numbers]
+        order = sorted(range(len(ranks)), key=ranks.__getitem__)
+        return cls(order, [numbers[k] for k in order], sum(rank < designed for rank in ranks) or len(ranks))
+
+
+def _spelling(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
 def _named(name: str, names: Sequence[str]) -> list[int]:
-    return [k for k, each in enumerate(names) if each.casefold().split() == name.casefold().split()]
+    return [k for k, each in enumerate(names) if _spelling(each) == _spelling(name)]
 
 
 def _carriers(sensor: Sensor, names: Sequence[str]) -> tuple[int, ...] | None:

@@ -41,9 +41,11 @@ function lineOf(array, design, line) {
 }
 
 /** A column's value for one design, to five digits, with rounding noise shown as 0. */
-function figure({ values, unit, noise }, row) {
+function figure({ name, values, unit, noise }, row) {
   const value = whole(values)[row];
   if (!Number.isFinite(value)) return "no value";
+  // A search needs a number for the height of ambiguity of a baseline of 0, and has 1e9.
+  if (name.endsWith("_height_of_ambiguity_m") && value > 0.99999e9) return "infinite";
   const rounded = Math.abs(value) >= 1e5 ? Math.round(value).toLocaleString("en") : Math.abs(value) < noise ? 0 : +value.toPrecision(5);
   return `${rounded} ${unit}`.trim();
 }

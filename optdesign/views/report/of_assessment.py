@@ -7,7 +7,7 @@ import numpy as np
 from optdesign.analysis.assessment import AssessmentData
 from optdesign.dynamics.elements import states_to_elements
 from optdesign.dynamics.frames.study import gcrf_to_study_matrix
-from optdesign.measures.estimates import worth_showing
+from optdesign.measures.estimates import names_worth_showing
 from optdesign.problem.places import in_words
 from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
@@ -23,7 +23,7 @@ def write_assessment_report(assessment: AssessmentData, path: Path, overwrite: b
     """Write the HTML report on real satellites to `path`, and return it."""
     case = assessment.case
     goal = assessment.goal
-    names = assessment.satellites
+    names = list(case.satellites)
     timed = timed_measures(case.measures, assessment.named_measures)
     results = {name: np.array([assessment.measures.get(name, np.nan)]) for name in case.measures}
     places = in_words(assessment.where, case.context.model.epoch)
@@ -41,7 +41,7 @@ def write_assessment_report(assessment: AssessmentData, path: Path, overwrite: b
         "Over the span",
         rows,
         verdict(rows) if goal.bounds and not assessment.broken else "",
-        alarms + case.cautions()[0],
+        alarms + assessment.cautions,
     )
     model = case.context.model
     states = assessment.scenario.start.rotated(gcrf_to_study_matrix(model.epoch).T)
@@ -54,7 +54,7 @@ def write_assessment_report(assessment: AssessmentData, path: Path, overwrite: b
         ],
         assessment.start,
         [[]],
-        {"All measures": {name: results[name] for name in worth_showing(assessment.measures, timed)}},
+        {"All measures": {name: results[name] for name in names_worth_showing(assessment.measures, timed)}},
         [f"Not drawn over time, as slow at this size: {', '.join(slow)}."] if slow else [],
     )
     return write_page(

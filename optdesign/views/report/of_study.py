@@ -19,7 +19,7 @@ from optdesign.core.arrays import Floats
 from optdesign.core.names import shown_variables
 from optdesign.measures.builtin.distances import RN_SEPARATION
 from optdesign.measures.builtin.fuel import FUEL_NAMES
-from optdesign.measures.estimates import worth_showing
+from optdesign.measures.estimates import names_worth_showing
 from optdesign.views.charts import search, trade_off
 from optdesign.views.charts.chart import Chart
 from optdesign.views.charts.formation import timed_measures
@@ -114,7 +114,7 @@ class _Views:
     def of(cls, study: StudyData, case: AnalysisCase) -> "_Views":
         named = study.goal.measure_names
         timed, slow = quick_curves(case, timed_measures(case.measures, named), named)
-        unnamed = [name for name in worth_showing(case.measures, ()) if name not in named]
+        unnamed = [name for name in names_worth_showing(case.measures, ()) if name not in named]
         # Each measure of a kept flight starts again at every burn, so none of them is cheap.
         candidates, most = ([RN_SEPARATION.name], _SHOWN_WORK) if case.is_kept else (unnamed, _EXTRA_WORK)
         cheap = [name for name in candidates if name in unnamed and case.cost_with_burns([name]) < most]
@@ -174,9 +174,9 @@ def _page_content(study: StudyData, sample: HistorySample, flown: int, views: Ca
         assert elements is not None
         for name, column in zip(shown.extra, case.measure(shown.extra).T, strict=True):
             unnamed.setdefault(name, np.full(len(designs), np.nan))[rows] = column
-        for row, found in zip(rows, case.cautions(), strict=True):
-            cautions[row] = found
         results = {name: column[rows] for name, column in (named | unnamed).items()}
+        for row, found in zip(rows, case.cautions(results), strict=True):
+            cautions[row] = found
         charts = formation_charts(case, study.goal, shown.timed, results)
         formations.append(Formations(case, charts, elements[:, : len(case.satellites)], rows.tolist()))
         slow += shown.slow

@@ -14,6 +14,7 @@ from optdesign.measures.builtin.fuel import FUEL_NAMES
 from optdesign.measures.catalogue import BUILT_IN
 from optdesign.measures.measure import Measure
 from optdesign.problem.config.alternatives import CYCLE_KEYS
+from optdesign.problem.neighbour_limits import neighbour_warnings
 from optdesign.views.charts.trade_off import best_label
 from optdesign.views.labels import counted, format_number, format_quantity, limit_label
 
@@ -71,6 +72,7 @@ def summarise_study(study: StudyData) -> Summary:
     if not study.feasible:
         needs = "; ".join(best.broken)
         alarms.insert(0, f"No design is feasible. The least violation, design {best.number}, needs {needs}.")
+        alarms[1:1] = [] if study.needs_own_code() else neighbour_warnings(study.problem.evaluator)
     facts = [f"{counted(study.evaluations, 'evaluation')} by {setup.algorithm}, seed {setup.seed}"]
     facts.append(f"{study.feasible:,} of {counted(setup.design_count, 'stored design')} feasible")
     if len(goal.objectives) > 1:

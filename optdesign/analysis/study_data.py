@@ -98,7 +98,12 @@ class StudyData:
                 own = ", ".join(definition["own_code"]) or definition["kind"]
                 fix = "Give its study file with --study FILE, or its problem with load_study(..., problem=...)."
                 raise InputError(f"The study {self.name} needs your own code for this ({own}). {fix}")
-            self._problem = installed_kinds()[definition["kind"]].load().from_definition(definition)
+            from optdesign.analysis.rescoring import check_stored_scores
+
+            problem = installed_kinds()[definition["kind"]].load().from_definition(definition)
+            with self.store:
+                check_stored_scores(self.store, self.name, problem, "opened")
+            self._problem = problem
         return self._problem
 
     def counts(self, designs: Designs) -> Integers:

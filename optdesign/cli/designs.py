@@ -199,7 +199,8 @@ def assess(
         print_json(shown | {"feasible": not found.broken})
     else:
         print(cell(abridged(found.satellites)))
-        measures = worth_showing(found.measures, found._data.named_measures)
+        asked = [*(problem.goal.measure_names if problem else ()), *(name.strip().lower() for name in measure or ())]
+        measures = worth_showing(found.measures, asked)
         title = f"From {found.start[:19]} UTC for {found.span_s:,.0f} s, by {found.motion}"
         print_values(title, measures, in_words(found.where, parse_epoch(found.start, "assess")))
     exit_if_broken(found.broken)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _NEAR = 0.02
 _OPTIONS = ("frame", "time_system", "columns")
 # A flag of assess in a reader's message, with any value that follows it.
-_FLAG = re.compile(r"""(?<!\S)--(frame|time-system|columns)\b(?: ("[^"]*"|[A-Z]\w+|\w+(?:,\w*)+))?""")
+_FLAG = re.compile(r"""(?<!\S)--(frame|time-system|columns)\b(?: ('[^']*'|[A-Z]\w+|\w+(?:,\w*)+))?""")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class FileKey:
             with relayed_warnings(self._with_keys):
                 return read_satellites(paths, select, planet, **options)
         except InputError as error:
-            raise InputError(f"{place}: {self._with_keys(str(error))}") from None
+            message = self._with_keys(str(error))
+            raise InputError(message if message.startswith(place) else f"{place}: {message}") from None
 
     def refuse_options(self) -> None:
         """Raise InputError if an option is given, for a table that names no file."""
@@ -59,7 +60,7 @@ class FileKey:
 
     def _with_keys(self, message: str) -> str:
         def as_key(flag: re.Match[str]) -> str:
-            value = ' = "{}"'.format(flag[2].strip('"')) if flag[2] else ""
+            value = ' = "{}"'.format(flag[2].strip("'")) if flag[2] else ""
             return f"[{self.table_name}] {self.key}_{flag[1].replace('-', '_')}{value}"
 
         return _FLAG.sub(as_key, message)

@@ -12,7 +12,6 @@ from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.history import History
 from optdesign.analysis.long_work import SECOND, unstored_cost, warn_if_long
 from optdesign.analysis.maps import compute_map
-from optdesign.analysis.published import published_designs
 from optdesign.analysis.study_data import StudyData
 from optdesign.analysis.survey import AVERAGED_NOTE, offsets_at, survey_cost, survey_evaluator, variables_to_move
 from optdesign.core.arrays import Floats
@@ -28,6 +27,7 @@ from optdesign.views.charts.chart import AMBER, BLUE, RED, Chart, single
 from optdesign.views.charts.maps import contour_chart
 from optdesign.views.labels import label
 from optdesign.views.plot_data import plot_data_of, quick_curves, slow_curves_text
+from optdesign.views.published import published_designs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

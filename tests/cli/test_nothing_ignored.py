@@ -48,7 +48,8 @@ def test_verify_tells_a_real_break_from_that(ring):
 
 @pytest.mark.parametrize("call", [("verify", "--model", "kepler", "--orbits", 1), ("evaluate", "--design", 1)])
 def test_a_study_file_that_only_lends_its_code_is_said_to_differ(command, call):
-    text = '[problem]\nkind = "hughes"\n[variables]\nlon_km = 3\nlat_km = 3\n'
+    Path("lent_ring.py").write_text("from optdesign_problems import Hughes\n\nclass Ring(Hughes):\n    pass\n")
+    text = '[problem]\nkind = "lent_ring:Ring"\n[variables]\nlon_km = 3\nlat_km = 3\n'
     Path("ring.toml").write_text(text)
     command("run", "ring.toml", "--workers", 1)
     assert "--study" not in command(call[0], "ring", *call[1:], "--study", "ring.toml").err

@@ -6,11 +6,11 @@ from pytest import approx
 
 import optdesign as od
 from optdesign.analysis.case import AnalysisCase
-from optdesign.analysis.published import published_designs
 from optdesign.api.study import study_data
 from optdesign.control.flight import KeptFlight
 from optdesign.formations.free import Free
 from optdesign.views.plot_data import plot_data_of
+from optdesign.views.published import published_designs
 from optdesign_problems import Hughes, SarHelix, Walker
 
 FUEL = "delta_v_m_s_per_year"

@@ -6,13 +6,13 @@ from itertools import cycle
 import numpy as np
 
 from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, HistorySample
-from optdesign.analysis.published import PublishedDesign
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.arrays import Floats
 from optdesign.core.goal import Goal
 from optdesign.core.pareto import spread_to_unit
 from optdesign.views.charts.chart import AMBER, BLUE, GREY, RED, Chart, Style, Trace, single
 from optdesign.views.labels import format_number, label
+from optdesign.views.published import PublishedDesign
 
 EVALUATION = "evaluation"
 PUBLISHED_COLOURS = (RED, "#159a74", "#6a55c2", "#8a6a3b")

@@ -12,7 +12,6 @@ import numpy as np
 
 from optdesign.analysis.case import AnalysisCase
 from optdesign.analysis.history import DOMINATED, FRONT, INFEASIBLE, History, HistorySample
-from optdesign.analysis.published import PublishedDesign
 from optdesign.analysis.study_data import StudyData
 from optdesign.analysis.survey import survey_cost
 from optdesign.core.arrays import Floats
@@ -26,6 +25,7 @@ from optdesign.views.charts.formation import timed_measures
 from optdesign.views.labels import counted
 from optdesign.views.plot_data import plot_data_cost, quick_curves, slow_curves_text
 from optdesign.views.plots import formation_charts, map_chart, sensitivity_charts
+from optdesign.views.published import PublishedDesign
 from optdesign.views.report.page import Formations, PageContent, link_rows, pack_page, write_page
 from optdesign.views.report.summary import element_errors, summarise_study
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from optdesign.analysis.published import PublishedDesign, published_designs
 from optdesign.analysis.study_data import StudyData
 from optdesign.core.goal import Bound, Goal
 from optdesign.core.space import COUNT
@@ -17,6 +16,7 @@ from optdesign.problem.config.alternatives import CYCLE_KEYS
 from optdesign.problem.neighbour_limits import neighbour_warnings
 from optdesign.views.charts.trade_off import best_label
 from optdesign.views.labels import counted, format_number, format_quantity, limit_label
+from optdesign.views.published import PublishedDesign, published_designs
 
 # A constraint binds when the design is within this share of its limit.
 _BINDING_SHARE = 0.002

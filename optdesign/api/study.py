@@ -39,7 +39,11 @@ class Study:
         Whether Ctrl-C ended the call of `optimize` that returned the study.
     """
 
-    def __init__(self, store: Store, name: str, problem: "FormationProblem | None" = None) -> None:
+    def __init__(
+        self, store: Store, name: str, problem: "FormationProblem | None" = None, inputs: Sequence[Path] = ()
+    ) -> None:
+        # The files that were read to open it, which an export must not replace.
+        self._inputs = [each.absolute() for each in inputs]
         self._data = StudyData(store, name, problem)
         self.name = name
         self.evaluations = self._data.evaluations
@@ -281,7 +285,7 @@ class Study:
 
         span = read_span(orbits, days)
         options = ExportOptions(format, self._number(design), xml, epoch, span, step_s, mass_kg, isp_s, frame, tool)
-        return export(self._data, Path(path), options, Permission(overwrite))
+        return export(self._data, Path(path), options, Permission(overwrite, self._inputs))
 
     def report(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write the study's interactive report as one HTML file that works offline.
@@ -442,6 +446,6 @@ def load_study(
     with store:
         definition = store.study(name).definition
     try:
-        return Study(store, name, lender.lend_code(definition))
+        return Study(store, name, lender.lend_code(definition), lender.specification.input_files)
     except InputError as error:
         raise InputError(f"The given problem lacks the code of the study {name}: {error}") from None

@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -97,7 +98,9 @@ def check_output(path: Path, kind: FileKind, permission: Permission = OWN_OUTPUT
 def free_disk_bytes(folder: Path) -> int:
     """The room on the disk that holds `folder`, or would hold it."""
     with explaining_failure(folder):
-        return shutil.disk_usage(_nearest_existing(_resolved(folder))).free
+        usage = shutil.disk_usage(_nearest_existing(_resolved(folder)))
+    # Some network disks report no size at all.
+    return usage.free if usage.total else sys.maxsize
 
 
 @contextmanager

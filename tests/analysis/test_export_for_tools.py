@@ -225,7 +225,7 @@ def test_memory_does_not_grow_with_the_span(free, tmp_path, monkeypatch):
 def test_a_huge_export_says_its_size_first_and_is_refused_if_the_disk_lacks_room(search, tmp_path, monkeypatch):
     study = search(Hughes(satellites=200, variables=RING, objectives={"min_range_km": "max"}))
     monkeypatch.setattr(ephemeris, "gcrf_propagator", lambda batch: pytest.fail("the work began"))
-    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=9e9))
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(total=99e9, free=9e9))
     with pytest.raises(InputError, match=r"about 40\.\d GB, .* the disk has 9\.0 GB free"):
         study.export(tmp_path / "out", "oem", orbits=10_000)
     with warnings.catch_warnings(action="error"), pytest.raises(OptdesignWarning, match=r"about 4\.0 GB"):

@@ -122,6 +122,16 @@ def test_an_operators_file_in_a_format_that_we_write_is_kept(run, cases):
     assert_refused(run, "export four --format oem -o fleet.oem", "--force")
 
 
+def test_an_earlier_export_that_the_same_call_reads_is_kept(run):
+    Path("next.toml").write_text('[problem]\nkind = "hughes"\n[orbit]\nfile = "pair.csv"\nselect = "S1"\n')
+    assert run("run next.toml --set lon_km=3.5 --set lat_km=3 --workers 1").status == 0
+    before = Path("pair.csv").read_text()
+    result = run("export next --study next.toml -o pair.csv")
+    assert (result.status, Path("pair.csv").read_text()) == (2, before)
+    assert "one of the files being read" in result.err
+    assert run("export next --study next.toml -o pair.csv --force").status == 0
+
+
 def test_an_optuna_file_that_was_added_to_is_kept(run):
     run("export four --format optuna -o out.db")
     storage = optuna.storages.RDBStorage("sqlite:///out.db")

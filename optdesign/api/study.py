@@ -432,6 +432,11 @@ def load_study(
     -------
     Study
 
+    Raises
+    ------
+    InputError
+        If your code no longer gives the study's stored scores.
+
     Examples
     --------
     >>> load_study("walker", "optdesign.db").best.measures
@@ -439,13 +444,16 @@ def load_study(
     store = open_store(db)
     if problem is None:
         return Study(store, name)
+    from optdesign.analysis.rescoring import check_stored_scores
     from optdesign.problem.config.study_file import read_problem
     from optdesign.problem.problem import FormationProblem
 
     lender = problem if isinstance(problem, FormationProblem) else read_problem(problem)
     with store:
         definition = store.study(name).definition
-    try:
-        return Study(store, name, lender.lend_code(definition), lender.specification.input_files)
-    except InputError as error:
-        raise InputError(f"The given problem lacks the code of the study {name}: {error}") from None
+        try:
+            lent = lender.lend_code(definition)
+        except InputError as error:
+            raise InputError(f"The given problem lacks the code of the study {name}: {error}") from None
+        check_stored_scores(store, name, lent, "opened")
+    return Study(store, name, lent, lender.specification.input_files)

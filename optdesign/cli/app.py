@@ -13,7 +13,6 @@ from optdesign.cli import burns, database, designs, links, plots, results, runni
 from optdesign.cli.options import NOT_MET
 from optdesign.cli.streams import guarded_streams, reserve_closed_descriptors
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.search.execution.signals import exit_on_signals
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -29,18 +28,17 @@ for module in (running, designs, results, plots, links, burns, database):
     app.add_typer(module.commands)
 
 
-def run_as_program() -> None:
-    """Run the command as a process of its own, with the garbage collector tuned for a short life."""
+def run_once() -> None:
+    """Run the process's command, with the garbage collector tuned for a short life."""
     # Importing numba makes many lasting objects. Searching them for cycles, at the start and at exit, slows a command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     reserve_closed_descriptors()
-    exit_on_signals()
-    main()
+    run()
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command with `arguments`, by default the process's. Bad input exits with status 2."""
+def run(arguments: Sequence[str] | None = None) -> None:
+    """Run the command with `arguments`, and show its warnings and errors as messages."""
     said: set[str] = set()
 
     def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:

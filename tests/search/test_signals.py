@@ -59,3 +59,13 @@ def test_a_call_back_from_the_compiler_finishes_first(python):
 def test_a_signal_that_is_ignored_stays_ignored(python):
     code = "signal.signal(signal.SIGHUP, signal.SIG_IGN)\nexit_on_signals()\nsend()\nprint('alive')"
     assert python(code, signal.SIGHUP) == (0, "alive\n", "")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_the_command_hears_a_signal_from_its_first_slow_import_on(python, number):
+    code = """
+sys.addaudithook(lambda event, details: event == "import" and details[0] == "typer" and send())
+from optdesign.cli import run_as_program
+run_as_program()
+"""
+    assert python(code, number) == (128 + number, "", "")

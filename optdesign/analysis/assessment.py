@@ -82,7 +82,7 @@ def assess_satellites(
 ) -> AssessmentData:
     """`read` the satellites, propagate them, and compute their measures.
 
-    If that takes long, `on_progress` is called with the measure at hand and the share of the work that is done.
+    If that takes long, `on_progress` is called with a text for it and the share of the work that is done.
     """
     specification = request.specification
     with relayed_warnings() as before:
@@ -174,9 +174,10 @@ def _located(
     done = dict.fromkeys(names, 0.0)
 
     def on_step(name: str, until_s: float) -> None:
-        on_progress(name, sum(done.values()) / sum(costs.values()))
+        share = sum(done.values()) / sum(costs.values())
+        on_progress(f"{share:.0%}  {name}", share)
         done[name] = max(done[name], costs[name] * until_s / end_s)
 
     found = locate(plans, case.specification.arcs, case.scenario, on_step)
-    on_progress(f"{len(names)} measures", 1.0)
+    on_progress(f"100%  {len(names)} measures", 1.0)
     return found

@@ -65,7 +65,7 @@ def _break_text(found: Verification, bound: str) -> str:
 
 def _excess_text(found: Verification, bound: str) -> str:
     """By how much a bound is broken, and whether that matters."""
-    excess, (name, side, limit) = found.excesses[bound], bound.rsplit(" ", 2)
+    excess, (name, side, _) = found.excesses[bound], bound.rsplit(" ", 2)
     sign = 1 if side == "<=" else -1
     percent = float(f"{100 * (excess['share'] or 0):.2g}")
     if math.isinf(true_value(name, found.measures[name])):
@@ -74,10 +74,11 @@ def _excess_text(found: Verification, bound: str) -> str:
     by = f"{'Over' if sign > 0 else 'Under'} by {excess['by']:.3g} {unit(name)}".rstrip() + share
     if not excess["marginal"]:
         return f"{by}. That is a real break: the design does not meet this limit under these assumptions."
-    roomier = f"--set constraints.{name}.{'max' if sign > 0 else 'min'}={float(limit) - 2 * sign * excess['by']:.7g}"
+    key, limit = f"constraints.{name}.{'max' if sign > 0 else 'min'}", found.measures[name] - sign * excess["by"]
     return (
         f"{by}. That is marginal: an optimum sits on its limits, so any change of model tips it over. It matters only "
-        f"if the limit has no margin in it, or a longer span adds to it. For room, run the study anew with {roomier}."
+        "if the limit has no margin in it, or a longer span adds to it. For room, run a new study with "
+        f"--set {key}={limit - 2 * sign * excess['by']:.8g}, and verify that with --set {key}={round(limit, 9):.8g}."
     )
 
 

@@ -1,10 +1,12 @@
 """What evaluate and verify say of settings that do nothing, and of limits that are missed."""
 
+import re
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
+RUN = "--set", "lat_km=17.32", "--workers", 1
 RING = "--set", "lon_km=3", "--set", "lat_km=3"
 
 
@@ -20,9 +22,7 @@ def test_evaluate_names_a_key_that_does_nothing(command, change):
 @pytest.fixture
 def ring(command):
     """Walker's ring, stored at the size that just meets its limit of 10 km."""
-    result = command(
-        "run", "walker-ring", "--set", "lon_km=19.99999", "--set", "lat_km=17.32", "--workers", 1, "--json"
-    )
+    result = command("run", "walker-ring", "--set", "lon_km=19.99999", *RUN, "--json")
     assert result.json["best"]["measures"]["enclosing_radius_km"] == approx(10, abs=1e-4)
     return command
 
@@ -37,7 +37,10 @@ def test_verify_says_that_a_limit_is_missed_marginally_and_how_to_make_room(ring
         "enclosing_radius_km <= 10": approx({"by": by_km, "share": by_km / 10, "marginal": True})
     }
     assert f"Over by {by_km:.3g} km" in result.out
-    assert 10 - 3 * by_km < float(result.out.rpartition("enclosing_radius_km.max=")[2].strip(".\n")) < 10 - by_km
+    tighter, own = re.findall(r"--set (\S+\d)", result.out)
+    size = f"lon_km={2 * float(tighter.partition('=')[2]) - 1e-5}"
+    assert ring("run", "walker-ring", "--name", "roomy", *RUN, "--set", size, "--set", tighter).status == 0
+    assert ring("verify", "roomy", "--model", "j2", "--orbits", 2, "--set", own).status == 0
 
 
 def test_verify_tells_a_real_break_from_that(ring):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optdesign._jit.compiling import kernel
+from optdesign._jit.compiling import inlined, kernel
 from optdesign._jit.simd import LANES, greatest_lane, where_less
 from optdesign._jit.time_series import load_link, load_rtn_axes, load_vector, store_values, store_vector
 from optdesign._jit.vectors import components, cross, dot, length, on_axes, unit, vector
@@ -87,25 +87,9 @@ def _distances_km(position_km: Floats, pairs: Integers) -> Floats:
     return out
 
 
-@kernel
-def radial_normal_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Integers) -> Floats:
-    out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
-    for design in range(out.shape[0]):
-        end = 0
-        while end < len(pairs):
-            first, end, origin = end, end_of_origin(pairs, end), pairs[end, 0]
-            for t in range(0, out.shape[2], LANES):
-                axes = load_rtn_axes(position_km, velocity_km_s, design, origin, t)
-                for pair in range(first, end):
-                    link_km = load_link(position_km, design, origin, pairs[pair, 1], t)
-                    radial, _, normal = components(on_axes(link_km, axes))
-                    store_values(out, design, pair, t, np.sqrt(radial * radial + normal * normal))
-    return out
-
-
-@kernel
-def _slipped_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Integers) -> Floats:
-    out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
+@inlined
+def _fill_across_track(position_km: Floats, velocity_km_s: Floats, pairs: Integers, slips: bool, out: Floats) -> None:
+    """Each link's radial-normal distance. If it `slips`, what it has beyond SLIP_KM along the track counts too."""
     for design in range(out.shape[0]):
         end = 0
         while end < len(pairs):
@@ -115,10 +99,25 @@ def _slipped_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Int
                 for pair in range(first, end):
                     link_km = load_link(position_km, design, origin, pairs[pair, 1], t)
                     radial, along, normal = components(on_axes(link_km, axes))
-                    left = where_less(
-                        along, -SLIP_KM, along + SLIP_KM, where_less(along, SLIP_KM, 0.0, along - SLIP_KM)
-                    )
-                    store_values(out, design, pair, t, np.sqrt(radial * radial + left * left + normal * normal))
+                    square = radial * radial + normal * normal
+                    if slips:
+                        ahead = where_less(along, SLIP_KM, 0.0, along - SLIP_KM)
+                        beyond = where_less(along, -SLIP_KM, along + SLIP_KM, ahead)
+                        square = square + beyond * beyond
+                    store_values(out, design, pair, t, np.sqrt(square))
+
+
+@kernel
+def radial_normal_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Integers) -> Floats:
+    out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
+    _fill_across_track(position_km, velocity_km_s, pairs, False, out)
+    return out
+
+
+@kernel
+def _slipped_distances_km(position_km: Floats, velocity_km_s: Floats, pairs: Integers) -> Floats:
+    out = np.empty((len(position_km), len(pairs), position_km.shape[3]))
+    _fill_across_track(position_km, velocity_km_s, pairs, True, out)
     return out
 
 

@@ -11,6 +11,8 @@ import pytest
 from optuna.samplers import GridSampler, QMCSampler, TPESampler
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.repair import Repair
 from pymoo.operators.crossover.sbx import SBX
 
 import optdesign as od
@@ -84,6 +86,27 @@ def test_changed_code_is_refused_by_name_whether_or_not_the_study_is_finished(se
     assert search(before(), **SMALL).history().equals(history)
 
 
+def test_a_study_is_not_opened_with_changed_code_but_can_be_read_without_it(search, tmp_path):
+    db, front = tmp_path / "studies.db", search(wide(), **SMALL).front()
+    with pytest.raises(od.InputError, match="cannot be opened: your measure width_km has changed"):
+        od.load_study("hughes", db, problem=scaled(2))
+    assert od.load_study("hughes", db).front().equals(front)
+    assert od.load_study("hughes", db, problem=wide()).front().equals(front)
+
+
+def test_nor_with_an_installed_kind_whose_code_has_changed(search, tmp_path, monkeypatch):
+    def install(problem):
+        monkeypatch.setattr(Hughes, "measures", problem.measures)
+
+    first, second = wide(), scaled(2)
+    install(first)
+    search(Hughes(objectives=first.objectives), **SMALL)
+    assert od.load_study("hughes", tmp_path / "studies.db").best.feasible
+    install(second)
+    with pytest.raises(od.InputError, match="cannot be opened: your measure width_km has changed"):
+        od.load_study("hughes", tmp_path / "studies.db").verify()
+
+
 @pytest.mark.parametrize(
     ("before", "after"),
     [
@@ -155,6 +178,18 @@ def test_a_changed_setting_of_an_algorithm_is_refused_by_name(search, make, valu
     assert warnings_of(lambda: search(Hughes(), algorithm=make(values[0]), evaluations=6)) == []
 
 
+def test_a_problem_that_an_operator_holds_is_no_setting(search):
+    class Holding(Repair):
+        def __init__(self, problem):
+            super().__init__()
+            self.problem = problem
+
+    problem = Hughes()
+    for evaluations in (4, 8):
+        study = search(problem, algorithm=GA(pop_size=4, repair=Holding(problem)), evaluations=evaluations)
+    assert study.evaluations == 8
+
+
 def test_after_a_librarys_upgrade_another_setting_only_warns(search, tmp_path):
     search(Hughes(), algorithm=DE(pop_size=8, CR=0.9), evaluations=8)
     edit(tmp_path, "versions", lambda versions: versions.update(pymoo="0.1"))
@@ -179,6 +214,14 @@ def test_an_algorithms_own_seed_is_the_studys(search, make):
         history("own", make(seed=3))
     with pytest.warns(od.OptdesignWarning, match="5, is not used: the study's seed, 2, replaces it"):
         assert own.equals(history("both", make(seed=5), seed=2))
+
+
+def test_a_termination_or_a_count_of_workers_that_is_not_used_is_named(search):
+    with pytest.warns(od.OptdesignWarning, match="The termination of this PSO is not used"):
+        assert search(Hughes(), algorithm=PSO(pop_size=4, termination=("n_gen", 1)), evaluations=8).evaluations == 8
+    with pytest.warns(od.OptdesignWarning, match="workers = 1 is not used"), pytest.raises(od.InputError):
+        # The run ends at its missing start, before any scheduler is called.
+        search(Hughes(), scheduler=object(), start="absent", name="other")
 
 
 def test_a_released_study_goes_on_with_the_seed_that_it_was_stored_with(search, tmp_path):

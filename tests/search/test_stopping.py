@@ -68,6 +68,16 @@ def test_the_time_limit_ends_a_task_outside_the_main_thread(search, tmp_path, mo
     assert (study.interrupted, values_of(study.best)) == (False, GOOD)
 
 
+@pytest.mark.parametrize(
+    "keys", [{"satellites": 60}, {"satellites": 20, "orbits": 103}, {"model": "full", "orbits": 2750}], ids=str
+)
+def test_the_time_limit_ends_a_first_search_that_would_take_minutes_and_keeps_a_design(search, keys):
+    problem = Walker(formation="free", **keys)
+    with pytest.warns(od.OptdesignWarning, match="no local search has finished"):
+        history = search(problem, seconds=0.05).history()
+    assert np.isfinite(history["sight_line_deg"]).any()
+
+
 def test_sigterm_ends_a_script_once_its_best_is_stored(search, tmp_path, monkeypatch):
     algorithm = algorithm_of(monkeypatch, Stalling(tmp_path, GOOD))
     with signalled_when_stalled(tmp_path, number=signal.SIGTERM), pytest.raises(SystemExit, match="143"):

@@ -17,7 +17,17 @@ import numpy as np
 # These change what is shown or kept of a run, or are the study's to set, and never which designs are proposed.
 _NOT_SETTINGS = ("output", "display", "callback", "verbose", "save_history", "termination", "seed", "evaluator")
 _NOT_SETTING_PREFIXES = ("warn_", "cached_")
-_STATES = ("LazyRandomState", "RandomState", "Generator", "Random", "IntersectionSearchSpace", "Logger")
+# Classes whose objects change with use. An operator of a user's may well hold the problem.
+_STATES = {
+    "Generator",
+    "IntersectionSearchSpace",
+    "LazyRandomState",
+    "Logger",
+    "Problem",
+    "Random",
+    "RandomState",
+    "Study",
+}
 _MOST_LISTED = 16
 _DEEPEST = 8
 
@@ -28,7 +38,8 @@ def settings_of(algorithm: object) -> dict[str, Any]:
 
 
 def _walk(part: Any, path: str, parents: tuple[int, ...], seen: set[int]) -> Iterator[tuple[str, Any]]:
-    if type(part).__name__ in _STATES or id(part) in parents or len(parents) > _DEEPEST:
+    is_state = any(kind.__name__ in _STATES for kind in type(part).__mro__)
+    if is_state or id(part) in parents or len(parents) > _DEEPEST:
         return
     inside = (*parents, id(part))
     if part is None or isinstance(part, bool | np.bool_ | str | Real):

@@ -75,9 +75,8 @@ def measure_map(
     for key, value in (changes or {}).items():
         axis = key.strip().lower().removeprefix("variables.")
         if axis in (x.strip().lower(), y.strip().lower()) and isinstance(value, int | float):
-            raise InputError(
-                f"{key} = {value}: the map varies {axis}, so it cannot be fixed. Set {axis}.min and {axis}.max."
-            )
+            message = f"{key} = {value}: the map varies {axis}, so it is not fixed. Set {axis}.min and {axis}.max."
+            warnings.warn(message, OptdesignWarning, stacklevel=2)
     problem = problem if isinstance(problem, FormationProblem) else read_problem(problem, changes)
     found = compute_map(problem, measure, x, y, points)
     if found.averaged:

@@ -2,12 +2,13 @@
 
 import csv
 import sys
+import warnings
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optdesign.cli.printing import print_json, print_notes, print_table
-from optdesign.errors import InputError
+from optdesign.errors import InputError, OptdesignWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,11 +18,11 @@ MOST_ROWS = 40
 
 
 def read_format(format: str, as_json: bool) -> str:
-    """Check and normalise the value of --format, which must not contradict --json."""
+    """Check and normalise the value of --format, which --json overrules."""
     if (word := format.strip().lower()) not in ("table", "csv", "json"):
         raise InputError(f"--format {format}: use table, csv or json.")
     if as_json and word == "csv":
-        raise InputError("--format csv: --json is given too. Keep one.")
+        warnings.warn("--format csv is overruled by --json. Keep one.", OptdesignWarning, stacklevel=2)
     return word
 
 

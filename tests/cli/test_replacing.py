@@ -207,9 +207,6 @@ def test_python_calls_take_overwrite(run):
     [
         ("compare four --force", "nothing is written"),
         ("assess pair.csv --force", "nothing is written"),
-        *((f"{name} four --json --format csv", "Keep one") for name in ("front", "optima", "links", "compare")),
-        ("map hughes-ring w_angle lon_km lat_km --json --format csv", "Keep one"),
-        ("map hughes-ring w_angle lon_km lat_km --set lon_km=3", "cannot be fixed"),
     ],
 )
 def test_a_flag_that_would_do_nothing_is_refused(run, line, message):
@@ -223,6 +220,8 @@ def test_a_flag_that_would_do_nothing_is_refused(run, line, message):
         ("front four --weight min_range_km=1,min_range_km=2", "given twice"),
         ("front four --study hughes-ring", "changes nothing"),
         ("export four -o out.oem", "written in the format csv"),
+        *((f"{name} four --json --format csv", "overruled by --json") for name in ("front", "optima", "links")),
+        ("map hughes-ring w_angle lon_km lat_km --points 3 --set lon_km=3", "it is not fixed"),
     ],
 )
 def test_a_setting_that_is_overridden_is_named(run, line, message):

@@ -8,7 +8,10 @@ from scipy.integrate import solve_ivp
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.dynamics.planet import EARTH
 from optdesign.dynamics.time import Epoch
+from optdesign.formats.ephemeris_rows import Ephemeris, Segment
 from optdesign.formats.reading import read_satellites
+from optdesign.formats.registry import WRITERS
+from optdesign.formats.writing import OrbitData
 
 NEW_YEAR = Epoch.from_calendar(2026, 1, 1)
 
@@ -82,6 +85,13 @@ def oem_segment(times_s, states, extra="", name="PROBE", frame="GCRF", digits=17
 
 def oem(*segments):
     return "CCSDS_OEM_VERS = 2.0\n" + "".join(segments)
+
+
+def write_oem(path, names, epoch, offsets_s, states, xml=False):
+    """Export an OEM of one segment for each satellite, from GCRF states [satellite, time] at rising times."""
+    whole = [[Segment(offsets_s[0], offsets_s[1:-1], offsets_s[-1])]] * len(names)
+    ephemeris = Ephemeris(offsets_s, whole, lambda times_s: states[:, offsets_s.searchsorted(times_s)])
+    return WRITERS["oem"].write(path, OrbitData(names, epoch, ephemeris=ephemeris, xml=xml))
 
 
 def circle(times_s, phase_rad=0.0, radius_km=7000.0):

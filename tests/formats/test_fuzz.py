@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 from optdesign.errors import InputError, OptdesignWarning
-from optdesign.formats.ccsds.writing import write_oem
 from optdesign.formats.reading import read_satellites
 from tests.formats import samples
 from tests.formats.kinds import layouts
-from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, saved
+from tests.formats.samples import NEW_YEAR, circle, oem, oem_segment, saved, write_oem
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "250"))
 TIMES_S = np.arange(4) * 60.0

@@ -7,12 +7,11 @@ import pytest
 
 from optdesign.dynamics.elements import Elements, States, elements_to_states
 from optdesign.errors import InputError
-from optdesign.formats.ccsds.writing import write_oem
 from optdesign.formats.reading import read_satellites
 from optdesign.formats.registry import WRITERS
 from optdesign.formats.tables.spreadsheet_text import spreadsheet_original, spreadsheet_safe
 from optdesign.formats.writing import OrbitData
-from tests.formats.samples import NEW_YEAR, at_epoch, circle, gap_km
+from tests.formats.samples import NEW_YEAR, at_epoch, circle, gap_km, write_oem
 
 EPOCH = NEW_YEAR + 7.25
 ELEMENTS = Elements.of([7000 + 1 / 3, 46000], [0.001, 0.85], 97.4, 10 / 7, 20, [30, 359.9])

@@ -10,10 +10,9 @@ from xml.sax.saxutils import escape, unescape
 import numpy as np
 
 from optdesign.control.burns import Burns
-from optdesign.core.arrays import Floats
-from optdesign.dynamics.elements import States, states_to_elements
+from optdesign.dynamics.elements import states_to_elements
 from optdesign.dynamics.time import Epoch
-from optdesign.formats.ephemeris_rows import Ephemeris, Segment
+from optdesign.formats.ephemeris_rows import Segment
 from optdesign.formats.file_set import FileSet
 from optdesign.formats.parsing.keys import ANGLE_KEYS, STATE_KEYS, UNITS
 from optdesign.formats.parsing.text import one_line
@@ -185,12 +184,3 @@ WRITERS.register("opm", Writer((*_OPTIONS, "mass_kg", "isp_s"), "states", _expor
 WRITERS.register("oem", Writer((*_OPTIONS, "step_s"), "ephemeris", _export_oem), rank=30)
 OUTPUTS.register("opm", partial(_file_set, "OPM"), rank=20)
 OUTPUTS.register("oem", partial(_file_set, "OEM"), rank=30)
-
-
-def write_oem(
-    path: Path, names: Sequence[str], epoch: Epoch, offsets_s: Floats, states: States, xml: bool = False
-) -> list[Path]:
-    """Write an OEM of one segment for each satellite, from GCRF states [satellite, time] at rising times."""
-    whole = [[Segment(offsets_s[0], offsets_s[1:-1], offsets_s[-1])]] * len(names)
-    ephemeris = Ephemeris(offsets_s, whole, lambda times_s: states[:, offsets_s.searchsorted(times_s)])
-    return _export_oem(path, OrbitData(names, epoch, ephemeris=ephemeris, xml=xml))

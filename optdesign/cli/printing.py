@@ -9,7 +9,7 @@ import typer
 
 from optdesign.cli.options import NOT_MET
 from optdesign.core.names import shown_variables
-from optdesign.measures.estimates import notes_for
+from optdesign.measures.estimates import notes_for, true_value
 
 if TYPE_CHECKING:
     from optdesign.analysis.study_data import Design
@@ -42,6 +42,14 @@ def cell(value: Any) -> str:
 def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), indent: str = "") -> None:
     """Print `rows` in aligned columns, with numbers to the right, and under them the notes of any estimates."""
     rows = list(rows)
+    if header:
+        rows = [
+            [
+                true_value(name, value) if isinstance(value, float) else value
+                for name, value in zip(header, row, strict=True)
+            ]
+            for row in rows
+        ]
     lines = [[cell(value) for value in row] for row in ([header] if header else []) + rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     numeric = [any(isinstance(row[k], int | float) for row in rows) for k in range(len(widths))]

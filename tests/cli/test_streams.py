@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from optdesign.cli.printing import print_table
+
 pytestmark = pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
 CALLS = ["--help", "studies", "front chichka", "front chichka --format csv", "links chichka --json", "run chichka"]
 
@@ -45,3 +47,8 @@ def test_the_program_says_nothing_more_as_it_exits(redirection):
     line = f'"$0" -m optdesign --help {redirection}'
     result = subprocess.run(["sh", "-c", line, sys.executable], capture_output=True, text=True)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+
+
+def test_a_plain_table_shows_a_height_without_bound_as_infinite(capsys):
+    print_table([[1e9, 1e9]], ["max_height_of_ambiguity_m", "overlap_area_km2"])
+    assert capsys.readouterr().out.splitlines()[1].split() == ["inf", "1,000,000,000"]

@@ -18,6 +18,7 @@ _MOST_TITLE_LINES = 1000
 # Room for 1,000 satellites side by side.
 _LONGEST_LINE = 400_000
 _NUMBER = re.compile(r"\s*[+-]?[.,]?\d(?:[\d.,']|\s(?=\d{3}\b))*(?:[eEdD][+-]?\d+)?\s*")
+_CLOCK = re.compile(r"\s*\d\d?:\d\d[\d:.,\s]*")
 _SKIPPED = ("", "-", "_", "skip", "ignore")
 _EXAMPLE = "epoch,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s"
 
@@ -78,7 +79,9 @@ def table_headers(layout: Layout, file: str, options: ReadOptions) -> list[Heade
         fix = "Name each, with - for one to skip, and date,time for an epoch in two cells."
     else:
         fault = "these headings are not those of an orbit" if row.is_headed else "this table has no header"
-        fix = f"If it holds orbits, name its {width} columns with --columns, as in --columns {_EXAMPLE}."
+        has_clock = any(_CLOCK.fullmatch(cell) for cell in cells_of(row.text, row.delimiter))
+        example = _EXAMPLE.replace("epoch", "date,time") if has_clock else _EXAMPLE
+        fix = f"If it holds orbits, name its {width} columns with --columns, as in --columns {example}."
     raise (OtherKindError if row.is_headed else InputError)(f"{place}: {fault}. {fix}")
 
 

@@ -129,5 +129,8 @@ def test_a_fifth_satellite_finds_room_among_four_that_stay_as_they_are(search, t
 @pytest.mark.parametrize("name", shipped_studies())
 def test_every_shipped_study_states_a_question_that_can_be_scored(name):
     problem = od.read_problem(name)
+    if name == "dense-cluster-front":
+        # Two random designs of 81 satellites take a minute over its 57 days.
+        problem = od.read_problem(name, {"dynamics.days": 2})
     values = problem.space.from_unit_cube(np.random.default_rng(1).random((2, len(problem.space))))
     assert np.isfinite(problem.score(values)).all()

@@ -16,6 +16,11 @@ class OptdesignWarning(UserWarning):
     """The result stands, but there is something that the user should know about it."""
 
 
+def warn(message: str) -> None:
+    """Give an OptdesignWarning, from the caller of the function that calls this."""
+    warnings.warn(message, OptdesignWarning, stacklevel=3)
+
+
 @contextmanager
 def relayed_warnings(reworded: Callable[[str], str] = str) -> Iterator[list[str]]:
     """Hold back the warnings of a block until it ends. The list then has the text of each OptdesignWarning."""

@@ -163,8 +163,12 @@ class StudyData:
 
     def needs_own_code(self) -> bool:
         """Return whether the problem cannot be rebuilt without a user's code or a plug-in that is not installed."""
+        return self._problem is None and self.uses_own_code()
+
+    def uses_own_code(self) -> bool:
+        """As `needs_own_code`, whether or not that code has been given."""
         definition = self.stored.definition
-        return self._problem is None and (bool(definition["own_code"]) or definition["kind"] not in installed_kinds())
+        return bool(definition["own_code"]) or definition["kind"] not in installed_kinds()
 
     def select(self, number: int | None) -> Designs:
         """Return the design with this number, or with None the best, as a batch of one."""

@@ -97,7 +97,7 @@ def _opened(name: str, db: str | None, own_code: str | None) -> "Study":
 
     study = open_study(name, db, own_code)
     # Of a study that needs no code, the file is said to change nothing at all.
-    if own_code and data_of(open_study(name, db, None)).needs_own_code():
+    if own_code and data_of(study).uses_own_code():
         definitions = (json.loads(json.dumps(each.definition)) for each in (study.problem, read_problem(own_code)))
         if difference := next(iter(differences(*definitions)), None):
             message = f"--study lends only its code, and the stored settings are used: {difference}."

@@ -58,7 +58,7 @@ def open_study(name: str, db: str | None, own_code: str | None) -> "Study":
     from optdesign.api.study import load_study
 
     study = load_study(name, db, problem=own_code)
-    if own_code is not None and not data_of(load_study(name, db)).needs_own_code():
+    if own_code is not None and not data_of(study).uses_own_code():
         message = f"--study {own_code} changes nothing: only your own code is taken from it, and {name} needs none."
         warnings.warn(message, OptdesignWarning, stacklevel=2)
     return study

@@ -7,12 +7,12 @@ from pathlib import Path
 from optdesign.core.arrays import Floats
 from optdesign.formats.ephemeris_rows import Segment
 from optdesign.formats.file_set import FileSet
+from optdesign.formats.parsing.dates import SHORT_MONTHS
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.registry import WRITERS, Writer
 from optdesign.formats.tools import STK_FRAMES
 from optdesign.formats.writing import NUMBER, OUTPUTS, OrbitData, Rows, time_stamps, write_ephemerides
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _ROW = " ".join(["{}", *[NUMBER] * 6]) + "\n"
 _OWN_START = re.compile(r"stk\.v\.[\d.]+\s+# WrittenBy optdesign\s+# Satellite: ([^\r\n]*)")
 _FILES = FileSet("an STK ephemeris", ".e", lambda head: found[1] if (found := _OWN_START.match(head)) else None)
@@ -38,7 +38,7 @@ def _opening(data: OrbitData, satellite: int, segments: Sequence[Segment]) -> st
         *(f"# {comment}" for comment in comments),
         "BEGIN Ephemeris",
         f"NumberOfEphemerisPoints {sum(each.rows for each in segments)}",
-        f"ScenarioEpoch {day} {_MONTHS[int(month) - 1]} {year} {clock}",
+        f"ScenarioEpoch {day} {SHORT_MONTHS[int(month) - 1]} {year} {clock}",
         "InterpolationMethod Lagrange",
         f"InterpolationSamplesM1 {min(each.degree for each in segments)}",
         "CentralBody Earth",

@@ -220,7 +220,11 @@ def test_a_flag_that_would_do_nothing_is_refused(run, line, message):
         ("front four --weight min_range_km=1,min_range_km=2", "given twice"),
         ("front four --study hughes-ring", "changes nothing"),
         ("export four -o out.oem", "written in the format csv"),
-        *((f"{name} four --json --format csv", "overruled by --json") for name in ("front", "optima", "links")),
+        *(
+            (f"{name} four --json --format csv", "overruled by --json")
+            for name in ("front", "optima", "links", "compare")
+        ),
+        ("map hughes-ring w_angle lon_km lat_km --points 3 --json --format csv", "overruled by --json"),
         ("map hughes-ring w_angle lon_km lat_km --points 3 --set lon_km=3", "it is not fixed"),
     ],
 )

@@ -10,6 +10,7 @@ from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import CCSDS_KEYS
 from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.quantities import parse_quantity
+from optdesign.formats.parsing.rows import CUT_OFF_FIX
 from optdesign.formats.parsing.text import lines_of, quoted
 from optdesign.formats.registry import DESCRIPTIONS, READERS, SEARCHED_CHARACTERS, Reader
 from optdesign.formats.satellites.from_fields import orbit_record
@@ -98,8 +99,9 @@ def _add_row(rows: StateRows, line: str, number: int, system: str) -> None:
     if cells and ":" in cells[0]:
         time = f"{time} {cells.pop(0)}"
     if len(cells) not in (6, 9):
-        fix = "Correct it, or check whether the file was cut off."
-        raise InputError(f"{place}: a state is a time and 6 numbers (9 with accelerations), not {len(cells)}. {fix}")
+        raise InputError(
+            f"{place}: a state is a time and 6 numbers (9 with accelerations), not {len(cells)}. {CUT_OFF_FIX}"
+        )
     try:
         values = list(map(parse_quantity, cells, _UNITS))
     except ValueError as error:

@@ -10,6 +10,7 @@ from optdesign.errors import InputError
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import parse_heading
 from optdesign.formats.parsing.options import ReadOptions
+from optdesign.formats.parsing.rows import CUT_OFF_FIX
 from optdesign.formats.registry import READERS, Reader
 from optdesign.formats.satellites.from_fields import kind_of, orbit_record
 from optdesign.formats.satellites.records import Record, broken_record, identify
@@ -48,9 +49,10 @@ def _items(text: str, file: str) -> Iterator[tuple[int, int, Any]]:
         try:
             item, end = _DECODER.raw_decode(text, start)
         except json.JSONDecodeError as error:
-            fix = "Correct it, or check whether the file was cut off."
             place = f"{file}, line {error.lineno}, column {error.colno}"
-            raise InputError(f"{place}: this is not valid JSON ({error.msg.removesuffix(' at')}). {fix}") from None
+            raise InputError(
+                f"{place}: this is not valid JSON ({error.msg.removesuffix(' at')}). {CUT_OFF_FIX}"
+            ) from None
         except RecursionError:
             raise _too_deep(file, line) from None
         yield line, depth, item

@@ -1,11 +1,10 @@
 """The orbit files of Copernicus and of ESA's Earth Explorers (.EOF): state vectors in XML."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from xml.sax.xmlreader import AttributesImpl
 
-from optdesign.errors import OptdesignWarning
+from optdesign.errors import warn
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import STATE_KEYS
 from optdesign.formats.parsing.options import ReadOptions
@@ -34,10 +33,10 @@ def earth_explorer_records(text: str, file: str, options: ReadOptions) -> Iterat
         kind = f"an Earth Explorer file of type {quoted(rows.metadata.get('FILE_TYPE'))}, with no state vectors"
         raise OtherKindError(f"{file}: this is {kind}. Give an orbit file, such as AUX_POEORB or AUX_RESORB.")
     if stream.stated_count not in (None, len(rows.lines)):
-        _warn(f"{rows.metadata.source}: {stream.stated_count} states are announced, and there are {len(rows.lines)}.")
+        warn(f"{rows.metadata.source}: {stream.stated_count} states are announced, and there are {len(rows.lines)}.")
     if stream.degraded:
         line, quality = stream.first_degraded
-        _warn(f"{file}, line {line}: this state is marked {quoted(quality)}. All {stream.degraded} so marked are used.")
+        warn(f"{file}, line {line}: this state is marked {quoted(quality)}. All {stream.degraded} so marked are used.")
     options.supply_time_system(rows.metadata)
     yield from ephemeris_records([rows], options)
 
@@ -74,10 +73,6 @@ class _OrbitFile(XmlStream):
         elif tag == "OSV":
             self.rows.add(row.line, row.epoch(), [row.number(key) for key in STATE_KEYS])
             self._row = None
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OptdesignWarning, stacklevel=3)
 
 
 # Ranked before the XML of CCSDS, which takes any other document.

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from optdesign.dynamics.planet import SECONDS_PER_DAY
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
-from optdesign.formats.parsing.dates import parse_epoch
+from optdesign.formats.parsing.dates import SHORT_MONTHS, parse_epoch
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.rows import CUT_OFF_FIX, numbered_lines, row_numbers
@@ -31,7 +31,6 @@ _HEADING = re.compile(r"JD ?(TDB|CT|TT|UT)\b")
 _TIME_SYSTEMS = {"TDB": "TDB", "CT": "TDB", "TT": "TT", "UT": "UTC"}
 _BODY = re.compile(r"(.*?)(?: \(spacecraft\))?(?: \((-?\d{1,12})\))?")
 _CALENDAR = re.compile(r"A\.D\. (\d{4})-([A-Z][a-z]{2})-(\d\d) (\d\d:\d\d:\d\d\.\d+)")
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _TIME_LINE = re.compile(r"(\d{7}\.\d*)\s*=(.*)")
 _LABELLED = re.compile(r"(?<!\w)(\w{1,8}) ?=\s*(\S+)")
 _AU_KM = 149597870.7
@@ -158,8 +157,8 @@ class _Table:
     def _epoch(self, julian: str, calendar: str, place: str) -> Epoch:
         """The calendar date is exact for round times, where the Julian date is off by up to 43 microseconds."""
         date = _CALENDAR.search(calendar)
-        if date and date[2] in _MONTHS:
-            month = _MONTHS.index(date[2]) + 1
+        if date and date[2] in SHORT_MONTHS:
+            month = SHORT_MONTHS.index(date[2]) + 1
             return parse_epoch(f"{date[1]}-{month:02d}-{date[3]}T{date[4]}", place, self._system)
         return parse_epoch(f"JD {julian}", place, self._system)
 

@@ -1,13 +1,12 @@
 """SP3 precise orbits, versions a to d (Hilla, The Extended Standard Product 3 Orbit Format, 2016)."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 from optdesign.dynamics.time import Epoch
-from optdesign.errors import InputError, OptdesignWarning
+from optdesign.errors import InputError, warn
 from optdesign.formats.parsing.dates import parse_epoch
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.frame_names import frame_named
@@ -71,7 +70,7 @@ class _Tracks:
     def records(self, file: str, options: ReadOptions) -> Iterator[Record]:
         present = {block.metadata.get("OBJECT_NAME") for block in self.blocks}
         if empty := [name for name in self.absent if name not in present]:
-            _warn(f"{file}: no position is given for {', '.join(empty[:10])}{' and more' * (len(empty) > 10)}.")
+            warn(f"{file}: no position is given for {', '.join(empty[:10])}{' and more' * (len(empty) > 10)}.")
         for record in ephemeris_records(self.blocks, options):
             name = record.identity.name
             messages = []
@@ -134,7 +133,7 @@ class _Product:
                 f"{counts}, so the file seems cut off. Fetch it again."
             )
         if is_short:
-            _warn(f"{self._file}, line {self._line}: the file ends after {counts}.")
+            warn(f"{self._file}, line {self._line}: the file ends after {counts}.")
 
     def _read_time_system(self, line: str, number: int) -> None:
         name = [*line.split()[3:4], ""][0].upper()
@@ -142,7 +141,7 @@ class _Product:
         if name.strip("C"):
             self._metadata.values["TIME_SYSTEM"], self._ahead_s = _TIME_SYSTEMS.get(name, (name, 0.0))
         if name == "GLO":
-            _warn(f"{self._file}, line {number}: GLO is read as UTC, as in RINEX, and not as Moscow time.")
+            warn(f"{self._file}, line {number}: GLO is read as UTC, as in RINEX, and not as Moscow time.")
 
     def _settle_time_system(self) -> str:
         """Versions a and b have no field for the time system, and are in GPS time."""
@@ -150,7 +149,7 @@ class _Product:
         if not self._metadata.get("TIME_SYSTEM"):
             self._metadata.values["TIME_SYSTEM"] = "GPS"
             if self._version in "cd":
-                _warn(f"{self._file} names no time system, and is read as GPS. If that is wrong, give --time-system.")
+                warn(f"{self._file} names no time system, and is read as GPS. If that is wrong, give --time-system.")
         return self._metadata.time_system()
 
     def _begin_epoch(self, line: str, place: str) -> None:
@@ -223,10 +222,6 @@ def _vector(text: str, factors: tuple[float, ...], place: str) -> list[float]:
     if len(cells) == 3 and len(cells[2].partition(".")[2]) < min(_DECIMALS, len(cells[1].partition(".")[2])):
         raise InputError(f"{place}: this record stops inside a number. {CUT_OFF_FIX}")
     return values if any(values) and abs(values[0]) < _NO_VALUE * factors[0] else []
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OptdesignWarning, stacklevel=3)
 
 
 READERS.register(

@@ -63,8 +63,9 @@ class Fields:
         unit = self._time_unit(key)
         if order := self.units.get("DATE_ORDER"):
             unit = unit._replace(order=order)
+        system = unit.system or self.time_system()
         try:
-            epoch = parse_epoch(unit.spelled_out(text, self.decimal_mark), self.place(key), self.epoch_system(key))
+            epoch = parse_epoch(unit.spelled_out(text, self.decimal_mark), self.place(key), system)
         except InputError as error:
             if key in self.labels and not unit.order and NUMERIC_DATE.match(text):
                 raise InputError(f"{error} Or head it date_dmy or date_mdy, in the file or in --columns.") from None
@@ -82,9 +83,9 @@ class Fields:
             raise InputError(f"{self.place('EPOCH_MICROSECONDS')}: {quoted(text)} is not a whole number below 1000000.")
         return int(whole[1]) * 1e-6
 
-    def epoch_system(self, key: str = "EPOCH") -> str:
-        """The time system that the heading of an epoch names, or else the record's."""
-        return self._time_unit(key).system or self.time_system()
+    def epoch_system(self) -> str:
+        """The time system that the heading of the epoch names, or else the record's."""
+        return self._time_unit("EPOCH").system or self.time_system()
 
     def _time_unit(self, key: str) -> TimeUnit:
         if (unit := time_unit(self.units.get(key, ""))) is None:

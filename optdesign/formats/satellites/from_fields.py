@@ -110,6 +110,14 @@ def checked_period_s(state: States, planet: Planet, source: str) -> float:
     return math.tau / float(mean_motion_rad_s(elements.a_km, planet))
 
 
+def mean_anomaly_deg(fields: Fields, e: float) -> float:
+    """A record's mean anomaly, or else the one that its true anomaly gives on an ellipse of eccentricity `e`."""
+    if fields.get("MEAN_ANOMALY") or not fields.get("TRUE_ANOMALY"):
+        return fields.number("MEAN_ANOMALY")
+    anomaly_rad = float(true_to_eccentric_anomaly_rad(np.radians(fields.number("TRUE_ANOMALY")), np.asarray(e)))
+    return math.degrees(anomaly_rad - e * math.sin(anomaly_rad))
+
+
 def _load_omm(identity: Identity, fields: Fields, planet: Planet) -> Satellite:
     theory = fields.get("MEAN_ELEMENT_THEORY")
     if theory and not _SGP4_NAMES.fullmatch(theory):
@@ -141,12 +149,7 @@ def _load_elements(identity: Identity, fields: Fields, planet: Planet) -> Satell
     check_orbit(a_km, e, i_deg, planet, f"{fields.source},")
     if fields.frame("GCRF") == "ITRF":
         raise InputError(f"{fields.place('REF_FRAME')}: elements need an inertial frame. For ITRF, give states.")
-    if fields.get("TRUE_ANOMALY") and not fields.get("MEAN_ANOMALY"):
-        anomaly_rad = float(true_to_eccentric_anomaly_rad(np.radians(fields.number("TRUE_ANOMALY")), np.asarray(e)))
-        mean_anomaly_deg = math.degrees(anomaly_rad - e * math.sin(anomaly_rad))
-    else:
-        mean_anomaly_deg = fields.number("MEAN_ANOMALY")
-    state = elements_to_states(Elements.of(a_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg), planet)
+    state = elements_to_states(Elements.of(a_km, e, i_deg, raan_deg, argp_deg, mean_anomaly_deg(fields, e)), planet)
     return _two_body_satellite(identity, fields, planet, state)
 
 

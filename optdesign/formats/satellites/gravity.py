@@ -6,7 +6,6 @@ is a tenth of gravity in low orbit and more above it.
 """
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from optdesign.dynamics.elements import States, states_to_elements
 from optdesign.dynamics.frames.earth import frame_to_gcrf
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.time import Epoch
-from optdesign.errors import InputError, OptdesignWarning
+from optdesign.errors import InputError, warn
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.satellites.holes import swept_angles_rad
 from optdesign.formats.satellites.interpolation import are_closed
@@ -82,9 +81,7 @@ def check_stated_frame(metadata: Fields, rows: Rows, planet: Planet, name: str) 
         advice = f"They move as {'inertial' if frame == 'ITRF' else 'Earth-fixed'} states do. Check the frame."
     else:
         advice = _wrong_unit(rows) or "Check their frame, units and times."
-    _warn(
-        f"{metadata.source}: the states of {name} do not follow gravity in {frame}, so results may be wrong. {advice}"
-    )
+    warn(f"{metadata.source}: the states of {name} do not follow gravity in {frame}, so results may be wrong. {advice}")
 
 
 def frame_of_motion(metadata: Fields, rows: Rows | None, planet: Planet, name: str) -> str | None:
@@ -110,12 +107,10 @@ def frame_of_motion(metadata: Fields, rows: Rows | None, planet: Planet, name: s
         return hint.frame
     unnamed = f"{metadata.source}: no frame is named for {name}"
     if found.frame == "ITRF":
-        _warn(
-            f"{unnamed}. It moves as Earth-fixed states do, so it is read as ITRF. Give --frame ITRF to confirm that."
-        )
+        warn(f"{unnamed}. It moves as Earth-fixed states do, so it is read as ITRF. Give --frame ITRF to confirm that.")
         return "ITRF"
     if found.frame is None:
-        _warn(
+        warn(
             f"{unnamed}, and its rows are too few to tell. It is read as GCRF. If it is Earth-fixed, give --frame ITRF."
         )
     return None
@@ -161,7 +156,3 @@ def _wrong_unit(rows: Rows) -> str | None:
         if 0.8 < ratio / factor < 1.6:
             return f"The velocities seem to be in {unit.replace('_', '/')}. Say so {where}, as in vx_{unit}."
     return None
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OptdesignWarning, stacklevel=3)

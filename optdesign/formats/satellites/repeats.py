@@ -1,6 +1,5 @@
 """Merges satellites that are given more than once, and renames those that share a name."""
 
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optdesign.errors import OptdesignWarning
+from optdesign.errors import warn
 from optdesign.formats.satellites.ephemeris import SAME_PLACE_KM, SLACK_S, EphemerisSatellite
 from optdesign.formats.satellites.satellite import Satellite
 
@@ -44,7 +43,7 @@ def with_unique_names(satellites: Sequence[Satellite]) -> list[Satellite]:
             count += 1
             name = f"{satellite.name} ({count})"
         if sharing[satellite.name] > 1 and name != satellite.name:
-            _warn(f"{satellite.source}: another satellite is also called {satellite.name}. This one is kept as {name}.")
+            warn(f"{satellite.source}: another satellite is also called {satellite.name}. This one is kept as {name}.")
         taken[name] = replace(satellite, name=name)
     return list(taken.values())
 
@@ -56,7 +55,7 @@ def _merged(group: list[Satellite]) -> Satellite | None:
         if not all(_continues(earlier, later) for earlier, later in pairwise(ephemerides)):
             return None
         first = ephemerides[0]
-        _warn(f"{first.source}: {first.name} has {len(group)} ephemerides that follow one another. They are joined.")
+        warn(f"{first.source}: {first.name} has {len(group)} ephemerides that follow one another. They are joined.")
         # Each gives way to the next, which is the newer.
         segments = [
             replace(segment, stop=min(segment.stop, later.epoch))
@@ -68,7 +67,7 @@ def _merged(group: list[Satellite]) -> Satellite | None:
     if not group[0].number and len({each.epoch for each in group}) < len(group):
         return None
     latest = max(reversed(group), key=lambda each: each.epoch)
-    _warn(f"{latest.name} is given {len(group)} times. The latest is used: {latest.epoch.iso(0)}, at {latest.source}.")
+    warn(f"{latest.name} is given {len(group)} times. The latest is used: {latest.epoch.iso(0)}, at {latest.source}.")
     return latest
 
 
@@ -85,7 +84,3 @@ def _continues(earlier: EphemerisSatellite, later: EphemerisSatellite) -> bool:
         return False
     one, other = (each.states(later.epoch, np.zeros(1)).position_km for each in (earlier, later))
     return bool(np.linalg.norm(one - other) < SAME_PLACE_KM)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OptdesignWarning, stacklevel=3)

@@ -41,6 +41,7 @@ class Block:
                 "Give each satellite its own name, and write the times in full."
             )
         self.has_velocities = not np.isnan(values[:, 3:]).any()
+        self._fewest_rows = 2 if self.has_velocities else FEWEST_ROWS
         if not self.has_velocities:
             values[:, 3:] = np.nan
         same = np.isclose(values[repeats], values[repeats - 1], rtol=0, atol=0, equal_nan=True).all(axis=-1)
@@ -55,7 +56,7 @@ class Block:
     def longest_run(self) -> Rows | None:
         """The most rows that follow one another without a burn or a hole. None if too few to show any motion."""
         first, end = max(self._runs(), key=lambda run: run[1] - run[0])
-        if end - first < (2 if self.has_velocities else FEWEST_ROWS):
+        if end - first < self._fewest_rows:
             return None
         return Rows(self.origin, self.times_s[first:end], self.states[first:end])
 
@@ -71,14 +72,14 @@ class Block:
         """A repeated instant ends one segment and begins the next. A hole lies between two."""
         states = self.in_gcrf()
         for first, end in self._runs():
-            if end - first < (2 if self.has_velocities else FEWEST_ROWS):
+            if end - first < self._fewest_rows:
                 continue
             rows = self._interpolator(first, end, states)
             doubtful = long_steps(rows.times_s)
             unbridged = doubtful[rows.errors_km(doubtful) > TOLERATED_ERROR_KM] if doubtful.size else doubtful
             for low, high in pairwise([first, *(first + unbridged + 1), end]):
                 start, stop = self._usable(Epoch(int(self.tai_ns[low])), Epoch(int(self.tai_ns[high - 1])))
-                if start < stop and (self.has_velocities or high - low >= FEWEST_ROWS):
+                if start < stop and high - low >= self._fewest_rows:
                     part = self._interpolator(low, high, states) if unbridged.size else rows
                     yield Segment(self.origin, start, stop, part)
 

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from optdesign.core.arrays import Floats, Integers
 from optdesign.dynamics.planet import Planet
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError
@@ -32,26 +31,13 @@ class StateRows:
     def add(self, line: int, epoch: Epoch, values: Sequence[float]) -> None:
         """Add a row of three coordinates in km, and three in km/s unless the file has no velocities."""
         if self.in_order and self.tai_ns and epoch.tai_ns < self.tai_ns[-1]:
-            raise self._out_of_order(line)
+            fix = "Put the rows in order of time, or begin a new segment."
+            raise InputError(f"{self.metadata.file}, line {line}: this row is earlier than the one before it. {fix}")
         self.lines.append(line)
         self.tai_ns.append(epoch.tai_ns)
         self.values.extend(values)
         if len(values) == 3:
             self.values.extend((math.nan,) * 3)
-
-    def add_many(self, lines: Integers, tai_ns: Integers, values: Floats) -> None:
-        """Add rows as `add` does, from arrays [row] and values [row, 3 or 6]."""
-        earlier = np.flatnonzero(np.diff(tai_ns, prepend=self.tai_ns[-1:] or tai_ns[:1]) < 0)
-        if self.in_order and earlier.size:
-            raise self._out_of_order(int(lines[earlier[0]]))
-        self.lines.frombytes(lines.astype(np.int64).tobytes())
-        self.tai_ns.frombytes(tai_ns.astype(np.int64).tobytes())
-        padded = np.pad(values.astype(float), ((0, 0), (0, 6 - values.shape[1])), constant_values=math.nan)
-        self.values.frombytes(padded.tobytes())
-
-    def _out_of_order(self, line: int) -> InputError:
-        fix = "Put the rows in order of time, or begin a new segment."
-        return InputError(f"{self.metadata.file}, line {line}: this row is earlier than the one before it. {fix}")
 
     def check_complete(self) -> None:
         """An OEM's rows must reach to within a step of the time at which its metadata says that they stop."""

@@ -1,10 +1,9 @@
 """Tables of element sets, osculating elements, states or positions: CSV files, and STK's and GMAT's reports."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from optdesign.errors import InputError, OptdesignWarning
+from optdesign.errors import InputError, warn
 from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.keys import STATE_KEYS
 from optdesign.formats.parsing.options import ReadOptions
@@ -32,7 +31,7 @@ def table_records(text: str, file: str, options: ReadOptions, layout: Layout) ->
         table = Table(own_text, file, header, titles, options)
         _check_times_are_read(table)
         if header.kind == "elements" and titles.of_mean_elements:
-            _warn(f"{file}: a title speaks of mean elements, but they are read as osculating. Export osculating ones.")
+            warn(f"{file}: a title speaks of mean elements, but they are read as osculating. Export osculating ones.")
         if header.kind == "OMM" or not (header.has_positions_only or _has_a_history(table)):
             yield from _row_records(table, table.rows())
         elif header.kind == "state":
@@ -68,7 +67,7 @@ def _check_times_are_read(table: Table) -> None:
             if first_times.setdefault(name, cells[column]) != cells[column]:
                 fix = "Give dates and times in a column called epoch; or, if each row is a satellite, give it a name."
                 raise InputError(f"{lead}, so the rows have no times. {fix}")
-    _warn(f"{lead}. If it holds the epochs, call it epoch.")
+    warn(f"{lead}. If it holds the epochs, call it epoch.")
 
 
 def _numbers(keys: tuple[str, ...], fields: Fields) -> list[float]:
@@ -105,7 +104,7 @@ def _element_records(table: Table) -> Iterator[Record]:
                 yield fields, fault
 
     if any(not any(key[: len(NAMING_KEYS)]) and not each.is_one_satellite for key, each in histories.items()):
-        _warn(
+        warn(
             f"{table.file}: these rows have no names, and do not follow from one another, so each is read as a "
             "satellite. If they are one satellite's, add a column of names."
         )
@@ -149,15 +148,11 @@ def _load_unframed(load: Callable[[], Satellite], table: Table, doubts: list[str
     satellite = load()
     if not doubts and is_rounder_as_fixed(satellite, table.options.planet):
         doubts.append(satellite.name)
-        _warn(
+        warn(
             f"{satellite.source}: no frame is named, so {satellite.name} is read as GCRF. As an Earth-fixed state its "
             "orbit would be far rounder. If that is what it is, give --frame ITRF."
         )
     return satellite
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OptdesignWarning, stacklevel=3)
 
 
 # Ranked last, since any text with a few columns of numbers is taken for a table.

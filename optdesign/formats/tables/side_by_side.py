@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from optdesign.errors import InputError
+from optdesign.formats.parsing.rows import CUT_OFF_FIX
 from optdesign.formats.parsing.text import one_line
 from optdesign.formats.tables.header import Header
 
@@ -22,8 +23,9 @@ def separate_tables(text: str, file: str, headers: Sequence[Header]) -> Iterator
         if cells[0].lstrip().startswith(("#", "%")):
             continue
         if len(cells) < width or "".join(cells[width:]).strip():
-            fix = "Correct it, or check whether the file was cut off."
-            raise InputError(f"{file}, line {line}: this row has {len(cells)} cells under {width} headings. {fix}")
+            raise InputError(
+                f"{file}, line {line}: this row has {len(cells)} cells under {width} headings. {CUT_OFF_FIX}"
+            )
         for part, own in zip(parts, places, strict=True):
             part.write("\n" * (line - written) + "\t".join(one_line(cells[place]) for place in own))
         written = line

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from decimal import Decimal, InvalidOperation
+from functools import partial
 
 from optdesign.dynamics.time import Epoch
 from optdesign.errors import InputError, OptdesignWarning
@@ -12,6 +13,7 @@ from optdesign.formats.parsing.fields import Fields
 from optdesign.formats.parsing.options import ReadOptions
 from optdesign.formats.parsing.rows import CUT_OFF_FIX, numbered_lines, relative_epoch, row_numbers, whole_number
 from optdesign.formats.parsing.text import OtherKindError, quoted
+from optdesign.formats.parsing.time_units import TimeUnit, time_unit
 from optdesign.formats.registry import READERS, SEARCHED_CHARACTERS, Reader
 from optdesign.formats.satellites.ephemeris import SLACK_S
 from optdesign.formats.satellites.records import Record
@@ -38,9 +40,11 @@ _KM_PER_UNIT = {
     **{"feet": 0.3048e-3, "kilofeet": 0.3048, "nauticalmiles": 1.852, "statutemiles": 1.609344},
 }
 _ELAPSED_FORMATS = {"EPSEC": 1.0, "EPMIN": 60.0, "EPHR": 3600.0, "EPDAY": 86400.0}
-_GREGORIAN_FORMATS = {"UTCG": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDBG": "TDB"}
-_JULIAN_FORMATS = {"JDATE": ("JD", "UTC"), "MODJDATE": ("MJD", "UTC"), "JED": ("JD", "TDB")}
-_ISO_FORMATS = ("ISO-YMD", "ISO-YD")
+# The formats of dates that are read, and how many cells each takes.
+_DATE_CELLS = {
+    **dict.fromkeys(("UTCG", "TAIG", "GPSG", "TDTG", "TDBG"), 4),
+    **dict.fromkeys(("ISO-YMD", "ISO-YD", "JDATE", "MODJDATE", "JED"), 1),
+}
 # The tables that may stand beside the states.
 _OTHER_TABLES = ("covariancetime", "stateerrortransition", "begin")
 
@@ -212,15 +216,15 @@ def _clock(header: Fields) -> tuple[int, Callable[[str, str], Epoch]]:
     if name in _ELAPSED_FORMATS:
         origin, unit_s = header.epoch("ScenarioEpoch"), _ELAPSED_FORMATS[name]
         return 1, lambda text, place: relative_epoch(origin, text, place, unit_s)
-    if name in _GREGORIAN_FORMATS:
-        return 4, lambda text, place: parse_epoch(text.strip('"'), place, _GREGORIAN_FORMATS[name])
-    if name in _ISO_FORMATS:
-        return 1, lambda text, place: parse_epoch(text.strip('"'), place)
-    if name in _JULIAN_FORMATS:
-        prefix, system = _JULIAN_FORMATS[name]
-        return 1, lambda text, place: parse_epoch(f"{prefix} {_without_exponent(text)}", place, system)
+    if name in _DATE_CELLS and (unit := time_unit(name)):
+        return _DATE_CELLS[name], partial(_parse_date, unit)
     fix = "Export the times as EpSec, UTCG or ISO-YMD."
     raise InputError(f"{header.place('TimeFormat')}: {quoted(header.get('TimeFormat'))} is not read. {fix}")
+
+
+def _parse_date(unit: TimeUnit, text: str, place: str) -> Epoch:
+    text = _without_exponent(text) if unit.day_count else text.strip('"')
+    return parse_epoch(unit.spelled_out(text, "."), place, unit.system or "UTC")
 
 
 def _without_exponent(text: str) -> str:

@@ -45,6 +45,12 @@ def test_every_form_gives_the_same_orbit(tmp_path, text):
     assert (satellite.name, satellite.epoch) == ("file1", EPOCH) and error_m(satellite) < 1e-3
 
 
+def test_a_julian_ephemeris_date_is_in_terrestrial_time(tmp_path):
+    # So AGI's list of date formats defines it. TT is 69.184 s ahead of UTC, and in March TDB 1.5 ms more.
+    text = stk("CoordinateSystem ICRF\nTimeFormat JED", times=[f"2461113.{5e13 + t / 864e-12:.0f}" for t in TIMES_S])
+    assert EPOCH - read(tmp_path, text)[0].epoch == pytest.approx(69.184, abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("name", "frame"),
     [("J2000", "EME2000"), ("Fixed", "ITRF"), ("MeanOfDate", "MOD"), ("TrueOfDate", "TOD"), ("TEMEOfDate", "TEME")],
